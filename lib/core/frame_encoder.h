@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "crc.h"
+#include "polar/polar_code.h"
+
+#include <gnuradio/hpcm/code.h>
+
+namespace gr::hpcm::core {
+
+/// Turns a payload into the labels of a frame's PAM symbols.
+class frame_encoder
+{
+public:
+    explicit frame_encoder(code::sptr code);
+
+    /// The payload has one bit to a byte. Bit l of a label is level l.
+    void encode(const std::uint8_t* payload, std::uint8_t* labels);
+
+private:
+    void encode_stage(std::size_t index);
+
+    code::sptr d_code;
+    crc d_crc;
+    std::vector<polar_code> d_stages;
+    std::vector<std::uint8_t> d_info;
+    std::vector<word> d_codeword;
+    std::vector<std::uint8_t> d_tail;
+    std::vector<std::uint8_t> d_level_bits; ///< Level after level.
+};
+
+} // namespace gr::hpcm::core

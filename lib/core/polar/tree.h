@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace gr::hpcm::core {
+
+enum class node_kind : std::uint8_t {
+    rate_0,     ///< all frozen
+    rate_1,     ///< none frozen
+    repetition, ///< all but the last frozen
+    parity,     ///< only the first frozen
+    branch,     ///< anything else: decoded through its two halves
+};
+
+/// The decoding tree, cut off at every node that is not a branch, in the order of decoding.
+std::vector<node_kind> pruned_tree(const std::vector<std::uint8_t>& info_mask);
+
+} // namespace gr::hpcm::core
