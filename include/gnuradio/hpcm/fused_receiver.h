@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/hpcm/frame_receiver.h>
+
+namespace gr::hpcm {
+
+/// Demapper and decoders in one block: the same bits, without the messages.
+class fused_receiver : virtual public frame_receiver
+{
+public:
+    using sptr = std::shared_ptr<fused_receiver>;
+
+    /// \param packed eight payload bits in a byte, most significant first, instead of one.
+    static sptr make(const code::sptr& code, double snr_db, int list_size = 1, bool packed = false);
+};
+
+} // namespace gr::hpcm

@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# The core is a target of its own so that it cannot come to depend on GNU Radio.
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cc)
+add_library(hpcm-core OBJECT ${core_sources})
+target_include_directories(hpcm-core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(hpcm-core PUBLIC hwy::hwy)
+# Kernels fuse a multiply and an add only where they ask to, so that results do not move with the
+# compiler's choices.
+target_compile_options(hpcm-core PRIVATE -ffp-contract=off -fno-semantic-interposition)
+
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+add_library(gnuradio-hpcm SHARED ${block_sources})
+target_include_directories(gnuradio-hpcm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(gnuradio-hpcm PUBLIC gnuradio::gnuradio-runtime PRIVATE hpcm-core)
+set_target_properties(gnuradio-hpcm PROPERTIES
+  VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR})
+
+install(TARGETS gnuradio-hpcm)

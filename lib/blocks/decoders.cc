@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/hpcm/decoders.h>
+
+#include "core/stage_decoder.h"
+#include "messages.h"
+#include "streams.h"
+#include "vector_pool.h"
+
+#include <gnuradio/io_signature.h>
+
+namespace gr::hpcm {
+namespace {
+
+/// Level and tail decoders differ only in the stage that they take.
+template <class Interface>
+class decoder_impl : public Interface
+{
+public:
+    decoder_impl(const std::string& name, const code& code, std::size_t stage)
+        : gr::block(name, io_signature::make(0, 0, 0), io_signature::make(0, 0, 0)),
+          d_identity{code.fingerprint(), stage}, d_decoder(code, stage)
+    {
+        const pmt::pmt_t llr_port = pmt::intern("llr");
+        this->message_port_register_in(llr_port);
+        this->message_port_register_out(d_bits_port);
+        this->set_msg_handler(llr_port, [this](const pmt::pmt_t& raw) { handle(raw); });
+    }
+
+    std::uint64_t refused_messages() const override { return d_refusals.count(); }
+
+    bool start() override
+    {
+        if (pmt::is_null(this->message_subscribers(d_bits_port))) {
+            this->d_logger->error("{}: port bits is not connected", stage_name());
+        }
+        reply(messages::make_greeting(d_identity, this->alias()));
+        return true;
+    }
+
+private:
+    std::string stage_name() const { return "stage " + std::to_string(d_identity.stage); }
+
+    void reply(const pmt::pmt_t& message) { this->message_port_pub(d_bits_port, message); }
+
+    void handle(const pmt::pmt_t& raw)
+    {
+        try {
+            answer(messages::message(raw));
+        } catch (const messages::malformed& problem) {
+            d_refusals.add(stage_name(), problem.what(), *this->d_logger);
+        }
+    }
+
+    void answer(const messages::message& request)
+    {
+        const messages::frame_range frames = request.frames();
+        const messages::identity& about = request.about();
+        if (about.code != d_identity.code || about.stage != d_identity.stage) {
+            const std::string reason =
+                about.code != d_identity.code
+                    ? "it was sent LLRs of another code"
+                    : "it was sent the LLRs of stage " + std::to_string(about.stage);
+            d_refusals.add(stage_name(), reason, *this->d_logger);
+            reply(messages::make_error(d_identity, frames, reason));
+            return;
+        }
+        const float* llr = request.llrs(d_decoder.length());
+        std::size_t length = frames.count * d_decoder.info_bits();
+        const pmt::pmt_t bits = d_pool.bytes(length);
+        d_decoder.decode_rows(llr, frames.count, pmt::u8vector_writable_elements(bits, length));
+        reply(messages::make_data(d_identity, frames, bits));
+    }
+
+    const pmt::pmt_t d_bits_port = pmt::intern("bits");
+    messages::identity d_identity;
+    core::stage_decoder d_decoder;
+    vector_pool d_pool;
+    messages::refusals d_refusals;
+};
+
+} // namespace
+
+level_decoder::sptr level_decoder::make(const code::sptr& code, int level)
+{
+    const std::size_t stage = core::level_stage(required(code), level);
+    return gnuradio::make_block_sptr<decoder_impl<level_decoder>>("hpcm_level_decoder", *code,
+                                                                  stage);
+}
+
+tail_decoder::sptr tail_decoder::make(const code::sptr& code)
+{
+    const std::vector<stage>& stages = required(code).stages();
+    if (!stages.back().is_tail) {
+        throw std::invalid_argument("this code has no tail: each of its " +
+                                    std::to_string(stages.size()) +
+                                    " stages takes a level_decoder");
+    }
+    return gnuradio::make_block_sptr<decoder_impl<tail_decoder>>("hpcm_tail_decoder", *code,
+                                                                 stages.size() - 1);
+}
+
+} // namespace gr::hpcm

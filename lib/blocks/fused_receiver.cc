@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/hpcm/fused_receiver.h>
+
+#include "core/frame_decoder.h"
+#include "receiving_block.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <algorithm>
+
+namespace gr::hpcm {
+namespace {
+
+class fused_receiver_impl : public fused_receiver, public receiving_block
+{
+public:
+    fused_receiver_impl(const code::sptr& code, double snr_db, int list_size, bool packed)
+        : gr::block("hpcm_fused_receiver", io_signature::make(1, 1, sizeof(gr_complex)),
+                    io_signature::make(1, 1, 1)),
+          receiving_block(code, snr_db, packed), d_decoder(code, list_size),
+          d_payload(code->info_bits())
+    {
+        configure_streams();
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required_items) override
+    {
+        required_items[0] = items_for_a_frame();
+    }
+
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        const auto* in = static_cast<const gr_complex*>(input_items[0]);
+        auto* out = static_cast<std::uint8_t*>(output_items[0]);
+        const std::size_t symbols = d_code->symbols();
+        const std::size_t count = std::min(static_cast<std::size_t>(ninput_items[0]) / symbols,
+                                           static_cast<std::size_t>(noutput_items) / d_frame_items);
+        const taken_frames taken = take_frames(count);
+        for (std::size_t frame = 0; frame < count; ++frame) {
+            const bool ok =
+                d_decoder.decode(in + frame * symbols, taken.snr_db[frame], d_payload.data());
+            put_frame(d_payload.data(), ok, frame, out);
+        }
+        for (const gr::tag_t& tag : taken.tags) {
+            put_tag(tag, tag.offset);
+        }
+        consume_each(static_cast<int>(count * symbols));
+        return static_cast<int>(count * d_frame_items);
+    }
+
+private:
+    core::frame_decoder d_decoder;
+    std::vector<std::uint8_t> d_payload;
+};
+
+} // namespace
+
+fused_receiver::sptr fused_receiver::make(const code::sptr& code, double snr_db, int list_size,
+                                          bool packed)
+{
+    return gnuradio::make_block_sptr<fused_receiver_impl>(code, snr_db, list_size, packed);
+}
+
+} // namespace gr::hpcm

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The messages between demapper and decoders, as docs/messages.md describes them.
+#pragma once
+
+#include <gnuradio/logger.h>
+#include <pmt/pmt.h>
+
+#include <atomic>
+#include <cstdint>
+#include <optional>
+#include <stdexcept>
+#include <string>
+
+namespace gr::hpcm::messages {
+
+/// Thrown for a message that does not follow the format.
+class malformed : public std::runtime_error
+{
+public:
+    using std::runtime_error::runtime_error;
+};
+
+/// The stage and code that a message is about.
+struct identity {
+    std::string code;
+    std::uint64_t stage = 0;
+};
+
+/// A run of consecutive frames.
+struct frame_range {
+    std::uint64_t first = 0;
+    std::uint64_t count = 0;
+};
+
+/// A message whose metadata has been checked.
+class message
+{
+public:
+    /// Throws malformed.
+    explicit message(const pmt::pmt_t& raw);
+
+    const identity& about() const { return d_about; }
+
+    /// The alias of the decoder that sent it, if this is a greeting.
+    std::optional<std::string> greeter() const;
+
+    /// Why the decoder could not answer, if it could not.
+    std::optional<std::string> error() const;
+
+    /// These throw malformed unless the message holds what they return.
+    frame_range frames() const;
+    const float* llrs(std::size_t per_frame) const;
+    const std::uint8_t* bits(std::size_t per_frame) const;
+
+private:
+    pmt::pmt_t find(const pmt::pmt_t& key) const;
+    std::optional<std::string> text(const pmt::pmt_t& key) const;
+    std::uint64_t number(const pmt::pmt_t& key) const;
+    void check_length(std::size_t per_frame) const;
+
+    pmt::pmt_t d_metadata;
+    pmt::pmt_t d_data;
+    identity d_about;
+};
+
+/// A request (`data` holds LLRs) or its reply (`data` holds bits).
+pmt::pmt_t make_data(const identity& about, frame_range frames, const pmt::pmt_t& data);
+pmt::pmt_t make_error(const identity& about, frame_range frames, const std::string& reason);
+pmt::pmt_t make_greeting(const identity& about, const std::string& alias);
+
+/// Counts refused messages, and logs them ever more rarely so that a flood does not fill the log.
+class refusals
+{
+public:
+    void add(const std::string& where, const std::string& reason, gr::logger& logger);
+    std::uint64_t count() const { return d_count; }
+
+private:
+    std::atomic<std::uint64_t> d_count{0};
+};
+
+} // namespace gr::hpcm::messages
