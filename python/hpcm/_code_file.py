@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The JSON form of a code. docs/code-files.md describes it."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _checks, _files
+from ._format import frame_format
+
+FORMAT = 1
+MAX_BYTES = 64 * 2**20
+PARAMETERS = ("scheme", "qam", "split", "symbols", "interleaver", "interleaver_seed", "crc", "tail")
+
+
+def dumps(arguments: dict[str, Any], info_bits: int) -> str:
+    """From the arguments of `Code`. Each stage gets one line."""
+    fields = {"format": FORMAT, **{name: arguments[name] for name in PARAMETERS}}
+    fields |= {"info_bits": info_bits, "design_snr_db": arguments["design_snr_db"]}
+    lines = [f"  {json.dumps(name)}: {json.dumps(value)}," for name, value in fields.items()]
+    stages = ",\n".join(f"    {np.flatnonzero(mask).tolist()}" for mask in arguments["info_masks"])
+    return "\n".join(["{", *lines, '  "info_sets": [', stages, "  ]", "}", ""])
+
+
+def loads(text: str) -> dict[str, Any]:
+    """The arguments of `Code`. Raises ValueError, naming the cause."""
+    fields = _files.parse_json_object(text)
+    _files.check_format(fields, "code file", FORMAT)
+    for name in (*PARAMETERS, "info_bits", "info_sets"):
+        if name not in fields:
+            raise ValueError(f"the field '{name}' is missing")
+    parameters = {name: fields[name] for name in PARAMETERS}
+    layout = frame_format(**parameters)
+    lengths = layout.stage_lengths()
+
+    info_sets = fields["info_sets"]
+    if not isinstance(info_sets, list) or len(info_sets) != len(lengths):
+        raise ValueError(f"info_sets must hold one list for each of the {len(lengths)} stages")
+    masks = [_mask(stage, info_sets[stage], length) for stage, length in enumerate(lengths)]
+    carried = sum(int(mask.sum()) for mask in masks) - layout.crc_bits()
+    if carried != _checks.integer("info_bits", fields["info_bits"]):
+        raise ValueError(f"info_bits is {fields['info_bits']}, but info_sets carry {carried}")
+    return {**parameters, "info_masks": masks, "design_snr_db": fields.get("design_snr_db")}
+
+
+def _mask(stage: int, positions: object, length: int) -> NDArray[np.bool_]:
+    if not isinstance(positions, list):
+        raise ValueError(f"the information set of stage {stage} must be a list of positions")
+    mask = np.zeros(length, dtype=bool)
+    for entry in positions:
+        position = _checks.integer(f"a position in stage {stage}", entry, 0, length - 1)
+        if mask[position]:
+            raise ValueError(f"position {position} appears twice in stage {stage}")
+        mask[position] = True
+    return mask

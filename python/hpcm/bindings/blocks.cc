@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/hpcm/awgn_channel.h>
+#include <gnuradio/hpcm/decoders.h>
+#include <gnuradio/hpcm/demapper.h>
+#include <gnuradio/hpcm/encoder.h>
+#include <gnuradio/hpcm/error_counter.h>
+#include <gnuradio/hpcm/fused_receiver.h>
+#include <gnuradio/hpcm/mapper.h>
+
+namespace gr::hpcm::bindings {
+namespace {
+
+// Naming every base tells pybind11 that the pointers differ, as they do under virtual inheritance.
+template <class Block, class... Bases>
+using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+/// Python holds codes by a pointer that is not const.
+template <class Block, class... Arguments>
+auto init_with_code()
+{
+    return py::init([](const std::shared_ptr<code>& code, Arguments... arguments) {
+        return Block::make(code, arguments...);
+    });
+}
+
+void bind_transmitting(py::module_& module)
+{
+    block_class<encoder>(module, "encoder")
+        .def(init_with_code<encoder, bool>())
+        .def("partial_items", &encoder::partial_items)
+        .def("error", &encoder::error);
+
+    block_class<mapper, gr::sync_decimator, gr::sync_block>(module, "mapper")
+        .def(init_with_code<mapper>())
+        .def("error", &mapper::error);
+}
+
+void bind_receiving(py::module_& module)
+{
+    block_class<frame_receiver>(module, "frame_receiver")
+        .def("set_snr_db", &frame_receiver::set_snr_db, py::arg("snr_db"))
+        .def("snr_db", &frame_receiver::snr_db)
+        .def("frames", &frame_receiver::frames)
+        .def("failed_frames", &frame_receiver::failed_frames)
+        .def("partial_items", &frame_receiver::partial_items)
+        .def("error", &frame_receiver::error);
+
+    block_class<fused_receiver, frame_receiver>(module, "fused_receiver")
+        .def(init_with_code<fused_receiver, double, int, bool>());
+
+    block_class<demapper, frame_receiver>(module, "demapper")
+        .def(init_with_code<demapper, double, int, bool, double>())
+        .def("refused_messages", &demapper::refused_messages);
+    module.attr("DEFAULT_TIMEOUT") = demapper::default_timeout;
+
+    block_class<message_decoder>(module, "message_decoder")
+        .def("refused_messages", &message_decoder::refused_messages);
+    block_class<level_decoder, message_decoder>(module, "level_decoder")
+        .def(init_with_code<level_decoder, int>());
+    block_class<tail_decoder, message_decoder>(module, "tail_decoder")
+        .def(init_with_code<tail_decoder>());
+}
+
+void bind_measuring(py::module_& module)
+{
+    block_class<awgn_channel, gr::sync_block>(module, "awgn_channel")
+        .def(py::init(&awgn_channel::make))
+        .def("set_snr_db", &awgn_channel::set_snr_db, py::arg("snr_db"))
+        .def("snr_db", &awgn_channel::snr_db);
+
+    block_class<error_counter>(module, "error_counter")
+        .def(init_with_code<error_counter, bool>())
+        .def("frames", &error_counter::frames)
+        .def("frame_errors", &error_counter::frame_errors)
+        .def("bits", &error_counter::bits)
+        .def("bit_errors", &error_counter::bit_errors)
+        .def("fer", &error_counter::fer)
+        .def("ber", &error_counter::ber)
+        .def("reset", &error_counter::reset);
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    bind_transmitting(module);
+    bind_receiving(module);
+    bind_measuring(module);
+}
+
+} // namespace gr::hpcm::bindings

@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include "core/frame_decoder.h"
+#include "core/frame_encoder.h"
+#include "core/frame_format.h"
+#include "core/labeling.h"
+#include "core/noise.h"
+#include "core/snr.h"
+#include "core/symbol_mapper.h"
+#include "core/vector_targets.h"
+
+namespace gr::hpcm::bindings {
+namespace {
+
+using sample = std::complex<float>;
+using mask = std::vector<std::uint8_t>;
+
+const std::uint8_t* checked_bits(const array<std::uint8_t>& bits)
+{
+    const auto count = static_cast<std::size_t>(bits.size());
+    if (core::first_too_wide(bits.data(), count, 1) < count) {
+        throw std::invalid_argument("bits must hold only 0 and 1");
+    }
+    return bits.data();
+}
+
+mask to_mask(const array<std::uint8_t>& bits)
+{
+    const std::uint8_t* data = checked_bits(bits);
+    return {data, data + bits.size()};
+}
+
+template <typename T>
+array<T> to_array(const std::vector<T>& values)
+{
+    return array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+array<sample> encode(const std::shared_ptr<code>& code, const array<std::uint8_t>& bits)
+{
+    const std::size_t frames = rows_of(bits, code->info_bits());
+    const std::uint8_t* in = checked_bits(bits);
+    array<sample> symbols = make_rows<sample>(frames, code->symbols());
+    sample* const out = symbols.mutable_data();
+
+    const py::gil_scoped_release unlocked;
+    core::frame_encoder encoder(code);
+    const core::symbol_mapper mapper(*code);
+    std::vector<std::uint8_t> labels(code->pam_symbols());
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        encoder.encode(in + frame * code->info_bits(), labels.data());
+        mapper.map(labels.data(), code->symbols(), out + frame * code->symbols());
+    }
+    return symbols;
+}
+
+py::tuple decode(const std::shared_ptr<code>& code, const array<sample>& samples,
+                 const array<double>& snr_db, int list_size)
+{
+    const std::size_t frames = rows_of(samples, code->symbols());
+    if (static_cast<std::size_t>(snr_db.size()) != frames) {
+        throw std::invalid_argument("expected one SNR for each frame");
+    }
+    array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, code->info_bits());
+    array<bool> verdicts(static_cast<py::ssize_t>(frames));
+    const sample* const in = samples.data();
+    const double* const snr = snr_db.data();
+    std::uint8_t* const out = bits.mutable_data();
+    bool* const ok = verdicts.mutable_data();
+    {
+        const py::gil_scoped_release unlocked;
+        core::frame_decoder decoder(code, list_size);
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            ok[frame] =
+                decoder.decode(in + frame * code->symbols(), core::checked_snr_db(snr[frame]),
+                               out + frame * code->info_bits());
+        }
+    }
+    return py::make_tuple(bits, verdicts);
+}
+
+array<std::uint8_t> polar_encode(const array<std::uint8_t>& bits, const array<std::uint8_t>& info)
+{
+    core::polar_code polar(to_mask(info));
+    const std::size_t frames = rows_of(bits, polar.info_bits());
+    const std::uint8_t* in = checked_bits(bits);
+    array<std::uint8_t> codewords = make_rows<std::uint8_t>(frames, polar.length());
+    std::uint8_t* const out = codewords.mutable_data();
+
+    const py::gil_scoped_release unlocked;
+    std::vector<core::word> packed(core::words_for(polar.length()));
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        polar.encode(in + frame * polar.info_bits(), packed.data());
+        core::unpack_words(packed.data(), polar.length(), out + frame * polar.length());
+    }
+    return codewords;
+}
+
+array<std::uint8_t> polar_decode(const array<float>& llr, const array<std::uint8_t>& info,
+                                 int list_size)
+{
+    core::check_list_size(list_size);
+    core::stage_decoder decoder(to_mask(info));
+    const std::size_t frames = rows_of(llr, decoder.length());
+    array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, decoder.info_bits());
+    std::uint8_t* const out = bits.mutable_data();
+
+    const py::gil_scoped_release unlocked;
+    decoder.decode_rows(llr.data(), frames, out);
+    return bits;
+}
+
+/// The LLRs of the stage that follows the rows of `decided`, for one frame.
+array<float> demap(int levels, int split, scheme_kind scheme, const array<sample>& samples,
+                   double snr_db, const array<std::uint8_t>& decided)
+{
+    const auto symbols = static_cast<std::size_t>(samples.size());
+    core::frame_demapper demapper(levels, split, scheme, symbols);
+    const std::size_t count = 2 * symbols;
+    const std::size_t stage = rows_of(decided, count);
+    const bool is_compound = scheme == scheme_kind::compound;
+    const int last_stage = is_compound ? levels - 1 : std::min(split, levels - 1);
+    if (symbols == 0 || stage > static_cast<std::size_t>(last_stage)) {
+        throw std::invalid_argument("there is no such stage");
+    }
+    const std::uint8_t* bits = checked_bits(decided);
+    std::vector<core::word> packed(stage * core::words_for(count));
+    for (std::size_t level = 0; level < stage; ++level) {
+        core::pack_words(bits + level * count, count, &packed[level * core::words_for(count)]);
+    }
+    const bool is_tail = !is_compound && stage == static_cast<std::size_t>(split);
+    array<float> llr = make_rows<float>(is_tail ? levels - split : 1, count);
+    demapper.load(samples.data(), core::checked_snr_db(snr_db));
+    demapper.demap(stage, packed.data(), llr.mutable_data());
+    return llr;
+}
+
+array<sample> noise(std::uint64_t seed, std::uint64_t first, std::size_t count)
+{
+    std::vector<sample> samples(count);
+    core::add_noise(seed, first, 1, samples.data(), count, samples.data());
+    return to_array(samples);
+}
+
+void bind_code(py::module_& module)
+{
+    py::enum_<scheme_kind>(module, "Scheme")
+        .value("hybrid", scheme_kind::hybrid)
+        .value("compound", scheme_kind::compound);
+    py::enum_<interleaver_kind>(module, "Interleaver")
+        .value("block", interleaver_kind::block)
+        .value("random", interleaver_kind::random);
+
+    py::class_<frame_format>(module, "FrameFormat")
+        .def(py::init<int, int, int, scheme_kind, interleaver_kind, std::uint64_t, std::string>())
+        .def_readonly("qam", &frame_format::qam)
+        .def_readonly("split", &frame_format::split)
+        .def_readonly("symbols", &frame_format::symbols)
+        .def_readonly("scheme", &frame_format::scheme)
+        .def_readonly("interleaver", &frame_format::interleaver)
+        .def_readonly("interleaver_seed", &frame_format::interleaver_seed)
+        .def_readonly("crc", &frame_format::crc)
+        .def("stage_lengths", &core::stage_lengths)
+        .def("tail_places",
+             [](const frame_format& format) { return to_array(core::tail_places(format)); })
+        .def("crc_bits", [](const frame_format& format) { return core::crc(format.crc).bits(); });
+
+    py::class_<code, std::shared_ptr<code>>(module, "Code")
+        .def(py::init([](const frame_format& format, const std::vector<array<std::uint8_t>>& info) {
+            std::vector<mask> masks(info.size());
+            std::transform(info.begin(), info.end(), masks.begin(), to_mask);
+            return std::make_shared<code>(format, std::move(masks));
+        }))
+        .def_property_readonly("format", &code::format)
+        .def_property_readonly("levels", &code::levels)
+        .def_property_readonly("info_bits", &code::info_bits)
+        .def_property_readonly("fingerprint", &code::fingerprint)
+        .def_property_readonly("has_tail",
+                               [](const code& code) { return code.stages().back().is_tail; })
+        .def("level_stage", &core::level_stage)
+        .def("encode", &encode)
+        .def("decode", &decode);
+}
+
+} // namespace
+
+void bind_core(py::module_& module)
+{
+    bind_code(module);
+    module.def("levels_of", &core::levels_of);
+    module.def("checked_snr_db", &core::checked_snr_db);
+    module.def("labels",
+               [](int levels, int split) { return to_array(core::hybrid_labels(levels, split)); });
+    module.def("polar_encode", &polar_encode);
+    module.def("polar_decode", &polar_decode);
+    module.def("demap", &demap);
+    module.def("noise", &noise);
+    module.def("vector_targets", &core::vector_targets);
+    module.def("vector_target", &core::vector_target);
+    module.def("use_vector_target", &core::use_vector_target);
+}
+
+} // namespace gr::hpcm::bindings
