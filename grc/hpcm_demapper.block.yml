@@ -1,0 +1,98 @@
+id: hpcm_demapper
+label: HPCM Demapper
+category: '[Hybrid Polar Coded Modulation]/Parts'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid")
+- id: snr_db
+  label: Es/N0 (dB)
+  dtype: real
+  default: '18'
+- id: list_size
+  label: List Size
+  dtype: int
+  default: '1'
+  hide: part
+- id: packed
+  label: Payload
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [One bit per byte, Packed bytes]
+- id: timeout
+  label: Timeout (s)
+  dtype: real
+  default: '10'
+  hide: part
+
+inputs:
+- label: symbols
+  domain: stream
+  dtype: complex
+- id: bits0
+  domain: message
+- id: bits1
+  domain: message
+  hide: ${ code.stages <= 1 }
+- id: bits2
+  domain: message
+  hide: ${ code.stages <= 2 }
+- id: bits3
+  domain: message
+  hide: ${ code.stages <= 3 }
+- id: bits4
+  domain: message
+  hide: ${ code.stages <= 4 }
+- id: bits5
+  domain: message
+  hide: ${ code.stages <= 5 }
+
+outputs:
+- label: payload
+  domain: stream
+  dtype: byte
+- id: llr0
+  domain: message
+- id: llr1
+  domain: message
+  hide: ${ code.stages <= 1 }
+- id: llr2
+  domain: message
+  hide: ${ code.stages <= 2 }
+- id: llr3
+  domain: message
+  hide: ${ code.stages <= 3 }
+- id: llr4
+  domain: message
+  hide: ${ code.stages <= 4 }
+- id: llr5
+  domain: message
+  hide: ${ code.stages <= 5 }
+
+asserts:
+- ${ code.stages >= 1 }
+- ${ -100 <= snr_db <= 200 }
+- ${ list_size == 1 }
+- ${ packed == 'False' or code.info_bits % 8 == 0 }
+- ${ timeout > 0 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.demapper(${code}, ${snr_db}, ${list_size}, ${packed}, ${timeout})
+  callbacks:
+  - set_snr_db(${snr_db})
+
+documentation: |-
+  The multistage demapper. It sends the LLRs of stage j on llr<j> and takes the decisions back on bits<j>. Connect a Level Decoder for each set-partition level, and a Tail Decoder to the last pair if the code has a tail. The input has unit signal power and starts on a frame boundary.
+
+  A decoder that is miswired, has another code, or is silent for longer than the timeout ends the stream with an error that names the stage.
+
+  Es/N0 can be changed while running. A stream tag snr_db sets it from the frame that holds the tag on.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1

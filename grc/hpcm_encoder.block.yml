@@ -1,0 +1,43 @@
+id: hpcm_encoder
+label: HPCM Encoder
+category: '[Hybrid Polar Coded Modulation]/Parts'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid")
+- id: packed
+  label: Payload
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [One bit per byte, Packed bytes]
+
+inputs:
+- label: payload
+  domain: stream
+  dtype: byte
+
+outputs:
+- label: labels
+  domain: stream
+  dtype: byte
+
+asserts:
+- ${ code.stages >= 1 }
+- ${ packed == 'False' or code.info_bits % 8 == 0 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.encoder(${code}, ${packed})
+
+documentation: |-
+  Encodes each stage and interleaves the tail. Puts out one byte for each PAM symbol, whose bit l is level l.
+
+  A stream that ends inside a frame is filled up with zeros, with a warning. Packed bytes are read most significant bit first.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1

@@ -1,0 +1,37 @@
+id: hpcm_level_decoder
+label: HPCM Level Decoder
+category: '[Hybrid Polar Coded Modulation]/Parts'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid")
+- id: level
+  label: Level
+  dtype: int
+  default: '0'
+
+inputs:
+- id: llr
+  domain: message
+
+outputs:
+- id: bits
+  domain: message
+
+asserts:
+- ${ 0 <= level < code.stages }
+- ${ code.info_masks[level].size == 2 * code.symbols }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.level_decoder(${code}, ${level})
+
+documentation: |-
+  The polar decoder of one level, counted from 0. Connect it to the demapper's ports of the same number.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1

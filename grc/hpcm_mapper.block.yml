@@ -1,0 +1,34 @@
+id: hpcm_mapper
+label: HPCM Mapper
+category: '[Hybrid Polar Coded Modulation]/Parts'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid")
+
+inputs:
+- label: labels
+  domain: stream
+  dtype: byte
+
+outputs:
+- label: symbols
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ code.stages >= 1 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.mapper(${code})
+
+documentation: |-
+  Maps two labels, I then Q, to one QAM symbol under the hybrid labeling. The output has unit mean power.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1

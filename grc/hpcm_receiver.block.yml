@@ -1,0 +1,56 @@
+id: hpcm_receiver
+label: HPCM Receiver
+category: '[Hybrid Polar Coded Modulation]'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid")
+- id: snr_db
+  label: Es/N0 (dB)
+  dtype: real
+  default: '18'
+- id: list_size
+  label: List Size
+  dtype: int
+  default: '1'
+  hide: part
+- id: packed
+  label: Payload
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [One bit per byte, Packed bytes]
+
+inputs:
+- label: symbols
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: payload
+  domain: stream
+  dtype: byte
+
+asserts:
+- ${ code.stages >= 1 }
+- ${ -100 <= snr_db <= 200 }
+- ${ list_size == 1 }
+- ${ packed == 'False' or code.info_bits % 8 == 0 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.receiver(${code}, ${snr_db}, ${list_size}, ${packed})
+  callbacks:
+  - set_snr_db(${snr_db})
+
+documentation: |-
+  The demapper and a decoder for each stage, wired by messages. The input has unit signal power and starts on a frame boundary.
+
+  Es/N0 can be changed while running. A stream tag snr_db sets it from the frame that holds the tag on.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1

@@ -1,0 +1,32 @@
+id: hpcm_tail_decoder
+label: HPCM Tail Decoder
+category: '[Hybrid Polar Coded Modulation]/Parts'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid")
+
+inputs:
+- id: llr
+  domain: message
+
+outputs:
+- id: bits
+  domain: message
+
+asserts:
+- ${ code.has_tail }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.tail_decoder(${code})
+
+documentation: |-
+  De-interleaves and decodes the Gray-labelled levels. Connect it to the demapper's last pair of ports.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1

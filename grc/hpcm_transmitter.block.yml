@@ -1,0 +1,43 @@
+id: hpcm_transmitter
+label: HPCM Transmitter
+category: '[Hybrid Polar Coded Modulation]'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid")
+- id: packed
+  label: Payload
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [One bit per byte, Packed bytes]
+
+inputs:
+- label: payload
+  domain: stream
+  dtype: byte
+
+outputs:
+- label: symbols
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ code.stages >= 1 }
+- ${ packed == 'False' or code.info_bits % 8 == 0 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.transmitter(${code}, ${packed})
+
+documentation: |-
+  Encodes the payload and maps it to QAM symbols of unit mean power.
+
+  A stream that ends inside a frame is filled up with zeros, with a warning. Packed bytes are read most significant bit first.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1
