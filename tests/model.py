@@ -1,0 +1,172 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The scheme in plain NumPy, to be read beside the paper. It shares no code with the module.
+
+Arrays have one row for each frame. Amplitudes are the paper's: -(2^m - 1), ..., -1, 1, ...
+"""
+
+import numpy as np
+from scipy.special import logsumexp
+
+# TS 38.212 section 5.1 and IEEE 802.3, as the powers in each generator polynomial.
+CRC_POWERS = {
+    "crc6": (6, 5, 0),
+    "crc11": (11, 10, 9, 5, 0),
+    "crc16": (16, 12, 5, 0),
+    "crc24a": (24, 23, 18, 17, 14, 11, 10, 7, 6, 5, 4, 3, 1, 0),
+    "crc24b": (24, 23, 6, 5, 1, 0),
+    "crc24c": (24, 23, 21, 20, 17, 15, 13, 12, 8, 4, 2, 1, 0),
+    "crc32": (32, 26, 23, 22, 16, 12, 11, 10, 8, 7, 5, 4, 2, 1, 0),
+}
+
+
+def amplitudes(m):
+    return np.arange(1 - 2**m, 2**m, 2.0)
+
+
+def unit_power_scale(m):
+    return np.sqrt(2 * np.mean(amplitudes(m) ** 2))
+
+
+def gray_code(bits):
+    """Built by reflection, with the first level changing fastest."""
+    if bits == 0:
+        return [[]]
+    shorter = gray_code(bits - 1)
+    return [[*word, 0] for word in shorter] + [[*word, 1] for word in reversed(shorter)]
+
+
+def labels(m, s):
+    """Section III-B: set partitioning for s levels, then Gray labels within each subset."""
+    rows = [[(i >> j) & 1 for j in range(s)] + gray_code(m - s)[i >> s] for i in range(2**m)]
+    return np.array(rows, dtype=np.uint8)
+
+
+def compound_kernel(m):
+    """K_m of section II-D."""
+    return np.eye(m, dtype=int) + np.eye(m, k=-1, dtype=int)
+
+
+def level_llrs(m, s, y, snr_db, level, decided):
+    """Section III-A: one level's LLRs from PAM samples y, given the levels in `decided`."""
+    x, label = amplitudes(m), labels(m, s)
+    variance = np.mean(x**2) / 10 ** (snr_db / 10)
+    # Without the y^2 that all points share, which would swamp the rest far from the constellation.
+    log_w = (2 * y[..., None] * x - x**2) / (2 * variance)
+    for j, bits in enumerate(decided):
+        log_w = np.where(label[:, j] == bits[..., None], log_w, -np.inf)
+    zero, one = (logsumexp(log_w[..., label[:, level] == b], axis=-1) for b in (0, 1))
+    return zero - one
+
+
+def compound_llrs(m, y, snr_db, decided):
+    """The next component's LLRs when the Gray levels are taken as independent channels."""
+    gray = np.stack([level_llrs(m, 0, y, snr_db, level, []) for level in range(m)], axis=-1)
+    components = labels(m, m)
+    log_w = -gray @ (components @ compound_kernel(m) % 2).T
+    for j, bits in enumerate(decided):
+        log_w = np.where(components[:, j] == bits[..., None], log_w, -np.inf)
+    zero, one = (logsumexp(log_w[..., components[:, len(decided)] == b], axis=-1) for b in (0, 1))
+    return zero - one
+
+
+def stage_llrs(m, s, compound, samples, snr_db, decided):
+    """The LLRs of the stage after `decided`; the tail's come level after level."""
+    y = np.stack([samples.real, samples.imag], axis=-1).astype(float) * unit_power_scale(m)
+    y = y.reshape(*samples.shape[:-1], -1)
+    if compound:
+        return compound_llrs(m, y, snr_db, decided)
+    levels = [len(decided)] if len(decided) < s else range(s, m)
+    return np.concatenate([level_llrs(m, s, y, snr_db, j, decided) for j in levels], axis=-1)
+
+
+def transform(u):
+    """u times the Kronecker power of K_2."""
+    if u.shape[-1] == 1:
+        return u
+    first, second = np.split(u, 2, axis=-1)
+    return np.concatenate([transform(first ^ second), transform(second)], axis=-1)
+
+
+def polar_encode(bits, mask):
+    u = np.zeros((len(bits), len(mask)), dtype=np.uint8)
+    u[:, mask] = bits
+    return transform(u)
+
+
+def exact_check(a, b):
+    return np.logaddexp(0, a + b) - np.logaddexp(a, b)
+
+
+def min_sum_check(a, b):
+    return np.sign(a) * np.sign(b) * np.minimum(abs(a), abs(b))
+
+
+def sc_codeword(llr, mask, check):
+    if len(mask) == 1:
+        return ((llr < 0) & mask).astype(np.uint8)
+    (a, b), (first_mask, second_mask) = np.split(llr, 2, axis=-1), np.split(mask, 2)
+    first = sc_codeword(check(a, b), first_mask, check)
+    second = sc_codeword(b + np.where(first, -a, a), second_mask, check)
+    return np.concatenate([first ^ second, second], axis=-1)
+
+
+def polar_decode(llr, mask, check=min_sum_check):
+    return transform(sc_codeword(llr, mask, check))[:, mask]
+
+
+def crc_parity(bits, name):
+    """Long division."""
+    powers = CRC_POWERS[name]
+    divisor = np.isin(np.arange(powers[0], -1, -1), powers).astype(np.uint8)
+    rest = np.pad(bits, ((0, 0), (0, powers[0])))
+    for i in range(bits.shape[1]):
+        rest[:, i : i + len(divisor)] ^= rest[:, i, None] * divisor
+    return rest[:, bits.shape[1] :]
+
+
+def split_mix(state):
+    while True:
+        state = (state + 0x9E3779B97F4A7C15) % 2**64
+        z = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+        z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
+        yield z ^ z >> 31
+
+
+def places(code, length):
+    """Where each bit of a stage's codeword is sent, as docs/code-files.md defines it."""
+    order = list(range(length))
+    if code.interleaver == "random" and length > 2 * code.symbols:
+        numbers = split_mix(code.interleaver_seed)
+        for last in range(length - 1, 0, -1):
+            other = next(numbers) % (last + 1)
+            order[last], order[other] = order[other], order[last]
+    return np.array(order)
+
+
+def encode(code, bits):
+    """Section III-C."""
+    m = code.levels
+    if code.crc:
+        bits = np.hstack([bits, crc_parity(bits, code.crc)])
+    sent = []
+    for mask in code.info_masks:
+        info, bits = np.split(bits, [mask.sum()], axis=1)
+        sent.append(polar_encode(info, mask)[:, np.argsort(places(code, len(mask)))])
+    tuples = np.hstack(sent).reshape(len(bits), m, -1).transpose(0, 2, 1)
+    if code.scheme == "compound":
+        tuples = tuples @ compound_kernel(m) % 2
+    index = (tuples[..., None, :] == labels(m, code.split)).all(axis=-1).argmax(axis=-1)
+    x = amplitudes(m)[index] / unit_power_scale(m)
+    return x[:, 0::2] + 1j * x[:, 1::2]
+
+
+def decode(code, samples, snr_db, check=min_sum_check):
+    """The receiver of the paper's figure 3."""
+    decided, info = [], []
+    for mask in code.info_masks:
+        llr = stage_llrs(
+            code.levels, code.split, code.scheme == "compound", samples, snr_db, decided
+        )
+        decided.append(sc_codeword(llr[:, places(code, len(mask))], mask, check))
+        info.append(transform(decided[-1])[:, mask])
+    return np.hstack(info)[:, : code.info_bits]

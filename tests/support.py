@@ -1,0 +1,152 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Codes, signals and flowgraphs for the tests."""
+
+import threading
+from pathlib import Path
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, hpcm
+
+ROOT = Path(__file__).parents[1]
+PATIENCE = 60  # seconds: only a hang takes this long
+
+# The SNR in dB at which an independent model with exact LLRs has a frame error rate of 1e-2.
+PAPER_PRESETS = {
+    "qam256-hybrid": 14.70,
+    "qam256-ml": 14.70,
+    "qam256-compound": 15.60,
+    "qam256-bicm": 16.94,
+    "qam64-hybrid": 11.31,
+    "qam64-ml": 11.35,
+    "qam64-compound": 11.79,
+}
+
+
+def outside_vector(name):
+    path = ROOT.parent / "shared" / "vectors" / f"{name}.npy"
+    if not path.exists():
+        pytest.skip("Sionna's test vectors are not part of this project, and were not found")
+    return np.load(path)
+
+
+def random_code(m, split, symbols, seed=0, scheme="hybrid", **options):
+    """Random information sets, denser on the higher stages and positions as real ones are."""
+    random = np.random.default_rng(seed)
+    in_tail = 0 if scheme == "compound" else m - split
+    lengths = [2 * symbols] * (m - in_tail) + [2 * symbols * in_tail] * (in_tail > 0)
+    masks = [random.random(n) < np.linspace(0, 1, n) * (j + 1) / 2 for j, n in enumerate(lengths)]
+    masks[-1][-1] = True
+    return hpcm.Code(
+        qam=4**m, split=split, symbols=symbols, info_masks=masks, scheme=scheme, **options
+    )
+
+
+def payloads(code, frames, seed=0):
+    return np.random.default_rng(seed).integers(2, size=(frames, code.info_bits), dtype=np.uint8)
+
+
+def noisy(x, snr_db, seed=0):
+    noise = np.random.default_rng([seed, 1]).standard_normal((*x.shape, 2), dtype=np.float32)
+    return x + noise.view(np.complex64)[..., 0] * np.float32((10 ** (-snr_db / 10) / 2) ** 0.5)
+
+
+def frame_errors(code, snr_db, frames, **options):
+    errors = 0
+    for seed in range(0, frames, 5000):
+        bits = payloads(code, min(5000, frames - seed), seed)
+        decoded = code.decode(noisy(code.encode(bits), snr_db, seed), snr_db, **options)
+        errors += int((decoded.bits != bits).any(axis=1).sum())
+    return errors
+
+
+def tag(offset, key, value):
+    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
+
+
+def tags_of(sink, key):
+    found = [gr.tag_to_python(each) for each in sink.tags()]
+    return [(each.offset, each.value) for each in found if each.key == key]
+
+
+def source_of(items, repeat=False, tags=()):
+    make = blocks.vector_source_c if np.iscomplexobj(items) else blocks.vector_source_b
+    return make(np.ravel(items).tolist(), repeat, 1, list(tags))
+
+
+def finish(graph):
+    """Waits for a started graph to end by itself."""
+    waiter = threading.Thread(target=gr.top_block_wait_unlocked, args=[graph._impl], daemon=True)
+    waiter.start()
+    waiter.join(PATIENCE)
+    if waiter.is_alive():
+        graph.stop()
+        pytest.fail("the flowgraph hangs")
+
+
+def run(graph):
+    graph.start()
+    finish(graph)
+
+
+def chain(source, *through):
+    """A graph and the vector sink at its end."""
+    is_complex = through[-1].output_signature().sizeof_stream_item(0) == gr.sizeof_gr_complex
+    sink = blocks.vector_sink_c() if is_complex else blocks.vector_sink_b()
+    graph = gr.top_block()
+    graph.connect(source, *through, sink)
+    return graph, sink
+
+
+def stream(items, *through, tags=()):
+    """Runs the items through the blocks, and returns the sink."""
+    graph, sink = chain(source_of(items, tags=tags), *through)
+    run(graph)
+    return sink
+
+
+def rows(sink, width):
+    return np.reshape(sink.data(), (-1, width))
+
+
+def wire(graph, demapper, decoders):
+    for stage, decoder in enumerate(decoders):
+        if decoder is not None:
+            graph.msg_connect(demapper, f"llr{stage}", decoder, "llr")
+            graph.msg_connect(decoder, "bits", demapper, f"bits{stage}")
+
+
+class Collector(gr.sync_block):
+    """A byte sink that a test can wait on."""
+
+    def __init__(self):
+        super().__init__("collector", [np.uint8], None)
+        self.items = bytearray()
+        self._changed = threading.Condition()
+
+    def work(self, input_items, output_items):
+        with self._changed:
+            self.items += input_items[0].tobytes()
+            self._changed.notify_all()
+        return len(input_items[0])
+
+    def wait_for(self, count):
+        with self._changed:
+            assert self._changed.wait_for(lambda: len(self.items) >= count, PATIENCE)
+            return np.array(self.items)
+
+
+class Relay(gr.basic_block):
+    """Passes each message through a function that returns the messages to send on."""
+
+    def __init__(self, function):
+        super().__init__("relay", None, None)
+        self._function = function
+        self.message_port_register_in(pmt.intern("llr"))
+        self.message_port_register_out(pmt.intern("bits"))
+        self.set_msg_handler(pmt.intern("llr"), self.handle)
+
+    def handle(self, message):
+        for each in self._function(message):
+            self.message_port_pub(pmt.intern("bits"), each)

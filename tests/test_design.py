@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import model
+import numpy as np
+import pytest
+from gnuradio import hpcm
+from gnuradio.hpcm.design.genie import error_probabilities
+from support import PAPER_PRESETS, frame_errors, noisy, payloads
+
+
+def assert_reaches_one_percent(code, snr_db):
+    frames = 30_000
+    limit = frames / 100
+    assert frame_errors(code, snr_db, frames) < limit - 2 * limit**0.5
+
+
+@pytest.mark.parametrize(("name", "snr_db"), PAPER_PRESETS.items())
+def test_presets_are_within_a_tenth_of_a_db_of_the_reference(name, snr_db):
+    code = hpcm.load(name)
+    assert code.info_bits == code.levels * code.symbols == 256 * code.levels
+    assert frame_errors(code, snr_db + 0.1, 100_000) < 1000
+
+
+@pytest.mark.parametrize("name", ["qam256-hybrid", "qam64-compound"])
+def test_a_new_design_is_as_good(name):
+    like = hpcm.load(name)
+    snr_db = PAPER_PRESETS[name]
+    code = hpcm.design(like.qam, like.split, 256, like.info_bits, snr_db, like.scheme)
+    assert code.info_bits == like.info_bits
+    assert_reaches_one_percent(code, snr_db + 0.1)
+
+
+def genie_llrs(llr, codeword):
+    if llr.shape[1] == 1:
+        return llr
+    (a, b), (first, second) = np.split(llr, 2, axis=1), np.split(codeword, 2, axis=1)
+    left = genie_llrs(model.exact_check(a, b), first ^ second)
+    return np.hstack([left, genie_llrs(b + np.where(first ^ second, -a, a), second)])
+
+
+@pytest.mark.parametrize(
+    ("options", "lengths"),
+    [
+        ({"split": 1}, [8, 16]),
+        ({"split": 1, "interleaver": "random"}, [8, 16]),
+        ({"split": 3}, [8, 8, 8]),
+        ({"scheme": "compound"}, [8, 8, 8]),
+    ],
+)
+def test_bit_channels_match_the_model_under_a_genie(options, lengths):
+    code = hpcm.Code(qam=64, symbols=4, info_masks=map(np.ones, lengths), **options)
+    frames, snr_db = 20_000, 8
+    bits = payloads(code, frames)
+    y = noisy(code.encode(bits), snr_db)
+    estimates = error_probabilities(code._format, snr_db, 10 * frames)
+    decided = []
+    for estimate, u in zip(estimates, np.split(bits, np.cumsum(lengths[:-1]), axis=1), strict=True):
+        llr = model.stage_llrs(3, code.split, code.scheme == "compound", y, snr_db, decided)
+        decided.append(model.transform(u))
+        leaves = genie_llrs(llr[:, model.places(code, u.shape[1])], decided[-1])
+        terms = 1 / (1 + np.exp(abs(leaves)))
+        margin = 5 * terms.std(axis=0) / frames**0.5 + 1 / frames
+        assert (abs(estimate - terms.mean(axis=0)) < margin).all()
+
+
+def test_the_crc_is_not_counted_in_info_bits():
+    code = hpcm.design(16, 1, 32, 50, 8, crc="crc11", frames=500)
+    assert (code.info_bits, sum(mask.sum() for mask in code.info_masks)) == (50, 61)
+
+
+@pytest.mark.parametrize("snr_db", [-100, 200])
+def test_a_design_at_an_absurd_snr_is_still_a_polar_code(snr_db):
+    mask = hpcm.design(4, 0, 32, 32, snr_db, frames=100).info_masks[0]
+    assert mask[[31, 47, 63]].all()
+    assert not mask[[0, 1, 32]].any()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"qam": 128}, "qam must be one of 4, 16, 64"),
+        ({"split": 5}, "split must be from 0 to 4"),
+        ({"split": None}, "needs a split"),
+        ({"split": 1}, "tail of 1536 bits, which is no power of two; .* 0, 2, 3, 4"),
+        ({"symbols": 300}, "symbols must be a power of two"),
+        ({"symbols": 0}, "symbols must"),
+        ({"info_bits": 2049}, "info_bits must be from 1 to 2048"),
+        ({"info_bits": 0}, "info_bits must be from 1"),
+        ({"info_bits": 2048, "crc": "crc11"}, "from 1 to 2037"),
+        ({"snr_db": float("nan")}, "snr_db"),
+        ({"scheme": "ml"}, "hybrid, compound"),
+        ({"interleaver": "none"}, "block, random"),
+        ({"tail": "turbo"}, "tail must"),
+        ({"frames": 0}, "frames must"),
+    ],
+)
+def test_impossible_designs_are_refused(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        hpcm.design(**{"qam": 256, "split": 2, "info_bits": 1024, "snr_db": 15} | options)

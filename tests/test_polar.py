@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import functools
+import itertools
+
+import model
+import numpy as np
+import pytest
+from gnuradio import hpcm
+from support import outside_vector
+
+
+def masks_of(length):
+    """Each special node alone, in each half of a code, and random mixtures of them."""
+    random = np.random.default_rng(length)
+    index = np.arange(length)
+    weight = np.array([bin(i).count("1") for i in index])
+    special = [index < 0, index >= 0, index == length - 1, index > 0]
+    yield from special
+    yield weight > np.log2(length) / 2
+    yield weight + random.normal(size=length) > np.log2(length) / 2
+    if length <= 1024:
+        yield random.random(length) < 0.5
+    if 2 <= length <= 256:
+        halves = [each[: length // 2] for each in special[:2]]
+        halves += [special[2][length // 2 :], special[3][: length // 2]]
+        yield from map(np.concatenate, itertools.product(halves, repeat=2))
+
+
+@functools.cache
+def cases(length):
+    llr = np.random.default_rng(length).normal(1, 2, (6, length)).astype(np.float32)
+    masks = list(masks_of(length))
+    return llr, [
+        (mask, model.polar_decode(llr, mask)) for mask in masks[-1 if length > 2048 else 0 :]
+    ]
+
+
+@pytest.mark.usefixtures("vector_target")
+@pytest.mark.parametrize("length", [2**power for power in range(18)])
+def test_fast_decoding_equals_bit_by_bit_decoding(length):
+    llr, expectations = cases(length)
+    for mask, expected in expectations:
+        np.testing.assert_array_equal(hpcm.polar.decode(llr, mask), expected)
+
+
+@pytest.mark.usefixtures("vector_target")
+def test_every_code_of_length_8():
+    llr = np.random.default_rng(8).normal(size=(20, 8)).astype(np.float32)
+    for mask in map(np.array, itertools.product([False, True], repeat=8)):
+        np.testing.assert_array_equal(hpcm.polar.decode(llr, mask), model.polar_decode(llr, mask))
+
+
+@pytest.mark.parametrize("power", range(11))
+def test_encoding_is_the_kronecker_matrix(power):
+    matrix = functools.reduce(np.kron, [[[1, 0], [1, 1]]] * power, np.ones((1, 1), dtype=int))
+    for mask in masks_of(2**power):
+        bits = np.random.default_rng(power).integers(2, size=(4, mask.sum()), dtype=np.uint8)
+        expected = bits @ matrix[mask] % 2
+        np.testing.assert_array_equal(hpcm.polar.encode(bits, mask), expected)
+        np.testing.assert_array_equal(model.polar_encode(bits, mask), expected)
+
+
+@pytest.mark.parametrize(("name", "min_sum_agrees"), [("128_37", 8), ("256_128", 7)])
+def test_outside_vectors(name, min_sum_agrees):
+    mask = outside_vector(f"polar_{name}_Avec").astype(bool)
+    llr, expected = outside_vector(f"polar_{name}_Lch"), outside_vector(f"polar_{name}_uhat")
+    np.testing.assert_array_equal(model.polar_decode(llr, mask, model.exact_check), expected)
+    assert (hpcm.polar.decode(llr, mask) == expected).all(axis=1).sum() == min_sum_agrees
+
+
+@pytest.mark.usefixtures("vector_target")
+def test_infinite_llrs_are_certain_and_nan_is_an_erasure(code):
+    mask = code.info_masks[1]
+    bits = np.random.default_rng(0).integers(2, size=(5, mask.sum()))
+    llr = np.where(hpcm.polar.encode(bits, mask), -np.inf, np.inf)
+    llr[:, ::37] = np.nan
+    np.testing.assert_array_equal(hpcm.polar.decode(llr, mask), bits)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: hpcm.polar.encode([[1, 1, 1]], [1, 1, 1]), "power of two"),
+        (lambda: hpcm.polar.decode([[1.0] * 6], [1] * 6), "power of two"),
+        (lambda: hpcm.polar.decode(np.zeros((1, 0)), []), "power of two"),
+        (lambda: hpcm.polar.encode([[2]], [0, 1]), "only 0 and 1"),
+        (lambda: hpcm.polar.encode([[1]], [0, 3]), "only 0 and 1"),
+        (lambda: hpcm.polar.encode([[1, 0]], [0, 1]), r"shape \(frames, 1\)"),
+        (lambda: hpcm.polar.decode([[1j, 1]], [0, 1]), "complex"),
+        (lambda: hpcm.polar.decode([[1, 1]], [0, 1], list_size=0), "list_size"),
+    ],
+)
+def test_bad_arguments_are_refused(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call()

@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The README's commands, as a user types them."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from support import ROOT
+
+
+def run(*arguments, **options):
+    command = [ROOT / "run", *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+
+
+@pytest.mark.parametrize("size", [0, 1, 128, 100_001])
+def test_the_demo_carries_a_file_of_any_length(tmp_path, size):
+    data = np.random.default_rng(size).bytes(size)
+    (tmp_path / "it's a file").write_bytes(data)
+    result = run("demo", "--input", "it's a file", "--output", "copy", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert (tmp_path / "copy").read_bytes() == data
+    assert f"frames:      {-(-size // 128)}\n" in result.stdout
+    assert "identical" in result.stdout
+
+
+def test_the_demo_needs_no_arguments():
+    result = run("demo")
+    assert (result.returncode, result.stderr) == (0, "")
+    assert "errors:      0 frames, 0 bits" in result.stdout
+
+
+def test_damage_fails_the_demo():
+    result = run("demo", "--input", ROOT / "LICENSE", "--snr", "8")
+    assert result.returncode == 1
+    assert "DAMAGED" in result.stdout
+    assert " 0 frames" not in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--input", "absent"], "absent"),
+        (["--input", "."], "directory"),
+        (["--input", "file", "--output", "./file"], "overwrite"),
+        (["--input", "file", "--output", "absent/file"], "absent/file"),
+        (["--input", "file", "--snr", "nan"], "snr_db"),
+    ],
+)
+def test_the_demo_names_a_mistake_in_one_line(tmp_path, arguments, cause):
+    (tmp_path / "file").write_text("precious")
+    result = run("demo", *arguments, cwd=tmp_path)
+    assert result.returncode == 2
+    assert cause in result.stderr
+    assert result.stderr.count("\n") == 1
+    assert (tmp_path / "file").read_text() == "precious"
+
+
+def test_a_command_keeps_its_folder_streams_and_exit_code(tmp_path):
+    script = "import os; from gnuradio import hpcm; print(os.getcwd(), input()); exit(7)"
+    result = run("python", "-c", script, cwd=tmp_path, input="typed\n")
+    assert (result.returncode, result.stdout, result.stderr) == (7, f"{tmp_path} typed\n", "")
+
+
+def test_without_apt_what_is_missing_is_named(tmp_path):
+    for tool in ("bash", "dirname", "readlink", "cmake", "c++", "flock", "grcc"):
+        (tmp_path / tool).symlink_to(shutil.which(tool))
+    result = run("true", env=os.environ | {"PATH": str(tmp_path), "HPCM_PYTHON": sys.executable})
+    assert result.returncode == 1
+    assert "ninja (Debian's package: ninja-build)" in result.stderr
+    assert "cmake" not in result.stderr
