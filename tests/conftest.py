@@ -21,3 +21,8 @@ def vector_target(request):
 @pytest.fixture(scope="session")
 def code():
     return hpcm.load("qam256-hybrid")
+
+
+@pytest.fixture(autouse=True)
+def _private_cache(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))

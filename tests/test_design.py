@@ -57,7 +57,7 @@ def test_bit_channels_match_the_model_under_a_genie(options, lengths):
         llr = model.stage_llrs(3, code.split, code.scheme == "compound", y, snr_db, decided)
         decided.append(model.transform(u))
         leaves = genie_llrs(llr[:, model.places(code, u.shape[1])], decided[-1])
-        terms = 1 / (1 + np.exp(abs(leaves)))
+        terms = np.exp(np.minimum(np.where(u, leaves, -leaves), 0)) / 2
         margin = 5 * terms.std(axis=0) / frames**0.5 + 1 / frames
         assert (abs(estimate - terms.mean(axis=0)) < margin).all()
 
@@ -96,3 +96,39 @@ def test_a_design_at_an_absurd_snr_is_still_a_polar_code(snr_db):
 def test_impossible_designs_are_refused(options, cause):
     with pytest.raises(ValueError, match=cause):
         hpcm.design(**{"qam": 256, "split": 2, "info_bits": 1024, "snr_db": 15} | options)
+
+
+@pytest.mark.parametrize(("split", "target"), [(0, 3e-2), (2, 2e-3)])
+def test_without_an_snr_it_designs_for_the_target(split, target):
+    code = hpcm.design(256, split, 32, target_fer=target, frames=20_000)
+    errors = frame_errors(code, code.design_snr_db, round(400 / target))
+    assert 400 * 0.65 < errors < 400 * 1.5  # four deviations of its 100 errors and our 400
+
+
+def bhattacharyya_design(like, snr_db):
+    """Arikan's recursion, from erasure channels with the levels' capacities."""
+    erasures = 1 - np.array(hpcm.level_capacities(like.qam, like.split, snr_db))
+    z = np.repeat(erasures, 2 * like.symbols)
+    stages = np.split(z, np.cumsum([length for length, _ in like.stage_sizes[:-1]]))
+
+    def polarize(z):
+        while z.shape[1] > 1:
+            a, b = np.split(z, 2, axis=1)
+            z = np.stack([a + b - a * b, a * b], axis=1).reshape(2 * len(z), -1)
+        return z.ravel()
+
+    stages = [polarize(stage[None]) for stage in stages]
+    threshold = np.sort(np.concatenate(stages))[like.info_bits - 1]
+    masks = [stage <= threshold for stage in stages]
+    return hpcm.Code(qam=like.qam, split=like.split, symbols=like.symbols, info_masks=masks)
+
+
+@pytest.mark.parametrize(
+    ("qam", "split", "symbols", "info_bits", "snr_db"),
+    [(16, 0, 1024, 819, 1.6), (1024, 3, 32, 288, 30), (4096, 2, 512, 3072, 20.9)],
+)
+def test_away_from_the_presets_it_beats_the_textbook(qam, split, symbols, info_bits, snr_db):
+    code = hpcm.design(qam, split, symbols, info_bits, snr_db, frames=8000)
+    ours = frame_errors(code, snr_db, 5000)
+    theirs = frame_errors(bhattacharyya_design(code, snr_db), snr_db, 5000)
+    assert 10 < ours < min(theirs + 3 * theirs**0.5, 2500)

@@ -3,6 +3,7 @@
 
 #include "bits.h"
 #include "labeling.h"
+#include "split_mix.h"
 
 #include <numeric>
 #include <stdexcept>
@@ -39,17 +40,6 @@ bool tail_fits(int levels_in_tail)
                                 std::to_string(format.qam) + "-QAM a tail of " +
                                 std::to_string(length) +
                                 " bits, which is no power of two; split must be one of " + usable);
-}
-
-// Steele, Lea and Flood's SplitMix64. The standard library's shuffle and distributions differ
-// between implementations, and both ends of a link must draw the same permutation.
-std::uint64_t next_split_mix(std::uint64_t& state)
-{
-    state += 0x9e3779b97f4a7c15;
-    std::uint64_t mixed = state;
-    mixed = (mixed ^ (mixed >> 30)) * 0xbf58476d1ce4e5b9;
-    mixed = (mixed ^ (mixed >> 27)) * 0x94d049bb133111eb;
-    return mixed ^ (mixed >> 31);
 }
 
 } // namespace
@@ -99,9 +89,9 @@ std::vector<std::uint32_t> tail_places(const frame_format& format)
     }
     std::vector<std::uint32_t> places(length);
     std::iota(places.begin(), places.end(), 0U);
-    std::uint64_t state = format.interleaver_seed;
+    split_mix random(format.interleaver_seed);
     for (std::size_t last = length - 1; last > 0; --last) {
-        std::swap(places[last], places[next_split_mix(state) % (last + 1)]);
+        std::swap(places[last], places[random.next() % (last + 1)]);
     }
     return places;
 }

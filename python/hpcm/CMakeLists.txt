@@ -38,12 +38,16 @@ foreach(entry ${old_entries})
   endif()
 endforeach()
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi)
-foreach(entry ${entries} blocks design presets)
+foreach(entry ${entries} blocks cli design presets simulation)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${package_dir}/${entry} SYMBOLIC)
 endforeach()
+
+configure_file(cli/hpcm.in ${PROJECT_BINARY_DIR}/bin/hpcm @ONLY)
+install(PROGRAMS ${PROJECT_BINARY_DIR}/bin/hpcm TYPE BIN)
 
 set(GR_PYTHON_DIR lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/dist-packages
   CACHE STRING "Where the gnuradio package goes, relative to the prefix")
 install(TARGETS _native DESTINATION ${GR_PYTHON_DIR}/gnuradio/hpcm)
 install(DIRECTORY ./ DESTINATION ${GR_PYTHON_DIR}/gnuradio/hpcm
-  PATTERN bindings EXCLUDE PATTERN CMakeLists.txt EXCLUDE PATTERN __pycache__ EXCLUDE)
+  PATTERN bindings EXCLUDE PATTERN CMakeLists.txt EXCLUDE PATTERN *.in EXCLUDE
+  PATTERN __pycache__ EXCLUDE)

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Polar coded modulation with hybrid bit labeling (Yao, Du and Vardy, arXiv:2202.07196)."""
 
+import importlib
+from typing import Any
+
 from . import polar
 from .blocks.chains import receiver, transmitter
 from .blocks.native import (
@@ -16,6 +19,21 @@ from .blocks.native import (
 from .blocks.python_decoder import python_level_decoder
 from .code import Code, Decoded, labels, load, presets, save
 from .design import design
+
+# These need SciPy or Matplotlib, which a flowgraph should not have to wait for.
+_LAZY = {
+    "Point": ".simulation.point",
+    "capacity": ".design.capacity",
+    "info": ".simulation.code_info",
+    "latency": ".simulation.round_trips",
+    "level_capacities": ".design.capacity",
+    "limit_snr_db": ".design.capacity",
+    "load_results": ".simulation.results_file",
+    "plot": ".simulation.curve_plot",
+    "reproduce": ".simulation.paper",
+    "required_snr_db": ".design.search",
+    "simulate": ".simulation.sweep",
+}
 
 __all__ = [
     "Code",
@@ -38,3 +56,14 @@ __all__ = [
     "tail_decoder",
     "transmitter",
 ]
+__all__ += _LAZY
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(importlib.import_module(_LAZY[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -43,6 +43,12 @@ def snr_db(value: object, name: str = "snr_db") -> float:
         raise ValueError(str(problem).replace("snr_db", name, 1)) from None
 
 
+def probability(name: str, value: object) -> float:
+    if not 0 < real(name, value) < 1:
+        raise ValueError(f"{name} must be above 0 and below 1, not {value}")
+    return real(name, value)
+
+
 def choice(name: str, value: object, choices: Collection[str]) -> str:
     """The value in lower case."""
     if not isinstance(value, str) or value.strip().lower() not in choices:

@@ -7,6 +7,7 @@ import json
 import os
 import secrets
 import shutil
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -87,3 +88,13 @@ def write_atomically(path: StrPath, data: bytes) -> None:
         raise OSError(problem.errno, problem.strerror, os.fspath(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def cache_folder(name: str) -> Path:
+    """A folder for what can be made again. Without a home to write to, a temporary one."""
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    try:
+        (home / "gr-hpcm" / name).mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="gr-hpcm-"))
+    return home / "gr-hpcm" / name

@@ -100,6 +100,11 @@ class Code:
         return len(self._masks)
 
     @property
+    def stage_sizes(self) -> list[tuple[int, int]]:
+        """For each stage, the length of its code and the bits that it carries."""
+        return [(len(mask), int(mask.sum())) for mask in self._masks]
+
+    @property
     def has_tail(self) -> bool:
         """Whether the last stage is a tail."""
         return self._native.has_tail

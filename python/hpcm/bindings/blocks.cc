@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "blocks/message_delay.h"
+
 #include <gnuradio/hpcm/awgn_channel.h>
 #include <gnuradio/hpcm/decoders.h>
 #include <gnuradio/hpcm/demapper.h>
@@ -65,6 +67,8 @@ void bind_receiving(py::module_& module)
 
 void bind_measuring(py::module_& module)
 {
+    module.def("message_delay", &make_message_delay);
+
     block_class<awgn_channel, gr::sync_block>(module, "awgn_channel")
         .def(py::init(&awgn_channel::make))
         .def("set_snr_db", &awgn_channel::set_snr_db, py::arg("snr_db"))

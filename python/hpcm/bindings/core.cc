@@ -5,6 +5,7 @@
 #include "core/frame_encoder.h"
 #include "core/frame_format.h"
 #include "core/labeling.h"
+#include "core/link_simulation.h"
 #include "core/noise.h"
 #include "core/snr.h"
 #include "core/symbol_mapper.h"
@@ -78,6 +79,17 @@ py::tuple decode(const std::shared_ptr<code>& code, const array<sample>& samples
         }
     }
     return py::make_tuple(bits, verdicts);
+}
+
+auto simulate(const std::shared_ptr<code>& code, double snr_db, int list_size, std::uint64_t seed,
+              std::uint64_t first, std::uint64_t count)
+{
+    const py::gil_scoped_release unlocked;
+    std::vector<std::tuple<std::uint64_t, std::uint64_t, bool>> rows;
+    for (const auto& wrong : core::simulate_link(code, snr_db, list_size, seed, first, count)) {
+        rows.emplace_back(wrong.frame, wrong.bit_errors, wrong.passed_as_good);
+    }
+    return rows;
 }
 
 array<std::uint8_t> polar_encode(const array<std::uint8_t>& bits, const array<std::uint8_t>& info)
@@ -180,7 +192,8 @@ void bind_code(py::module_& module)
                                [](const code& code) { return code.stages().back().is_tail; })
         .def("level_stage", &core::level_stage)
         .def("encode", &encode)
-        .def("decode", &decode);
+        .def("decode", &decode)
+        .def("simulate", &simulate);
 }
 
 } // namespace

@@ -9,6 +9,11 @@ from numpy.typing import NDArray
 from ..code import labels
 
 
+def noise_sigma(levels: int, snr_db: float) -> float:
+    """The noise's standard deviation, where amplitudes are 1 apart."""
+    return float(np.sqrt((4**levels - 1) / 12 / 10 ** (snr_db / 10)))
+
+
 def right_llrs(
     levels: int, split: int, compound: bool, snr_db: float, noise: NDArray[np.float64]
 ) -> NDArray[np.float64]:
@@ -18,7 +23,7 @@ def right_llrs(
     """
     label = labels(levels, split)
     points = len(label)
-    sigma = np.sqrt((points**2 - 1) / 12 / 10 ** (snr_db / 10))  # amplitudes are 1 apart
+    sigma = noise_sigma(levels, snr_db)
     llrs = np.empty((points, len(noise), levels))
     for sent in range(points):
         distance = (sent - np.arange(points)) / sigma + noise[:, None]

@@ -33,9 +33,11 @@ def default_frames(coded_bits: int) -> int:
 def error_probabilities(
     layout: _native.FrameFormat, snr_db: float, frames: int | None = None, seed: int = 0
 ) -> list[NDArray[np.float64]]:
-    """For each stage, the mean of 1 / (1 + e^|LLR|) at each position.
+    """For each stage, the mean of min(odds, 1) / 2 at each position.
 
-    That converges much faster than counting errors does.
+    For true LLRs that is the error probability, and it converges much faster than a count of
+    errors. Unlike the mean of 1 / (1 + e^|LLR|), it also sees confident mistakes, which happen
+    where the decoder takes the Gray levels of one symbol as independent.
     """
     lengths = np.array(layout.stage_lengths())
     coded_bits = int(lengths.sum())
@@ -126,6 +128,5 @@ def _accumulate(
         for position in range(len(totals)):
             total = 0.0
             for lane in range(_LANES):
-                wrong = odds[position * _LANES + lane]
-                total += min(wrong, 1.0) / (1 + wrong)
+                total += min(odds[position * _LANES + lane], 1.0) / 2
             totals[position] += total

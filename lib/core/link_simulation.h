@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/hpcm/code.h>
+
+namespace gr::hpcm::core {
+
+struct wrong_frame {
+    std::uint64_t frame;
+    std::uint64_t bit_errors;
+    bool passed_as_good;
+};
+
+/// Sends frames `first` to `first + count` over AWGN and returns those that arrive wrong.
+/// A frame's payload and noise depend only on the seed and its number.
+std::vector<wrong_frame> simulate_link(const code::sptr& code, double snr_db, int list_size,
+                                       std::uint64_t seed, std::uint64_t first,
+                                       std::uint64_t count);
+
+} // namespace gr::hpcm::core

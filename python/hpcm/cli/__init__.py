@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The `hpcm` command."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+
+from . import codes, measurements
+from .arguments import Parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = Parser(prog="hpcm", description="Hybrid polar coded modulation.")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for group in (codes, measurements):
+        group.add_commands(commands)
+    words = sys.argv[1:] if arguments is None else list(arguments)
+    options = parser.parse_args(words or ["--help"])
+    try:
+        status = options.run(options)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print(f"hpcm: interrupted{getattr(options, 'after_interrupt', '')}", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader, `head` for one, has all it wants. Keep Python from flushing again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (ValueError, OSError, RuntimeError, ImportError) as problem:
+        print(f"hpcm: {_one_line(problem)}", file=sys.stderr)
+        return 2
+    return status or 0
+
+
+def _one_line(problem: Exception) -> str:
+    if isinstance(problem, OSError) and problem.filename:
+        return f"{problem.filename}: {problem.strerror}"
+    return " ".join(str(problem).splitlines())

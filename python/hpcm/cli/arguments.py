@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the commands share in reading their arguments."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+_MAX_POINTS = 10_000
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports a mistake in one line, and takes -2:4:1 for a value, not for an option."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}\n")
+
+
+def add_command(commands: Any, name: str, run: Callable[[argparse.Namespace], int | None]) -> Any:
+    """The function's docstring is the command's help."""
+    parser = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
+    parser.set_defaults(run=run)
+    return parser
+
+
+def number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"must be a number, not '{text}'")
+    return value
+
+
+def whole(text: str) -> int:
+    """Also as 1e6."""
+    if re.fullmatch(r"[+-]?\d+", text):
+        return int(text)
+    if re.fullmatch(r"\d+(\.\d+)?[eE]\+?\d\d?", text) and float(text).is_integer():
+        return int(float(text))
+    raise argparse.ArgumentTypeError(f"must be a whole number, not '{text}'")
+
+
+def numbers(text: str) -> list[float]:
+    """Values and ranges FIRST:LAST:STEP, both ends included, with commas between them."""
+    values = []
+    for part in text.split(","):
+        try:
+            first, *rest = map(number, part.split(":"))
+            last, step = rest if len(rest) == 2 else (*(rest or [first]), 1.0)
+        except (argparse.ArgumentTypeError, ValueError):
+            raise argparse.ArgumentTypeError(
+                f"must be numbers or FIRST:LAST:STEP, such as 14,15 or 13:16:0.25, not '{text}'"
+            ) from None
+        if step <= 0 or not 0 <= (last - first) / step < _MAX_POINTS:
+            raise argparse.ArgumentTypeError(
+                f"'{part}' must rise from FIRST to LAST in at most {_MAX_POINTS} steps above 0"
+            )
+        steps = math.floor((last - first) / step + 1e-9)
+        values += [round(first + index * step, 9) for index in range(steps + 1)]
+    return values
+
+
+def add_size_options(parser: Any, **qam_options: Any) -> None:
+    parser.add_argument("--qam", type=whole, help="4, 16, 64, 256, 1024 or 4096", **qam_options)
+    parser.add_argument("--symbols", type=whole, default=256, help="in a frame (default: 256)")
+    parser.add_argument("--info-bits", type=whole, help="payload in a frame (default: rate 1/2)")
+
+
+def check_writable(path: Path | None) -> None:
+    """Catches a mistyped folder before a long computation."""
+    if path is not None and (path.is_dir() or not path.absolute().parent.is_dir()):
+        raise ValueError(f"{path} must be a file in a folder that exists")

@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The commands that make and describe codes."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from ..code import load, presets
+from ..design import design
+from .arguments import add_command, add_size_options, check_writable, number, whole
+
+
+def add_commands(commands: Any) -> None:
+    add_command(commands, "presets", run_presets)
+
+    parser = add_command(commands, "design", run_design)
+    add_size_options(parser, required=True)
+    parser.add_argument("--split", type=whole, help="set-partition levels, 0 to m")
+    parser.add_argument("--scheme", default="hybrid", help="hybrid (default) or compound")
+    parser.add_argument("--interleaver", default="block", help="block (default) or random")
+    parser.add_argument("--interleaver-seed", type=whole, default=0, metavar="SEED")
+    parser.add_argument("--crc", help="crc6, crc11, crc16, crc24a, crc24b, crc24c or crc32")
+    aim = parser.add_mutually_exclusive_group()
+    aim.add_argument("--snr", type=number, metavar="DB", help="the Es/N0 to design for")
+    aim.add_argument(
+        "--target-fer",
+        type=number,
+        default=1e-3,
+        metavar="FER",
+        help="design for the Es/N0 that gives this frame error rate (default: 1e-3)",
+    )
+    parser.add_argument("--frames", type=whole, help="of the Monte Carlo run (default: by length)")
+    parser.add_argument("--seed", type=whole, default=0, help="of the Monte Carlo run")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE")
+    parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
+
+    parser = add_command(commands, "info", run_info)
+    parser.add_argument("code", metavar="CODE", help="a preset's name or a code file")
+    parser.add_argument("--snr", type=number, metavar="DB", help="default: the design SNR")
+    parser.add_argument("--picture", type=Path, metavar="FILE", help=".png, .svg or .pdf")
+
+
+def run_presets(_: Namespace) -> None:
+    """List the codes that come with the module."""
+    from ..simulation.code_info import describe
+
+    for name in presets():
+        code = load(name)
+        size = f"{code.info_bits} bits in {code.symbols} symbols"
+        print(f"{name:<19}{size:<27}{describe(code)}{f', {code.crc}' if code.crc else ''}")
+
+
+def run_design(options: Namespace) -> None:
+    """Construct a code and write it to a code file."""
+    check_writable(options.output)
+    # A design cannot be repeated exactly, so a code file in use may be the only copy.
+    if options.output.is_file() and options.output.stat().st_size and not options.overwrite:
+        raise ValueError(f"{options.output} exists; choose another --output, or add --overwrite")
+    code = design(
+        options.qam,
+        options.split,
+        options.symbols,
+        options.info_bits,
+        options.snr,
+        options.scheme,
+        options.interleaver,
+        options.crc,
+        interleaver_seed=options.interleaver_seed,
+        target_fer=options.target_fer,
+        frames=options.frames,
+        seed=options.seed,
+    )
+    code.save(options.output)
+    bits = " + ".join(str(bits) for _, bits in code.stage_sizes)
+    print(f"{options.output}: {bits} bits, designed at {code.design_snr_db:.2f} dB")
+
+
+def run_info(options: Namespace) -> None:
+    """Show a code's stages, rates and capacities."""
+    from ..simulation.code_info import info
+
+    check_writable(options.picture)
+    print(info(options.code, options.snr, options.picture))

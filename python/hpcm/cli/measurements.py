@@ -1,0 +1,155 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The commands that measure and draw. Each imports its libraries late, to keep the others quick."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .arguments import add_command, add_size_options, check_writable, number, numbers, whole
+
+_PICTURE = ".png, .svg or .pdf"
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "simulate", run_simulate)
+    parser.add_argument("codes", nargs="+", metavar="CODE", help="presets' names or code files")
+    axis = parser.add_mutually_exclusive_group(required=True)
+    axis.add_argument("--snr", type=numbers, metavar="DB", help="Es/N0: 14,15 or 13:16:0.25")
+    axis.add_argument("--ebn0", type=numbers, metavar="DB", help="Eb/N0, written the same way")
+    parser.add_argument("--errors", type=whole, default=100, help="that end a point (default: 100)")
+    parser.add_argument("--frames", type=whole, default=10**7, help="at most (default: 1e7)")
+    parser.add_argument("--min-fer", type=number, default=0, help="end a curve below this")
+    parser.add_argument("--list-size", type=whole, default=1, help="default: 1, SC decoding")
+    parser.add_argument("--seed", type=whole, default=0, help="default: 0")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help=".json or .csv, to write and to resume from; may be given twice",
+    )
+    _add_run_options(parser)
+
+    parser = add_command(commands, "plot", run_plot)
+    parser.add_argument("results", nargs="+", type=Path, metavar="RESULTS", help=".json or .csv")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=_PICTURE)
+    parser.add_argument("--ber", action="store_true", help="bit instead of frame error rate")
+    parser.add_argument("--ebn0", action="store_true", help="Eb/N0 instead of Es/N0")
+    parser.add_argument("--no-limits", action="store_true", help="leave out the two limits")
+    parser.add_argument("--title", default="")
+
+    parser = add_command(commands, "latency", run_latency)
+    add_size_options(parser, default=256)
+    parser.add_argument("--split", type=whole, nargs="+", help="default: every split")
+    parser.add_argument(
+        "--delay",
+        type=numbers,
+        default=[0, 100, 1000],
+        metavar="US",
+        help="microseconds added to each exchange (default: 0,100,1000)",
+    )
+    parser.add_argument("--frames", type=whole, default=1000, help="to time (default: 1000)")
+    parser.add_argument("--target-fer", type=number, default=1e-2, help="default: 1e-2")
+    parser.add_argument("--picture", type=Path, metavar="FILE", help=_PICTURE)
+
+    parser = add_command(commands, "reproduce", run_reproduce)
+    parser.add_argument("--quick", action="store_true", help="only down to FER 1e-3, not 1e-4")
+    parser.add_argument("-o", "--output", type=Path, default="paper-figures", metavar="FOLDER")
+    _add_run_options(parser)
+
+
+def _add_run_options(parser: Any) -> None:
+    parser.add_argument("--overwrite", action="store_true", help="start again; do not resume")
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument("--workers", type=whole, help="threads (default: one for each core)")
+    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    parser.set_defaults(after_interrupt="; the same command resumes")
+
+
+def _run_options(options: Namespace) -> dict[str, Any]:
+    chosen = {name: getattr(options, name) for name in ("overwrite", "workers", "scheduler")}
+    return chosen | {"progress": sys.stderr.isatty()}
+
+
+def run_simulate(options: Namespace) -> None:
+    """Measure bit and frame error rates over AWGN."""
+    from ..simulation.sweep import simulate
+
+    points = simulate(
+        options.codes,
+        options.snr or options.ebn0,
+        ebn0=options.snr is None,
+        errors=options.errors,
+        frames=options.frames,
+        min_fer=options.min_fer,
+        list_size=options.list_size,
+        seed=options.seed,
+        output=options.output or (),
+        **_run_options(options),
+    )
+    width = max(len(point.code) for point in points)
+    print(
+        f"{'code':<{width}}   Es/N0  Eb/N0      frames  errors"
+        f"       FER {'95% interval':^19}       BER {'95% interval':^19}".rstrip()
+    )
+    for point in points:
+        rates = "".join(
+            f"  {rate:.2e} [{low:.1e}, {high:.1e}] "
+            for rate, (low, high) in [
+                (point.fer, point.fer_interval),
+                (point.ber, point.ber_interval),
+            ]
+        )
+        print(
+            f"{point.code:<{width}} {point.snr_db:7.2f}{point.ebn0_db:7.2f}"
+            f"{point.frames:12}{point.frame_errors:8}{rates.rstrip()}"
+        )
+
+
+def run_plot(options: Namespace) -> None:
+    """Draw results with their intervals, capacity and the normal approximation."""
+    from ..simulation.curve_plot import plot
+
+    plot(
+        options.results,
+        options.output,
+        ber=options.ber,
+        ebn0=options.ebn0,
+        limits=not options.no_limits,
+        title=options.title,
+    )
+
+
+def run_latency(options: Namespace) -> None:
+    """Time a lone frame through the message-port receiver, for each split."""
+    from ..simulation.round_trips import latency
+
+    check_writable(options.picture)
+    results = latency(
+        options.qam,
+        options.symbols,
+        options.info_bits,
+        splits=options.split,
+        delays_us=options.delay,
+        frames=options.frames,
+        fer=options.target_fer,
+        picture=options.picture,
+    )
+    print("delay (us)  split  exchanges  feedback rounds  Es/N0 needed  median (us)  99% (us)")
+    for each in results:
+        print(
+            f"{each.delay_us:10g}{each.split:7}{each.exchanges:11}{each.feedback_rounds:17}"
+            f"{each.required_snr_db:14.2f}{each.median_us:13.0f}{each.p99_us:10.0f}"
+        )
+
+
+def run_reproduce(options: Namespace) -> None:
+    """Measure and draw the paper's figures."""
+    from ..simulation.paper import reproduce
+
+    print(reproduce(options.output, quick=options.quick, **_run_options(options)))
+    print(f"The figures and their results are in {options.output}.")

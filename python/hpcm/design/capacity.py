@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The limits of uniform QAM on AWGN: capacity, and what a frame of finite length can reach."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, special
+
+from .. import _checks, _native
+from .channel import noise_sigma, right_llrs
+
+# The trapezoid rule: it copes with the sharp bends at high SNR, which Gauss-Hermite nodes miss.
+_NOISE = np.linspace(-8, 8, 321, dtype=np.float64)
+_WEIGHTS = np.exp(-0.5 * _NOISE**2) / np.exp(-0.5 * _NOISE**2).sum()
+
+
+def _mean(values: NDArray[np.float64]) -> float:
+    """Over amplitudes (axis 0) and noise (axis 1)."""
+    return float(values.mean(axis=0) @ _WEIGHTS)
+
+
+def _capacity_and_dispersion(qam: int, snr_db: float) -> tuple[float, float]:
+    """Mean and variance of the information density of one PAM symbol, in bits."""
+    levels = _native.levels_of(_checks.integer("qam", qam))
+    points = np.arange(2**levels)
+    steps = (points[:, None] - points)[:, None, :] / noise_sigma(levels, _checks.snr_db(snr_db))
+    log_ratios = -steps * (steps / 2 + _NOISE[:, None])
+    density = levels - special.logsumexp(log_ratios, axis=2) / np.log(2)
+    mean = _mean(density)
+    return mean, _mean((density - mean) ** 2)
+
+
+def capacity(qam: int, snr_db: float) -> float:
+    """The capacity of uniform QAM, in bits for each QAM symbol."""
+    return 2 * _capacity_and_dispersion(qam, snr_db)[0]
+
+
+def level_capacities(qam: int, split: int, snr_db: float) -> list[float]:
+    """The capacity of each level under the hybrid binary partition, in bits for each PAM symbol."""
+    levels = _native.levels_of(_checks.integer("qam", qam))
+    llrs = right_llrs(levels, split, False, _checks.snr_db(snr_db), _NOISE)
+    loss = np.logaddexp(0, -llrs) / np.log(2)
+    return [max(1 - _mean(loss[..., level]), 0.0) for level in range(levels)]
+
+
+def _margin(qam: int, symbols: int, info_bits: int, snr_db: float) -> float:
+    """Q^-1 of the normal approximation's error rate (Polyanskiy, Poor and Verdu, 2010)."""
+    mean, variance = _capacity_and_dispersion(qam, snr_db)
+    uses = 2 * symbols
+    return float((uses * mean - info_bits + np.log2(uses) / 2) / np.sqrt(uses * variance + 1e-12))
+
+
+def limit_fer(qam: int, symbols: int, info_bits: int, snr_db: float) -> float:
+    """About the lowest frame error rate that any code of this size can have."""
+    return float(special.ndtr(-_margin(qam, symbols, info_bits, snr_db)))
+
+
+def limit_snr_db(qam: int, symbols: int, info_bits: int, fer: float | None = None) -> float:
+    """The Es/N0 at which capacity equals the rate, or, given `fer`, the normal approximation's.
+
+    The first is infinite for rate 1.
+    """
+    symbols = _checks.integer("symbols", symbols, 1)
+    coded_bits = 2 * symbols * _native.levels_of(_checks.integer("qam", qam))
+    info_bits = _checks.integer("info_bits", info_bits, 1, coded_bits)
+    if fer is None and info_bits == coded_bits:
+        return float("inf")
+    needed = None if fer is None else -special.ndtri(_checks.probability("fer", fer))
+
+    def surplus(snr_db: float) -> float:
+        if needed is None:
+            return capacity(qam, snr_db) - info_bits / symbols
+        return float(_margin(qam, symbols, info_bits, snr_db) - needed)
+
+    # For a few bits the approximation turns back at low SNR, so come from above.
+    snr_db = 60.0
+    while surplus(snr_db - 10) > 0 and snr_db > -80:
+        snr_db -= 10
+    if snr_db <= -80:
+        return limit_snr_db(qam, symbols, info_bits)
+    return float(optimize.brentq(surplus, snr_db - 10, snr_db, xtol=1e-4))

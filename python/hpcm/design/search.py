@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the SNR at which a frame error rate is reached."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from scipy import special
+
+from .. import _checks
+from ..code import Code, CodeLike, load
+from .capacity import limit_snr_db
+
+_LOWEST_DB, _HIGHEST_DB = -100.0, 200.0
+
+
+def _score(fer: float) -> float:
+    """On this scale a waterfall is nearly a straight line."""
+    return float(-special.ndtri(min(max(fer, 1e-300), 1 - 1e-12)))
+
+
+def crossing(
+    fer_at: Callable[[float], float],
+    target: float,
+    start_db: float,
+    step_db: float,
+    width_db: float,
+) -> float:
+    """Walks from `start_db` until the target lies between two SNRs at most `width_db` apart."""
+    goal = _score(target)
+    ends: dict[bool, tuple[float, float]] = {}  # (SNR, score), by whether the target is reached
+    snr_db = start_db
+    while True:
+        score = _score(fer_at(snr_db))
+        ends[score >= goal] = snr_db, score
+        if len(ends) == 1:
+            if snr_db in (_LOWEST_DB, _HIGHEST_DB):
+                raise ValueError(f"no SNR gives this code a frame error rate of {target:g}")
+            snr_db += -step_db if score >= goal else step_db
+            snr_db = min(max(snr_db, _LOWEST_DB), _HIGHEST_DB)
+            step_db *= 1.5
+            continue
+        (low, low_score), (high, high_score) = ends[False], ends[True]
+        share = (goal - low_score) / (high_score - low_score)
+        if high - low <= width_db:
+            return low + share * (high - low)
+        snr_db = low + min(max(share, 0.25), 0.75) * (high - low)
+
+
+def waterfall_width_db(symbols: int) -> float:
+    """Roughly the span over which the error rate falls by a factor of three."""
+    return min(4 / math.sqrt(symbols), 1.0)
+
+
+def measured_fer(code: Code, snr_db: float, list_size: int, errors: int, frames: int) -> float:
+    """Stops at `errors` or `frames`. Finding none counts as half an error."""
+    batch = max(min(2**16 // (code.symbols * list_size), frames // 16), 1)
+    starts = range(0, frames, batch)
+    workers = len(os.sched_getaffinity(0))
+    found = 0
+    with ThreadPoolExecutor(workers) as pool:
+        for index in range(0, len(starts), 4 * workers):
+            group = starts[index : index + 4 * workers]
+            for wrong in pool.map(
+                lambda first: code._native.simulate(snr_db, list_size, 0, first, batch), group
+            ):
+                if found + len(wrong) >= errors:
+                    return errors / (wrong[errors - found - 1][0] + 1)
+                found += len(wrong)
+    return max(found, 0.5) / (len(starts) * batch)
+
+
+def required_snr_db(
+    code: CodeLike, fer: float = 1e-2, *, list_size: int = 1, errors: int = 400
+) -> float:
+    """The Es/N0 at which the code reaches a frame error rate, measured with `errors` a point."""
+    loaded = load(code)
+    fer = _checks.probability("fer", fer)
+    errors = _checks.integer("errors", errors, 1)
+    list_size = _checks.integer("list_size", list_size, 1)
+    start = loaded.design_snr_db
+    if start is None:
+        start = limit_snr_db(loaded.qam, loaded.symbols, loaded.info_bits, fer) + 1
+    width = waterfall_width_db(loaded.symbols)
+    frames = math.ceil(2 * errors / fer)
+    return crossing(
+        lambda snr_db: measured_fer(loaded, snr_db, list_size, errors, frames),
+        fer,
+        start,
+        width / 2,
+        width,
+    )

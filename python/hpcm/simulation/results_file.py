@@ -1,0 +1,165 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Results as JSON or CSV: the same fields for each point. docs/simulation.md describes them."""
+
+from __future__ import annotations
+
+import csv
+import dataclasses
+import io
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from .. import _checks, _files, _native
+from .._files import StrPath
+from .point import Point
+
+FORMAT = 1
+MAX_BYTES = 64 * 2**20
+
+_STORED = [field.name for field in dataclasses.fields(Point)]
+_DERIVED = ["ebn0_db", "fer", "fer_low", "fer_high", "ber", "ber_low", "ber_high"]
+_TEXTS = ("code", "fingerprint")
+# A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
+_NEEDS_APOSTROPHE = re.compile(r"\s*[=+\-@']|[\t\r]")
+_LOOKS_LIKE_NUMBER = re.compile(r"\d+(e\d+)?")
+
+
+def is_csv(path: StrPath) -> bool:
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".json", ".csv"):
+        raise ValueError(f"a results file must end in .json or .csv, not '{path}'")
+    return suffix == ".csv"
+
+
+def _row(point: Point) -> dict[str, Any]:
+    derived = (point.ebn0_db, point.fer, *point.fer_interval, point.ber, *point.ber_interval)
+    rounded = (float(f"{value:.6g}") for value in derived)
+    return dataclasses.asdict(point) | dict(zip(_DERIVED, rounded, strict=True))
+
+
+def _as_cell(text: str) -> str:
+    at_risk = _NEEDS_APOSTROPHE.match(text) or _LOOKS_LIKE_NUMBER.fullmatch(text)
+    return f"'{text}" if at_risk else text
+
+
+def save_results(points: Iterable[Point], path: StrPath) -> None:
+    """Writes JSON or CSV, by the path's ending, whole or not at all."""
+    rows = [_row(point) for point in points]
+    if is_csv(path):
+        output = io.StringIO()
+        writer = csv.DictWriter(output, ["format", *_STORED, *_DERIVED])
+        writer.writeheader()
+        for row in rows:
+            writer.writerow({"format": FORMAT} | row | {key: _as_cell(row[key]) for key in _TEXTS})
+        text = output.getvalue()
+    else:
+        lines = ",\n".join(f"    {json.dumps(row)}" for row in rows)
+        text = f'{{\n  "format": {FORMAT},\n  "points": [\n{lines}\n  ]\n}}\n'
+    _files.write_atomically(path, text.encode(errors="replace"))
+
+
+def load_results(path: StrPath) -> list[Point]:
+    """The points of a file that `simulate` wrote."""
+    try:
+        text = _files.read_text(Path(path), MAX_BYTES)
+        is_json = Path(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
+        points = []
+        for place, row in _json_rows(text) if is_json else _csv_rows(text):
+            try:
+                points.append(_point_from(row))
+            except ValueError as problem:
+                raise ValueError(f"{place}: {problem}") from None
+        return points
+    except (ValueError, csv.Error) as problem:
+        raise ValueError(f"{path}: {problem}") from None
+
+
+def _json_rows(text: str) -> list[tuple[str, dict[str, Any]]]:
+    fields = _files.parse_json_object(text)
+    _files.check_format(fields, "results file", FORMAT)
+    rows = fields.get("points")
+    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+        raise ValueError("this is no results file: it needs a list of 'points'")
+    return [(f"point {number}", row) for number, row in enumerate(rows, 1)]
+
+
+def _csv_rows(text: str) -> list[tuple[str, dict[str, Any]]]:
+    lines = io.StringIO(text, newline="").readlines()
+    # A title or a spreadsheet's "sep=" line may come first.
+    start = next((i for i, line in enumerate(lines) if "fingerprint" in line.lower()), None)
+    if start is None:
+        raise ValueError("this is no results file: no header names a 'fingerprint' column")
+    delimiter = max(",;\t|", key=lines[start].count)
+    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+    header = [re.sub(r"[\s-]+", "_", name.strip().lower()) for name in next(reader)]
+    for name in ("format", *_STORED):
+        if header.count(name) != 1:
+            raise ValueError(f"the header must name the column '{name}' once")
+    width = max(index for index, name in enumerate(header) if name) + 1
+    rows = []
+    for cells in reader:
+        if not "".join(cells).strip():
+            continue
+        place = f"line {start + reader.line_num}"
+        if len(cells) < width or "".join(cells[width:]).strip():
+            raise ValueError(f"{place} has {len(cells)} cells, and the header has {width}")
+        row = {
+            name: _from_cell(name, cell.strip(), delimiter)
+            for name, cell in zip(header, cells, strict=False)
+        }
+        _files.check_format(row, "results file", FORMAT)
+        rows.append((place, row))
+    return rows
+
+
+def _from_cell(name: str, cell: str, delimiter: str) -> object:
+    if name in _TEXTS:
+        return cell.removeprefix("'")
+    if name == "snr_db":
+        try:
+            return float(
+                cell.replace("\N{MINUS SIGN}", "-").replace(",", "." if delimiter != "," else ",")
+            )
+        except ValueError:
+            return cell
+    # Anything else, such as 1.000 or 1.2E+07, may have lost digits: it stays text and is refused.
+    whole = re.fullmatch(r"(\d+)([.,]00?)?", cell, re.ASCII)
+    return int(whole[1]) if whole else cell
+
+
+def _point_from(row: dict[str, Any]) -> Point:
+    for name in _STORED:
+        if name not in row:
+            raise ValueError(f"the field '{name}' is missing")
+    if not isinstance(row["code"], str):
+        raise ValueError(f"code must be text, not {row['code']!r}")
+    fingerprint = str(row["fingerprint"]).strip().lower()
+    if not re.fullmatch("[0-9a-f]{16}", fingerprint):
+        raise ValueError(f"fingerprint must be 16 hex digits, not {row['fingerprint']!r}")
+
+    def count(name: str, low: int = 0, high: int = 2**63) -> int:
+        return _checks.integer(name, row[name], low, high)
+
+    qam, symbols, frames = count("qam", 4, 4096), count("symbols", 1, 2**20), count("frames")
+    info_bits = count("info_bits", 1, 2 * symbols * _native.levels_of(qam))
+    frame_errors = count("frame_errors", 0, frames)
+    bit_errors = count("bit_errors", 0, frame_errors * info_bits)
+    return Point(
+        code=row["code"].strip(),
+        fingerprint=fingerprint,
+        qam=qam,
+        symbols=symbols,
+        info_bits=info_bits,
+        list_size=count("list_size", 1),
+        seed=count("seed"),
+        revision=count("revision", 1),
+        snr_db=_checks.snr_db(row["snr_db"]),
+        frames=frames,
+        frame_errors=frame_errors,
+        undetected_errors=count("undetected_errors", 0, frame_errors),
+        bit_errors=bit_errors,
+        squared_bit_errors=count("squared_bit_errors", bit_errors, bit_errors * info_bits),
+    )

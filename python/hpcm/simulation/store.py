@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Keeps a running sweep's points on disk, so that the same command can go on with them."""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import hashlib
+import os
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from .. import _files
+from .point import Point
+from .results_file import is_csv, load_results, save_results
+
+_SETTINGS = ("list_size", "seed", "revision")
+
+
+class Store:
+    """The points of one sweep, by code and SNR."""
+
+    def __init__(self, paths: Sequence[Path], planned: Sequence[Point], overwrite: bool) -> None:
+        self._paths = paths
+        self._points: dict[tuple[str, float], Point] = {}
+        for path in paths:
+            if path.exists() and path.stat().st_size > 0 and not overwrite:
+                self._take_over(path, planned)
+        self.save()  # A path that cannot be written should fail now, not after the first hour.
+
+    def _take_over(self, path: Path, planned: Sequence[Point]) -> None:
+        try:
+            found = load_results(path)
+            for point in found:
+                _check_belongs(point, planned, path)
+        except ValueError as problem:
+            raise ValueError(f"{problem}; choose another output, or overwrite it") from None
+        for point in found:
+            if point.frames > self.latest(point).frames or self.latest(point) is point:
+                self.put(point)
+
+    def latest(self, point: Point) -> Point:
+        """The stored counts for this code and SNR, or else the point itself."""
+        return self._points.get((point.fingerprint, point.snr_db), point)
+
+    def put(self, point: Point) -> None:
+        self._points[point.fingerprint, point.snr_db] = point
+
+    def save(self) -> None:
+        start = time.monotonic()
+        for path in self._paths:
+            save_results(self._points.values(), path)
+        self._next_save = start + 10 * (time.monotonic() - start)
+
+    def save_if_affordable(self) -> None:
+        """Spends at most a tenth of the time on saving, however fast results come."""
+        if time.monotonic() >= self._next_save:
+            self.save()
+
+
+def _check_belongs(point: Point, planned: Sequence[Point], path: Path) -> None:
+    if all(point.fingerprint != each.fingerprint for each in planned):
+        raise ValueError(
+            f"{path} holds results of another code, {point.code} ({point.fingerprint})"
+        )
+    for name in _SETTINGS:
+        stored, wanted = getattr(point, name), getattr(planned[0], name)
+        if stored != wanted:
+            raise ValueError(f"{path} holds results with {name} {stored}, not {wanted}")
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:24]
+
+
+@contextlib.contextmanager
+def _sole_writer(path: Path) -> Iterator[None]:
+    # Saving replaces the file, so the lock needs a file of its own.
+    lock = _files.cache_folder("locks") / _digest(os.path.realpath(path))
+    with lock.open("w") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(f"another simulation is writing {path}") from None
+        yield
+
+
+@contextlib.contextmanager
+def open_store(
+    paths: Sequence[Path], planned: Sequence[Point], limits: object, overwrite: bool
+) -> Iterator[Store]:
+    """With no path, the points stay in the user's cache until the sweep is complete."""
+    for path in paths:
+        is_csv(path)
+    scratch = (
+        None if paths else _files.cache_folder("sweeps") / f"{_digest((planned, limits))}.json"
+    )
+    used = [scratch] if scratch else list(dict.fromkeys(paths))
+    with contextlib.ExitStack() as locks:
+        for path in used:
+            locks.enter_context(_sole_writer(path))
+        store = Store(used, planned, overwrite)
+        try:
+            yield store
+        finally:
+            store.save()
+        if scratch:
+            scratch.unlink()

@@ -1,0 +1,180 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error rates over a range of SNRs."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import numbers
+import os
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from .. import _checks
+from .._files import StrPath
+from ..code import Code, CodeLike, load
+from .point import SIMULATOR_REVISION, Point
+from .store import open_store
+from .workers import Batch, Workers, dask_workers, local_workers
+
+Codes = CodeLike | Iterable[CodeLike] | dict[str, CodeLike]
+
+
+def simulate(
+    codes: Codes,
+    snr_db: float | Iterable[float],
+    *,
+    ebn0: bool = False,
+    errors: int = 100,
+    frames: int = 10_000_000,
+    min_fer: float = 0,
+    list_size: int = 1,
+    seed: int = 0,
+    output: StrPath | Iterable[StrPath] = (),
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> list[Point]:
+    """Measures each code at each Es/N0, or Eb/N0 with `ebn0`. A dict of codes names the curves.
+
+    A point ends with its `errors`-th wrong frame or after `frames`, and a curve with its first
+    point below `min_fer`. So the counts depend on the seed, but not on the workers. They are saved
+    to each `output` (.json or .csv) as they come, and the same call goes on from there.
+    """
+    errors = _checks.integer("errors", errors, 1)
+    frames = _checks.integer("frames", frames, 1, 2**48)
+    if min_fer != 0:
+        _checks.probability("min_fer", min_fer)
+    if workers is not None:
+        _checks.integer("workers", workers, 1, 4096)
+    values = [snr_db] if isinstance(snr_db, numbers.Real) else snr_db
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise ValueError(f"snr_db must be a number or a list of numbers, not {snr_db!r}")
+    snrs = sorted({_checks.snr_db(value) for value in values})
+    plan = {
+        code: [_empty_point(name, code, value, ebn0, list_size, seed) for value in snrs]
+        for name, code in _named(codes)
+    }
+    planned = [point for curve in plan.values() for point in curve]
+    if not planned:
+        raise ValueError("simulate needs at least one code and one SNR")
+    paths = [Path(output)] if isinstance(output, str | os.PathLike) else list(map(Path, output))
+
+    results = []
+    with (
+        dask_workers(scheduler) if scheduler else local_workers(workers) as pool,
+        open_store(paths, planned, (errors, frames, min_fer), overwrite) as store,
+        _progress_bar(len(planned), progress) as bar,
+    ):
+        for code, curve in plan.items():
+            curve_start = bar.n
+            for index, empty in enumerate(curve):
+                point = dataclasses.replace(store.latest(empty), code=empty.code)
+                for point in _advance(code, point, errors, frames, pool):  # noqa: B020
+                    store.put(point)
+                    store.save_if_affordable()
+                    share = max(point.frame_errors / errors, point.frames / frames)
+                    _show(bar, point, curve_start + index + share)
+                results.append(point)
+                if point.fer < min_fer:
+                    break
+            bar.n = curve_start + len(curve)
+    return results
+
+
+def _named(codes: Codes) -> Iterator[tuple[str, Code]]:
+    if isinstance(codes, dict):
+        pairs = list(codes.items())
+    else:
+        is_one = isinstance(codes, str) or not isinstance(codes, Iterable)
+        sources: list[Any] = [codes] if is_one else list(codes)  # type: ignore[arg-type]
+        pairs = [(_default_name(source), source) for source in sources]
+    seen: dict[Code, str] = {}
+    for name, source in pairs:
+        code = load(source)
+        if code in seen:
+            raise ValueError(f"{seen[code]} and {name} are the same code")
+        seen[code] = name
+        yield str(name), code
+
+
+def _default_name(source: CodeLike) -> str:
+    code = load(source)
+    if isinstance(source, Code):
+        return f"qam{code.qam}-{code.fingerprint[:6]}"
+    return Path(source).name.removesuffix(".json")
+
+
+def _empty_point(name: str, code: Code, snr: float, ebn0: bool, list_size: int, seed: int) -> Point:
+    if ebn0:
+        snr += 10 * math.log10(code.info_bits / code.symbols)
+    code.decode([], snr, list_size)  # Refuses a wrong value before any file is touched.
+    return Point(
+        code=name,
+        fingerprint=code.fingerprint,
+        qam=code.qam,
+        symbols=code.symbols,
+        info_bits=code.info_bits,
+        list_size=int(list_size),
+        seed=_checks.integer("seed", seed, 0, 2**32 - 1),  # A spreadsheet keeps such digits.
+        revision=SIMULATOR_REVISION,
+        snr_db=round(snr, 6) + 0.0,
+    )
+
+
+def _advance(code: Code, point: Point, errors: int, frames: int, pool: Workers) -> Iterator[Point]:
+    """Runs batches until the point is complete, and yields it after each."""
+    pending: deque[Any] = deque()
+    next_frame = point.frames
+    size = max(2**16 // (code.symbols * point.list_size), 1)
+    workers, counted_at = 1, -math.inf
+    try:
+        while point.frame_errors < errors and point.frames < frames:
+            if time.monotonic() > counted_at + 2:
+                workers, counted_at = pool.threads(), time.monotonic()
+            while len(pending) < 2 * workers and next_frame < frames:
+                count = min(size, frames - next_frame)
+                pending.append(pool.submit(code, point, next_frame, count))
+                next_frame += count
+            batch = pending.popleft().result()
+            point = _with_batch(point, batch, errors)
+            # Long batches cost the least, but those still running at the last error are wasted.
+            in_time = batch.frames * pool.batch_seconds / max(batch.seconds, 1e-6)
+            whole_point = errors * point.frames / max(point.frame_errors, 1)
+            size = max(int(min(in_time, whole_point / (16 * workers), 4 * size)), 1)
+            yield point
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _with_batch(point: Point, batch: Batch, errors: int) -> Point:
+    """Counts only up to the last error wanted, so that the size of batches does not matter."""
+    wrong = batch.wrong[: errors - point.frame_errors]
+    is_complete = point.frame_errors + len(wrong) == errors
+    return dataclasses.replace(
+        point,
+        frames=wrong[-1][0] + 1 if is_complete else batch.first + batch.frames,
+        frame_errors=point.frame_errors + len(wrong),
+        undetected_errors=point.undetected_errors + sum(passed for _, _, passed in wrong),
+        bit_errors=point.bit_errors + sum(bits for _, bits, _ in wrong),
+        squared_bit_errors=point.squared_bit_errors + sum(bits**2 for _, bits, _ in wrong),
+    )
+
+
+def _progress_bar(points: int, wanted: bool) -> Any:
+    layout = "{percentage:3.0f}%|{bar:20}| {elapsed}  {desc}"
+    return tqdm(total=points, disable=not wanted, bar_format=layout, leave=False, miniters=0)
+
+
+def _show(bar: Any, point: Point, position: float) -> None:
+    text = f"{point.code} at {point.snr_db:g} dB: {point.frame_errors} in {point.frames} frames"
+    bar.set_description_str(text, refresh=False)
+    bar.n = position
+    bar.update(0)

@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where batches of frames run: on this machine's cores, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+from ..code import Code
+from .point import SIMULATOR_REVISION, Point
+
+_CONNECT_SECONDS = 10
+
+
+class Batch(NamedTuple):
+    first: int
+    frames: int
+    seconds: float
+    wrong: list[tuple[int, int, bool]]  # frame, bit errors, whether it passed as good
+
+
+def run_batch(code: Code, point: Point, first: int, frames: int) -> Batch:
+    if point.revision != SIMULATOR_REVISION:
+        raise RuntimeError("a worker has another version of gr-hpcm; install the same one on all")
+    # Each SNR has its own noise. Codes share it, which sharpens comparisons between them.
+    name = f"{point.seed} {point.snr_db:.6f}".encode()
+    key = int.from_bytes(hashlib.sha256(name).digest()[:8], "little")
+    start = time.perf_counter()
+    wrong = code._native.simulate(point.snr_db, point.list_size, key, first, frames)
+    return Batch(first, frames, time.perf_counter() - start, wrong)
+
+
+class Workers(NamedTuple):
+    submit: Callable[[Code, Point, int, int], Any]  # run_batch's arguments to a future
+    threads: Callable[[], int]
+    batch_seconds: float  # long enough to hide the cost of sending a batch
+
+
+@contextlib.contextmanager
+def local_workers(count: int | None) -> Iterator[Workers]:
+    threads = count or len(os.sched_getaffinity(0))
+    pool = ThreadPoolExecutor(threads)  # The C++ code releases the GIL.
+    try:
+        yield Workers(lambda *job: pool.submit(run_batch, *job), lambda: threads, 0.2)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextlib.contextmanager
+def dask_workers(address: str) -> Iterator[Workers]:
+    """Dask gives the batches of a worker that dies to the others."""
+    try:
+        import distributed
+    except ImportError:
+        raise ValueError(
+            "scheduler needs Dask: install python3-distributed (apt) or distributed (pip)"
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as problem:
+        raise ConnectionError(f"no Dask scheduler answers at {address}: {problem}") from None
+
+    def count() -> int:
+        return max(int(sum(client.nthreads().values())), 1)
+
+    try:
+        if not client.nthreads():
+            print(f"Waiting for workers to join {address}", file=sys.stderr)
+        yield Workers(lambda *job: client.submit(run_batch, *job, pure=False), count, 1.0)
+    except ImportError as problem:
+        raise RuntimeError(f"a worker cannot import gnuradio.hpcm: {problem}") from None
+    except (CancelledError, distributed.comm.CommClosedError, distributed.KilledWorker) as problem:
+        raise ConnectionError(
+            f"the cluster at {address} failed ({type(problem).__name__}); run again to resume"
+        ) from None
+    finally:
+        client.close()
