@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`hpcm.design` away from the presets: its time, and the SNR that its codes need for FER 1e-2.
 
-Its peer is the same construction from eight times the frames, and the yardstick is the limit for
+Its peer is the same construction from four times the frames, and the yardstick is the limit for
 any code of that size.
 """
 
@@ -34,7 +34,7 @@ def main() -> None:
         start = time.perf_counter()
         code = hpcm.design(*size, snr_db)
         seconds = time.perf_counter() - start
-        peer = hpcm.design(*size, snr_db, frames=8 * default_frames(coded_bits), seed=1)
+        peer = hpcm.design(*size, snr_db, frames=4 * default_frames(coded_bits), seed=1)
         errors = 400 if symbols < 4096 else 50  # Long codes have steep curves.
         ours, theirs = (hpcm.required_snr_db(each, errors=errors) for each in (code, peer))
         gap = ours - hpcm.limit_snr_db(qam, symbols, code.info_bits, 1e-2)

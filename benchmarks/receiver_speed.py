@@ -18,7 +18,7 @@ from gnuradio import blocks, fec, gr, hpcm
 from numpy.typing import NDArray
 
 SNR_DB = 14.75
-POOL_FRAMES = 1000
+POOL_FRAMES = 2000
 FRAMES = 50_000
 PEER_FRAMES = 1000
 ROUNDS = 9
@@ -44,24 +44,39 @@ def flowgraph_timer(make_block: Callable[[], Any], rows: NDArray[Any], frames: i
     return timer
 
 
-def our_timers() -> dict[str, Timer]:
-    """Each returns the seconds for one frame."""
-    code = hpcm.load("qam256-hybrid")
+def received(code: hpcm.Code, snr_db: float) -> NDArray[np.complex64]:
     random = np.random.default_rng(0)
     x = code.encode(random.integers(2, size=(POOL_FRAMES, code.info_bits)))
-    noise = random.normal(scale=(10 ** (-SNR_DB / 10) / 2) ** 0.5, size=(*x.shape, 2))
-    y = (x + noise @ [1, 1j]).astype(np.complex64)
+    noise = random.normal(scale=(10 ** (-snr_db / 10) / 2) ** 0.5, size=(*x.shape, 2))
+    return np.asarray(x + noise @ [1, 1j], dtype=np.complex64)
 
-    def decode() -> float:
+
+def decode_timer(name: str, snr_db: float, calls: int, **options: Any) -> Timer:
+    code = hpcm.load(name)
+    y = received(code, snr_db)
+
+    def timer() -> float:
         start = time.perf_counter()
-        for _ in range(FRAMES // POOL_FRAMES):
-            code.decode(y, SNR_DB)
-        return (time.perf_counter() - start) / FRAMES
+        for _ in range(calls):
+            code.decode(y, snr_db, **options)
+        return (time.perf_counter() - start) / (calls * len(y))
 
+    return timer
+
+
+def our_timers() -> dict[str, Timer]:
+    """Each returns the seconds for one frame."""
+    code, with_crc = hpcm.load("qam256-hybrid"), "qam256-hybrid-crc"
+    y = received(code, SNR_DB)
     return {
-        "code.decode": decode,
+        "code.decode": decode_timer("qam256-hybrid", SNR_DB, 10),
         "fused_receiver": flowgraph_timer(lambda: hpcm.fused_receiver(code, SNR_DB), y, FRAMES),
         "receiver": flowgraph_timer(lambda: hpcm.receiver(code, SNR_DB), y, FRAMES),
+        "SC with CRC, 15.5 dB": decode_timer(with_crc, 15.5, 10),
+        "adaptive 32, 15.5 dB": decode_timer(with_crc, 15.5, 10, list_size=32),
+        "adaptive 32, 13.75 dB": decode_timer(with_crc, 13.75, 1, list_size=32),
+        "fixed 8, 14 dB": decode_timer(with_crc, 14, 1, list_size=8, adaptive=False),
+        "fixed 32, 13.75 dB": decode_timer(with_crc, 13.75, 1, list_size=32, adaptive=False),
     }
 
 

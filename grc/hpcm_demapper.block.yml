@@ -16,7 +16,13 @@ parameters:
   label: List Size
   dtype: int
   default: '1'
-  hide: part
+- id: adaptive
+  label: List
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: [When the CRC fails, Always]
+  hide: ${ 'all' if list_size == 1 else 'part' }
 - id: packed
   label: Payload
   dtype: enum
@@ -76,13 +82,13 @@ outputs:
 asserts:
 - ${ code.stages >= 1 }
 - ${ -100 <= snr_db <= 200 }
-- ${ list_size == 1 }
+- ${ 1 <= list_size <= 128 }
 - ${ packed == 'False' or code.info_bits % 8 == 0 }
 - ${ timeout > 0 }
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.demapper(${code}, ${snr_db}, ${list_size}, ${packed}, ${timeout})
+  make: hpcm.demapper(${code}, ${snr_db}, ${list_size}, ${packed}, ${timeout}, adaptive=${adaptive})
   callbacks:
   - set_snr_db(${snr_db})
 
@@ -92,6 +98,8 @@ documentation: |-
   A decoder that is miswired, has another code, or is silent for longer than the timeout ends the stream with an error that names the stage.
 
   Es/N0 can be changed while running. A stream tag snr_db sets it from the frame that holds the tag on.
+
+  List Size 1 is SC decoding. With a CRC, as in qam256-hybrid-crc, a list gains up to 1 dB, and every frame carries its verdict in a tag crc_ok.
 
   Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
 

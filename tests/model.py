@@ -170,3 +170,57 @@ def decode(code, samples, snr_db, check=min_sum_check):
         decided.append(sc_codeword(llr[:, places(code, len(mask))], mask, check))
         info.append(transform(decided[-1])[:, mask])
     return np.hstack(info)[:, : code.info_bits]
+
+
+def list_codewords(llr, metrics, mask, size, exact=False):
+    """Bit-by-bit list decoding of LLRs (frames, paths, n) with metrics (frames, paths).
+
+    Returns the survivors' codewords, their metrics, and the path that each one extends.
+    """
+    if len(mask) == 1:
+        cost = (lambda x: np.logaddexp(0, x)) if exact else (lambda x: np.maximum(x, 0))
+        options = np.hstack([metrics + cost(sign * llr[..., 0]) for sign in (-1, 1)[: 1 + mask[0]]])
+        best = np.argsort(options, axis=1, kind="stable")[:, :size]
+        bits, parents = np.divmod(best, metrics.shape[1])
+        return bits[..., None].astype(np.uint8), np.take_along_axis(options, best, 1), parents
+    frames = np.arange(len(llr))[:, None]
+    (a, b), (first_mask, second_mask) = np.split(llr, 2, axis=-1), np.split(mask, 2)
+    check = exact_check if exact else min_sum_check
+    first, metrics, parents = list_codewords(check(a, b), metrics, first_mask, size, exact)
+    a, b = a[frames, parents], b[frames, parents]
+    second, metrics, later = list_codewords(
+        b + np.where(first, -a, a), metrics, second_mask, size, exact
+    )
+    both = np.concatenate([first[frames, later] ^ second, second], axis=-1)
+    return both, metrics, parents[frames, later]
+
+
+def list_decode(code, samples, snr_db, size, exact=False):
+    """One list across all stages. Returns the payloads and the CRC's verdicts."""
+    frames = np.arange(len(samples))[:, None]
+    metrics, decided = np.zeros((len(samples), 1)), []
+    for mask in code.info_masks:
+        copies = np.repeat(samples[:, None], metrics.shape[1], axis=1)
+        llr = stage_llrs(
+            code.levels, code.split, code.scheme == "compound", copies, snr_db, decided
+        )
+        if not exact:
+            metrics = metrics + np.logaddexp(0, -abs(llr)).sum(axis=-1)
+        llr = llr[..., places(code, len(mask))]
+        codewords, metrics, parents = list_codewords(llr, metrics, mask, size, exact)
+        decided = [*(each[frames, parents] for each in decided), codewords]
+    info = np.concatenate(
+        [transform(each)[..., mask] for each, mask in zip(decided, code.info_masks, strict=True)],
+        -1,
+    )
+    payloads, parity = np.split(info, [code.info_bits], axis=-1)
+    flat = payloads.reshape(-1, code.info_bits)
+    passes = np.ones(metrics.shape, dtype=bool)
+    if code.crc:
+        passes = (crc_parity(flat, code.crc).reshape(parity.shape) == parity).all(axis=-1)
+    # The nearest of those that pass, or else the best metric, which comes first.
+    distance = np.full(metrics.shape, np.inf)
+    if passes.any():
+        away = encode(code, payloads[passes]) - samples[passes.nonzero()[0]]
+        distance[passes] = (abs(away) ** 2).sum(axis=-1)
+    return payloads[frames[:, 0], distance.argmin(axis=1)], passes.any(axis=1)

@@ -12,9 +12,11 @@ FINGERPRINTS = {
     "qam256-bicm": "2ea4ee2bb6839ac3",
     "qam256-compound": "9a28fb7aec514b5a",
     "qam256-hybrid": "dbfa27218f881cf9",
+    "qam256-hybrid-crc": "8e0a9d7766d26be6",
     "qam256-ml": "47816a36cabc8f09",
     "qam64-compound": "69d64fa80716121f",
     "qam64-hybrid": "796fcc3cab45e1c4",
+    "qam64-hybrid-crc": "c9e207f82e0227e9",
     "qam64-ml": "7e4786910ee2afa0",
 }
 

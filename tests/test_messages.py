@@ -279,3 +279,52 @@ def test_a_stalled_decoder_holds_the_input_back(code):
 def test_impossible_blocks_are_refused(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+def list_bench(**options):
+    code = hpcm.load("qam256-hybrid-crc")
+    return code, Bench(code, frames=40, snr_db=13.4, list_size=8, **options)
+
+
+@pytest.mark.parametrize("adaptive", [False, True])
+def test_the_python_decoder_keeps_a_list_too(adaptive):
+    code, bench = list_bench(adaptive=adaptive)
+    bench.decoders[:2] = [hpcm.python_level_decoder(code, level) for level in (0, 1)]
+    expected = code.decode(bench.y, 13.4, 8, adaptive=adaptive).bits
+    np.testing.assert_array_equal(bench.wire().run(), expected)
+
+
+def answer_with_list(code, request):
+    """As docs/messages.md describes it, with the model as the decoder."""
+    about = metadata_of(request)
+    mask, shape = code.info_masks[about["stage"]], (about["frames"], about["paths"], -1)
+    llr = pmt.to_python(pmt.cdr(request)).reshape(shape)
+    before = about["metrics"].reshape(shape[:2])
+    words, metrics, parents = model.list_codewords(llr, before, mask, about["list_size"])
+    about |= {"paths": parents.shape[1], "parents": parents.astype(np.uint8).ravel()}
+    about["metrics"] = metrics.astype(np.float32).ravel()
+    return about, model.transform(words)[..., mask].ravel()
+
+
+def test_survivors_travel_in_the_documented_form_and_bad_ones_are_refused():
+    code, bench = list_bench(adaptive=False)
+    bad = []
+
+    def decode(request):
+        about, bits = answer_with_list(code, request)
+        changes = [{"parents": about["parents"] + 8}, {"parents": about["parents"][1:]}]
+        changes += [{"metrics": about["metrics"] * np.float32("nan")}, {"metrics": 1}]
+        changes += [{"paths": 9}, {"paths": 0}, {"list_size": 4}, {"list_size": 999}]
+        bad.extend(changes)
+        return [message(about | change, bits) for change in [*changes, {}]]
+
+    bench.decoders[1] = Relay(decode)
+    expected = code.decode(bench.y, 13.4, 8, adaptive=False).bits
+    np.testing.assert_array_equal(bench.wire().run(), expected)
+    assert bench.demapper.refused_messages() == len(bad)
+
+
+def test_a_decoder_without_a_list_is_named():
+    code, bench = list_bench()
+    bench.decoders[0] = Relay(lambda request: [answer(code, request)])
+    bench.wire().assert_fails("stage 0: its decoder does not keep a list")

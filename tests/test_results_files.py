@@ -9,15 +9,17 @@ from gnuradio.hpcm.simulation.results_file import save_results
 from hypothesis import given
 from hypothesis import strategies as st
 
-POINT = hpcm.Point("mine", "00ff00ff00ff00ff", 64, 256, 768, 1, 3, 1, -1.25, 5000, 10, 9, 70, 900)
+POINT = hpcm.Point(
+    "mine", "00ff00ff00ff00ff", 64, 256, 768, 1, True, 3, 1, -1.25, 5000, 10, 9, 70, 900
+)
 CSV_1 = (
-    "format,code,fingerprint,qam,symbols,info_bits,list_size,seed,revision,snr_db,frames,"
+    "format,code,fingerprint,qam,symbols,info_bits,list_size,adaptive,seed,revision,snr_db,frames,"
     "frame_errors,undetected_errors,bit_errors,squared_bit_errors\n"
-    "1,mine,00ff00ff00ff00ff,64,256,768,1,3,1,-1.25,5000,10,9,70,900\n"
+    "1,mine,00ff00ff00ff00ff,64,256,768,1,TRUE,3,1,-1.25,5000,10,9,70,900\n"
 )
 JSON_1 = """{"format": 1, "points": [{"code": "mine", "fingerprint": "00ff00ff00ff00ff", "qam": 64,
 "symbols": 256, "info_bits": 768, "list_size": 1, "seed": 3, "revision": 1, "snr_db": -1.25,
-"frames": 5000, "frame_errors": 10, "undetected_errors": 9, "bit_errors": 70,
+"adaptive": true, "frames": 5000, "frame_errors": 10, "undetected_errors": 9, "bit_errors": 70,
 "squared_bit_errors": 900}]}"""
 
 
@@ -46,7 +48,7 @@ def test_format_1_opens_as_written_and_as_spreadsheets_save_it(tmp_path, data):
         (JSON_1.replace('"format": 1', '"format": 9'), "upgrade"),
         (JSON_1.replace('"seed": 3,', ""), "point 1: the field 'seed'"),
         (CSV_1.replace("\n1,", "\n9,"), "upgrade"),
-        (CSV_1[:-8], "line 2 has 13 cells"),
+        (CSV_1[:-8], "line 2 has 14 cells"),
         (CSV_1.replace("5000", "5"), "line 2: frame_errors must be from 0 to 5"),
         (CSV_1.replace("5000", "5.000"), "frames must be a whole number"),
         (CSV_1.replace("5000", "5E+03"), "frames must be a whole number"),

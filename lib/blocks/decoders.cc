@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/hpcm/decoders.h>
 
+#include "core/list_plan.h"
 #include "core/stage_decoder.h"
 #include "messages.h"
 #include "streams.h"
@@ -64,11 +65,39 @@ private:
             reply(messages::make_error(d_identity, frames, reason));
             return;
         }
+        if (request.list_size() > 1) {
+            answer_with_list(request);
+            return;
+        }
         const float* llr = request.llrs(d_decoder.length());
         std::size_t length = frames.count * d_decoder.info_bits();
         const pmt::pmt_t bits = d_pool.bytes(length);
         d_decoder.decode_rows(llr, frames.count, pmt::u8vector_writable_elements(bits, length));
         reply(messages::make_data(d_identity, frames, bits));
+    }
+
+    void answer_with_list(const messages::message& request)
+    {
+        const messages::frame_range frames = request.frames();
+        const std::size_t paths = request.paths();
+        const float* const metrics = request.metrics();
+        const float* const llr = request.llrs(paths * d_decoder.length());
+        const std::size_t info_bits = d_decoder.info_bits();
+        const std::size_t count = core::survivor_count(paths, info_bits, request.list_size());
+
+        messages::path_fields list{request.list_size(), count,
+                                   std::vector<float>(frames.count * count),
+                                   std::vector<std::uint8_t>(frames.count * count)};
+        std::size_t length = frames.count * count * info_bits;
+        const pmt::pmt_t bits = d_pool.bytes(length);
+        std::uint8_t* const info = pmt::u8vector_writable_elements(bits, length);
+        for (std::size_t frame = 0; frame < frames.count; ++frame) {
+            const std::size_t first = frame * count;
+            d_decoder.decode_list(
+                llr + frame * paths * d_decoder.length(), metrics + frame * paths, paths,
+                {count, &list.parents[first], &list.metrics[first], info + first * info_bits});
+        }
+        reply(messages::make_data(d_identity, frames, list, bits));
     }
 
     const pmt::pmt_t d_bits_port = pmt::intern("bits");

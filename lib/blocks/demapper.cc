@@ -3,8 +3,7 @@
 // may wait for a reply without returning to the scheduler.
 #include <gnuradio/hpcm/demapper.h>
 
-#include "core/crc.h"
-#include "core/stage_decoder.h"
+#include "core/list_plan.h"
 #include "frame_batch.h"
 #include "message_peers.h"
 #include "receiving_block.h"
@@ -40,23 +39,19 @@ double checked_timeout(double seconds)
 class demapper_impl : public demapper, public receiving_block
 {
 public:
-    demapper_impl(const code::sptr& code, double snr_db, int list_size, bool packed, double timeout)
+    demapper_impl(const code::sptr& code, double snr_db, int list_size, bool packed, double timeout,
+                  bool adaptive)
         : gr::block("hpcm_demapper", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, 1)),
           receiving_block(code, snr_db, packed), d_timeout(checked_timeout(timeout)),
           d_window(
               std::clamp(window_symbols / code->symbols(), min_window_frames, max_window_frames)),
-          d_crc(code->format().crc)
+          d_tools(code, core::list_plan(*code, list_size, adaptive))
     {
-        core::check_list_size(list_size);
         configure_streams();
         for (std::size_t stage = 0; stage < code->stages().size(); ++stage) {
             const std::string number = std::to_string(stage);
-            d_links.push_back({pmt::intern("llr" + number),
-                               core::polar_code(code->stages()[stage].info_mask),
-                               {},
-                               0,
-                               ""});
+            d_links.push_back({pmt::intern("llr" + number), 0, ""});
             const pmt::pmt_t bits_port = pmt::intern("bits" + number);
             message_port_register_out(d_links.back().llr_port);
             message_port_register_in(bits_port);
@@ -126,8 +121,6 @@ private:
     /// The demapper's end of one stage's exchange.
     struct link {
         pmt::pmt_t llr_port;
-        core::polar_code stage_code;
-        vector_pool pool;
         double silent_seconds;
         std::string last_refusal;
     };
@@ -148,10 +141,9 @@ private:
         d_first_of_run = d_next_out = d_next_in;
     }
 
-    void request(const frame_batch& batch)
+    void request(frame_batch& batch)
     {
-        link& link = d_links[batch.stage()];
-        message_port_pub(link.llr_port, batch.request(link.pool));
+        message_port_pub(d_links[batch.stage()].llr_port, batch.request());
     }
 
     std::size_t send_frames(std::size_t available, const gr_complex* in)
@@ -167,7 +159,7 @@ private:
             d_tags.push_back(tag);
         }
         if (d_spare.empty()) {
-            d_in_flight.emplace_back(d_code);
+            d_in_flight.emplace_back(d_tools);
         } else {
             d_in_flight.push_back(std::move(d_spare.back()));
             d_spare.pop_back();
@@ -183,8 +175,8 @@ private:
         std::size_t slot = 0;
         for (; slot < room && !d_in_flight.empty() && d_in_flight.front().is_decoded(); ++slot) {
             frame_batch& batch = d_in_flight.front();
-            const std::uint8_t* info = batch.info(d_next_out - batch.frames().first);
-            put_frame(info, d_crc.passes(info, d_code->info_bits()), slot, out);
+            const std::size_t frame = d_next_out - batch.frames().first;
+            put_frame(batch.payload(frame), batch.is_ok(frame), slot, out);
             for (; !d_tags.empty() && d_tags.front().offset == d_next_out; d_tags.pop_front()) {
                 put_tag(d_tags.front(), slot);
             }
@@ -268,14 +260,19 @@ private:
             fail(stage, "its decoder reports: " + *error);
             return;
         }
-        const auto batch = std::find_if(d_in_flight.begin(), d_in_flight.end(), [&](auto& sent) {
-            return sent.frames().first == first && sent.stage() == stage;
-        });
+        const auto batch = std::find_if(d_in_flight.begin(), d_in_flight.end(),
+                                        [&](auto& sent) { return sent.awaits(first, stage); });
         if (batch == d_in_flight.end()) {
             throw messages::malformed("no request for frame " + std::to_string(first) + " is open");
         }
+        if (batch->list_size() > 1 && reply.list_size() == batch->list_size() &&
+            !reply.has_parents()) {
+            fail(stage, "its decoder does not keep a list (the reply has no 'parents'); use a "
+                        "list_size of 1");
+            return;
+        }
         link& link = d_links[stage];
-        batch->accept(reply, link.stage_code);
+        batch->accept(reply);
         link.silent_seconds = 0;
         link.last_refusal.clear();
         if (!batch->is_decoded()) {
@@ -285,7 +282,7 @@ private:
 
     double d_timeout;
     std::size_t d_window;
-    core::crc d_crc;
+    batch_tools d_tools;
     std::vector<link> d_links;
     messages::refusals d_refusals;
     std::set<std::string> d_peers; ///< The decoders that have greeted in this run.
@@ -302,9 +299,10 @@ private:
 } // namespace
 
 demapper::sptr demapper::make(const code::sptr& code, double snr_db, int list_size, bool packed,
-                              double timeout)
+                              double timeout, bool adaptive)
 {
-    return gnuradio::make_block_sptr<demapper_impl>(code, snr_db, list_size, packed, timeout);
+    return gnuradio::make_block_sptr<demapper_impl>(code, snr_db, list_size, packed, timeout,
+                                                    adaptive);
 }
 
 } // namespace gr::hpcm

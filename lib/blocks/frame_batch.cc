@@ -1,14 +1,32 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_batch.h"
 
+#include "core/verdict.h"
+
 #include <algorithm>
+#include <numeric>
 
 namespace gr::hpcm {
+namespace {
 
-frame_batch::frame_batch(code::sptr code)
-    : d_code(std::move(code)), d_info_stride(d_code->info_bits() + d_code->crc_bits()),
-      d_level_words(core::words_for(d_code->pam_symbols())),
-      d_codeword_stride(d_level_words * d_code->stages().size())
+// Symbols times paths in one request under a list, which bounds its size.
+constexpr std::size_t group_path_symbols = 65536;
+
+} // namespace
+
+batch_tools::batch_tools(const hpcm::code::sptr& code, std::vector<std::size_t> plan)
+    : code(code), plan(std::move(plan)), crc(code->format().crc), search(code),
+      pools(code->stages().size())
+{
+    for (const stage& stage : code->stages()) {
+        stage_codes.emplace_back(stage.info_mask);
+    }
+}
+
+frame_batch::frame_batch(batch_tools& tools)
+    : d_tools(&tools), d_info_stride(tools.code->info_bits() + tools.code->crc_bits()),
+      d_level_words(core::words_for(tools.code->pam_symbols())),
+      d_codeword_stride(d_level_words * tools.code->stages().size())
 {
 }
 
@@ -17,47 +35,137 @@ void frame_batch::load(std::uint64_t first_frame, const gr_complex* samples,
 {
     const std::size_t count = snr_db.size();
     d_frames = {first_frame, count};
-    d_stage = 0;
     while (d_demappers.size() < count) {
-        d_demappers.emplace_back(*d_code);
+        d_demappers.emplace_back(*d_tools->code);
     }
     d_codewords.resize(count * d_codeword_stride);
     d_info.resize(count * d_info_stride);
+    d_ok.resize(count);
     for (std::size_t frame = 0; frame < count; ++frame) {
-        d_demappers[frame].load(samples + frame * d_code->symbols(), snr_db[frame]);
+        d_demappers[frame].load(samples + frame * d_tools->code->symbols(), snr_db[frame]);
+    }
+    d_attempt = 0;
+    d_waiting.resize(count);
+    std::iota(d_waiting.begin(), d_waiting.end(), 0);
+    start_next_group();
+}
+
+void frame_batch::start_next_group()
+{
+    if (d_waiting.empty() && !d_failed.empty()) {
+        d_waiting.swap(d_failed);
+        ++d_attempt;
+    }
+    std::size_t count = d_waiting.size();
+    if (list_size() > 1) {
+        const std::size_t limit = group_path_symbols / (list_size() * d_tools->code->symbols());
+        count = std::min(count, std::max<std::size_t>(limit, 1));
+        d_paths.resize(count);
+        std::for_each(d_paths.begin(), d_paths.end(), [](auto& paths) { paths.restart(); });
+    }
+    const auto end = d_waiting.begin() + static_cast<std::ptrdiff_t>(count);
+    d_group.assign(d_waiting.begin(), end);
+    d_waiting.erase(d_waiting.begin(), end);
+    d_stage = 0;
+}
+
+messages::frame_range frame_batch::group_frames() const
+{
+    return {d_frames.first + d_group.front(), d_group.size()};
+}
+
+bool frame_batch::awaits(std::uint64_t first_frame, std::size_t stage) const
+{
+    return !is_decoded() && group_frames().first == first_frame && d_stage == stage;
+}
+
+pmt::pmt_t frame_batch::request()
+{
+    const code& code = *d_tools->code;
+    const messages::identity about{code.fingerprint(), d_stage};
+    const std::size_t paths = list_size() > 1 ? d_paths.front().size() : 1;
+    const std::size_t per_frame = paths * code.stages()[d_stage].length();
+    std::size_t length = d_group.size() * per_frame;
+    const pmt::pmt_t vector = d_tools->pools[d_stage].floats(length);
+    float* llr = pmt::f32vector_writable_elements(vector, length);
+
+    if (list_size() == 1) {
+        for (const std::size_t frame : d_group) {
+            d_demappers[frame].demap(d_stage, &d_codewords[frame * d_codeword_stride], llr);
+            llr += per_frame;
+        }
+        return messages::make_data(about, group_frames(), vector);
+    }
+    messages::path_fields list{list_size(), paths, std::vector<float>(d_group.size() * paths), {}};
+    for (std::size_t i = 0; i < d_group.size(); ++i) {
+        d_tools->search.demap(d_demappers[d_group[i]], d_stage, d_paths[i], llr + i * per_frame,
+                              &list.metrics[i * paths]);
+    }
+    return messages::make_data(about, group_frames(), list, vector);
+}
+
+void frame_batch::accept(const messages::message& reply)
+{
+    if (reply.frames().count != d_group.size() || reply.list_size() != list_size()) {
+        throw messages::malformed(
+            "it answers " + std::to_string(reply.frames().count) + " frames with a list_size of " +
+            std::to_string(reply.list_size()) + ", but the request has " +
+            std::to_string(d_group.size()) + " and " + std::to_string(list_size()));
+    }
+    if (list_size() == 1) {
+        accept_decisions(reply);
+    } else {
+        accept_survivors(reply);
+    }
+    if (++d_stage == d_tools->code->stages().size()) {
+        judge_group();
+        start_next_group();
     }
 }
 
-pmt::pmt_t frame_batch::request(vector_pool& pool) const
+void frame_batch::accept_decisions(const messages::message& reply)
 {
-    const std::size_t per_frame = d_code->stages()[d_stage].length();
-    std::size_t length = d_frames.count * per_frame;
-    const pmt::pmt_t vector = pool.floats(length);
-    float* const llr = pmt::f32vector_writable_elements(vector, length);
-    for (std::size_t frame = 0; frame < d_frames.count; ++frame) {
-        d_demappers[frame].demap(d_stage, &d_codewords[frame * d_codeword_stride],
-                                 llr + frame * per_frame);
-    }
-    return messages::make_data({d_code->fingerprint(), d_stage}, d_frames, vector);
-}
-
-void frame_batch::accept(const messages::message& reply, core::polar_code& stage_code)
-{
-    if (reply.frames().count != d_frames.count) {
-        throw messages::malformed("it answers " + std::to_string(reply.frames().count) +
-                                  " frames of a request for " + std::to_string(d_frames.count));
-    }
-    const hpcm::stage& stage = d_code->stages()[d_stage];
+    const hpcm::stage& stage = d_tools->code->stages()[d_stage];
     const std::uint8_t* bits = reply.bits(stage.info_bits);
-    const bool feeds_back = d_stage + 1 < d_code->stages().size();
-    for (std::size_t frame = 0; frame < d_frames.count; ++frame, bits += stage.info_bits) {
+    const bool feeds_back = d_stage + 1 < d_tools->code->stages().size();
+    for (const std::size_t frame : d_group) {
         std::copy_n(bits, stage.info_bits, d_info.data() + frame * d_info_stride + stage.offset);
         if (feeds_back) {
-            stage_code.encode(bits,
-                              &d_codewords[frame * d_codeword_stride + d_stage * d_level_words]);
+            d_tools->stage_codes[d_stage].encode(
+                bits, &d_codewords[frame * d_codeword_stride + d_stage * d_level_words]);
+        }
+        bits += stage.info_bits;
+    }
+}
+
+void frame_batch::accept_survivors(const messages::message& reply)
+{
+    const std::size_t info_bits = d_tools->code->stages()[d_stage].info_bits;
+    const std::size_t count = reply.paths();
+    const std::uint8_t* const parents = reply.parents(d_paths.front().size());
+    const float* const metrics = reply.metrics();
+    const std::uint8_t* const bits = reply.bits(count * info_bits);
+    for (std::size_t i = 0; i < d_group.size(); ++i) {
+        const std::size_t first = i * count;
+        d_tools->search.extend(d_paths[i], d_stage,
+                               {count, parents + first, metrics + first, bits + first * info_bits});
+    }
+}
+
+void frame_batch::judge_group()
+{
+    for (std::size_t i = 0; i < d_group.size(); ++i) {
+        const std::size_t frame = d_group[i];
+        std::uint8_t* const info = &d_info[frame * d_info_stride];
+        const bool ok =
+            list_size() == 1
+                ? core::is_good(d_tools->crc, d_demappers[frame], info, d_tools->code->info_bits())
+                : d_tools->search.choose(d_demappers[frame], d_paths[i], info);
+        d_ok[frame] = ok ? 1 : 0;
+        if (!ok && d_attempt + 1 < d_tools->plan.size()) {
+            d_failed.push_back(frame);
         }
     }
-    ++d_stage;
 }
 
 } // namespace gr::hpcm

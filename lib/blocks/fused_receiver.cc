@@ -14,10 +14,11 @@ namespace {
 class fused_receiver_impl : public fused_receiver, public receiving_block
 {
 public:
-    fused_receiver_impl(const code::sptr& code, double snr_db, int list_size, bool packed)
+    fused_receiver_impl(const code::sptr& code, double snr_db, int list_size, bool packed,
+                        bool adaptive)
         : gr::block("hpcm_fused_receiver", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, 1)),
-          receiving_block(code, snr_db, packed), d_decoder(code, list_size),
+          receiving_block(code, snr_db, packed), d_decoder(code, list_size, adaptive),
           d_payload(code->info_bits())
     {
         configure_streams();
@@ -58,9 +59,10 @@ private:
 } // namespace
 
 fused_receiver::sptr fused_receiver::make(const code::sptr& code, double snr_db, int list_size,
-                                          bool packed)
+                                          bool packed, bool adaptive)
 {
-    return gnuradio::make_block_sptr<fused_receiver_impl>(code, snr_db, list_size, packed);
+    return gnuradio::make_block_sptr<fused_receiver_impl>(code, snr_db, list_size, packed,
+                                                          adaptive);
 }
 
 } // namespace gr::hpcm

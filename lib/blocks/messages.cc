@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "messages.h"
 
-#include "core/bits.h"
+#include "core/polar/list_decoder.h"
+
+#include <algorithm>
+#include <cmath>
 
 namespace gr::hpcm::messages {
 namespace {
@@ -11,6 +14,10 @@ struct key_table {
     pmt::pmt_t stage = pmt::intern("stage");
     pmt::pmt_t frame = pmt::intern("frame");
     pmt::pmt_t frames = pmt::intern("frames");
+    pmt::pmt_t list_size = pmt::intern("list_size");
+    pmt::pmt_t paths = pmt::intern("paths");
+    pmt::pmt_t metrics = pmt::intern("metrics");
+    pmt::pmt_t parents = pmt::intern("parents");
     pmt::pmt_t error = pmt::intern("error");
     pmt::pmt_t block = pmt::intern("block");
 };
@@ -103,55 +110,120 @@ std::optional<std::string> message::greeter() const { return text(keys().block);
 
 std::optional<std::string> message::error() const { return text(keys().error); }
 
+std::size_t message::number_up_to(const pmt::pmt_t& key, std::size_t limit) const
+{
+    const std::uint64_t value = number(key);
+    if (value == 0 || value > limit) {
+        throw malformed(quoted(key) + " must be from 1 to " + std::to_string(limit) + ", not " +
+                        std::to_string(value));
+    }
+    return value;
+}
+
 frame_range message::frames() const
 {
     // Far above what a demapper sends, and low enough that no size overflows.
-    constexpr std::uint64_t max_frames = 1 << 20;
-    const frame_range range{number(keys().frame), number(keys().frames)};
-    if (range.count == 0 || range.count > max_frames) {
-        throw malformed("'frames' must be from 1 to " + std::to_string(max_frames) + ", not " +
-                        std::to_string(range.count));
-    }
-    return range;
+    constexpr std::size_t max_frames = 1 << 20;
+    return {number(keys().frame), number_up_to(keys().frames, max_frames)};
 }
 
-void message::check_length(std::size_t per_frame) const
+void message::check_length(const pmt::pmt_t& vector, const std::string& name,
+                           std::size_t per_frame) const
 {
     const std::uint64_t count = frames().count;
-    if (pmt::length(d_data) != count * per_frame) {
-        throw malformed("its vector has " + std::to_string(pmt::length(d_data)) + " items, not " +
+    if (pmt::length(vector) != count * per_frame) {
+        throw malformed(name + " has " + std::to_string(pmt::length(vector)) + " items, not " +
                         std::to_string(count) + " frames of " + std::to_string(per_frame));
     }
 }
 
+const float* message::floats(const pmt::pmt_t& vector, const std::string& name,
+                             std::size_t per_frame) const
+{
+    if (!vector || !pmt::is_f32vector(vector)) {
+        throw malformed(name + " is not an f32vector");
+    }
+    check_length(vector, name, per_frame);
+    std::size_t length = 0;
+    return pmt::f32vector_elements(vector, length);
+}
+
+const std::uint8_t* message::bytes(const pmt::pmt_t& vector, const std::string& name,
+                                   std::size_t per_frame) const
+{
+    if (!vector || !pmt::is_u8vector(vector)) {
+        throw malformed(name + " is not a u8vector");
+    }
+    check_length(vector, name, per_frame);
+    std::size_t length = 0;
+    return pmt::u8vector_elements(vector, length);
+}
+
 const float* message::llrs(std::size_t per_frame) const
 {
-    if (!d_data || !pmt::is_f32vector(d_data)) {
-        throw malformed("its data is not an f32vector");
-    }
-    check_length(per_frame);
-    std::size_t length = 0;
-    return pmt::f32vector_elements(d_data, length);
+    return floats(d_data, "its data", per_frame);
 }
 
 const std::uint8_t* message::bits(std::size_t per_frame) const
 {
-    if (!d_data || !pmt::is_u8vector(d_data)) {
-        throw malformed("its data is not a u8vector");
-    }
-    check_length(per_frame);
-    std::size_t length = 0;
-    const std::uint8_t* bits = pmt::u8vector_elements(d_data, length);
+    const std::uint8_t* bits = bytes(d_data, "its data", per_frame);
+    const std::size_t length = pmt::length(d_data);
     if (const std::size_t bad = core::first_too_wide(bits, length, 1); bad < length) {
-        throw malformed("item " + std::to_string(bad) + " of its vector is " +
+        throw malformed("item " + std::to_string(bad) + " of its data is " +
                         std::to_string(bits[bad]) + ", not a bit");
     }
     return bits;
 }
 
+std::size_t message::list_size() const
+{
+    return find(keys().list_size)
+               ? number_up_to(keys().list_size, core::list_decoder::max_list_size)
+               : 1;
+}
+
+std::size_t message::paths() const { return number_up_to(keys().paths, list_size()); }
+
+const float* message::metrics() const
+{
+    const float* values = floats(find(keys().metrics), "'metrics'", paths());
+    if (!std::all_of(values, values + frames().count * paths(),
+                     [](float value) { return std::isfinite(value); })) {
+        throw malformed("'metrics' holds NaN or infinity");
+    }
+    return values;
+}
+
+bool message::has_parents() const { return find(keys().parents) != nullptr; }
+
+const std::uint8_t* message::parents(std::size_t request_paths) const
+{
+    const std::uint8_t* values = bytes(find(keys().parents), "'parents'", paths());
+    if (*std::max_element(values, values + frames().count * paths()) >= request_paths) {
+        throw malformed("'parents' must be below the request's " + std::to_string(request_paths) +
+                        " paths");
+    }
+    return values;
+}
+
 pmt::pmt_t make_data(const identity& about, frame_range frames, const pmt::pmt_t& data)
 {
     return pmt::cons(metadata(about, frames), data);
+}
+
+pmt::pmt_t make_data(const identity& about, frame_range frames, const path_fields& list,
+                     const pmt::pmt_t& data)
+{
+    pmt::pmt_t dict = metadata(about, frames);
+    dict = pmt::dict_add(dict, keys().list_size, pmt::from_long(static_cast<long>(list.list_size)));
+    dict = pmt::dict_add(dict, keys().paths, pmt::from_long(static_cast<long>(list.paths)));
+    dict =
+        pmt::dict_add(dict, keys().metrics, pmt::init_f32vector(list.metrics.size(), list.metrics));
+    if (!list.parents.empty()) {
+        dict = pmt::dict_add(dict, keys().parents,
+                             pmt::init_u8vector(list.parents.size(), list.parents));
+    }
+    return pmt::cons(dict, data);
 }
 
 pmt::pmt_t make_error(const identity& about, frame_range frames, const std::string& reason)

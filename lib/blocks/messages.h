@@ -10,6 +10,7 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 namespace gr::hpcm::messages {
 
@@ -26,10 +27,18 @@ struct identity {
     std::uint64_t stage = 0;
 };
 
-/// A run of consecutive frames.
+/// Frames of one message: the number of the first, and how many there are.
 struct frame_range {
     std::uint64_t first = 0;
     std::uint64_t count = 0;
+};
+
+/// What a message adds under a list. The vectors have an entry for each path of each frame.
+struct path_fields {
+    std::size_t list_size;
+    std::size_t paths;
+    std::vector<float> metrics;
+    std::vector<std::uint8_t> parents; ///< Only in a reply.
 };
 
 /// A message whose metadata has been checked.
@@ -52,11 +61,24 @@ public:
     const float* llrs(std::size_t per_frame) const;
     const std::uint8_t* bits(std::size_t per_frame) const;
 
+    /// 1 without a list. With one, the others throw malformed as those above do.
+    std::size_t list_size() const;
+    std::size_t paths() const;
+    const float* metrics() const;
+    bool has_parents() const;
+    const std::uint8_t* parents(std::size_t request_paths) const;
+
 private:
     pmt::pmt_t find(const pmt::pmt_t& key) const;
     std::optional<std::string> text(const pmt::pmt_t& key) const;
     std::uint64_t number(const pmt::pmt_t& key) const;
-    void check_length(std::size_t per_frame) const;
+    std::size_t number_up_to(const pmt::pmt_t& key, std::size_t limit) const;
+    void check_length(const pmt::pmt_t& vector, const std::string& name,
+                      std::size_t per_frame) const;
+    const float* floats(const pmt::pmt_t& vector, const std::string& name,
+                        std::size_t per_frame) const;
+    const std::uint8_t* bytes(const pmt::pmt_t& vector, const std::string& name,
+                              std::size_t per_frame) const;
 
     pmt::pmt_t d_metadata;
     pmt::pmt_t d_data;
@@ -65,6 +87,8 @@ private:
 
 /// A request (`data` holds LLRs) or its reply (`data` holds bits).
 pmt::pmt_t make_data(const identity& about, frame_range frames, const pmt::pmt_t& data);
+pmt::pmt_t make_data(const identity& about, frame_range frames, const path_fields& list,
+                     const pmt::pmt_t& data);
 pmt::pmt_t make_error(const identity& about, frame_range frames, const std::string& reason);
 pmt::pmt_t make_greeting(const identity& about, const std::string& alias);
 

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "crc.h"
-#include "frame_demapper.h"
-#include "stage_decoder.h"
+#include "path_search.h"
 
 namespace gr::hpcm::core {
 
@@ -11,19 +9,26 @@ namespace gr::hpcm::core {
 class frame_decoder
 {
 public:
-    frame_decoder(code::sptr code, int list_size);
+    /// For the list size and `adaptive`, see list_plan().
+    frame_decoder(code::sptr code, int list_size, bool adaptive);
 
     /// Writes the payload, one bit to a byte. Returns false if the code has a CRC and it fails.
     bool decode(const std::complex<float>* samples, double snr_db, std::uint8_t* payload);
 
 private:
+    bool decode_sc(std::uint8_t* payload);
+    bool decode_list(std::size_t list_size, std::uint8_t* payload);
+
     code::sptr d_code;
+    std::vector<std::size_t> d_plan;
     crc d_crc;
     frame_demapper d_demapper;
     std::vector<stage_decoder> d_stages;
     float_buffer d_llr;
     std::vector<word> d_codewords;
     std::vector<std::uint8_t> d_info;
+    std::optional<path_search> d_search; ///< Made when first needed.
+    path_set d_paths;
 };
 
 } // namespace gr::hpcm::core

@@ -36,6 +36,32 @@ void frame_demapper::load(const std::complex<float>* samples, double snr_db)
     }
 }
 
+double frame_demapper::distance(const std::complex<float>* symbols) const
+{
+    const double scale = 1 / amplitude_spacing(d_levels);
+    const double centre = ((1 << d_levels) - 1) / 2.0;
+    const auto* amplitudes = reinterpret_cast<const float*>(symbols);
+    double sum = 0;
+    for (std::size_t i = 0; i < d_count; ++i) {
+        // Without the sample's own square, which all candidates share and which may be huge.
+        const double point = amplitudes[i] * scale + centre;
+        sum += std::isnan(d_positions[i]) ? 0 : point * (point - 2.0 * d_positions[i]);
+    }
+    return sum;
+}
+
+bool frame_demapper::is_blank(std::size_t bits) const
+{
+    const float centre = static_cast<float>((1 << d_levels) - 1) / 2;
+    const float reach = 1000 * centre;
+    std::size_t usable = 0;
+    for (std::size_t i = 0; i < d_count; ++i) {
+        const float size = std::abs(d_positions[i] - centre);
+        usable += size > 0 && size < reach ? 1 : 0;
+    }
+    return usable * static_cast<std::size_t>(d_levels) < bits;
+}
+
 pam_view frame_demapper::view(std::size_t decided_levels, const word* decided) const
 {
     return {d_positions.data(),

@@ -25,6 +25,13 @@ public:
     /// The tail's LLRs come level after level, still interleaved.
     void demap(std::size_t stage, const word* decided, float* llr) const;
 
+    /// The squared distance of the frame from these symbols, up to a scale and an offset.
+    double distance(const std::complex<float>* symbols) const;
+
+    /// Whether the frame has too few usable samples to carry `bits`. Such a frame tends to decode
+    /// to all zeros, which every CRC here passes.
+    bool is_blank(std::size_t bits) const;
+
 private:
     pam_view view(std::size_t decided_levels, const word* decided) const;
     void prepare_compound();

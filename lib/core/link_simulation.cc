@@ -13,12 +13,13 @@
 namespace gr::hpcm::core {
 
 std::vector<wrong_frame> simulate_link(const code::sptr& code, double snr_db, int list_size,
-                                       std::uint64_t seed, std::uint64_t first, std::uint64_t count)
+                                       bool adaptive, std::uint64_t seed, std::uint64_t first,
+                                       std::uint64_t count)
 {
     const double power = noise_power(checked_snr_db(snr_db));
     frame_encoder encoder(code);
     const symbol_mapper mapper(*code);
-    frame_decoder decoder(code, list_size);
+    frame_decoder decoder(code, list_size, adaptive);
 
     std::vector<word> random(words_for(code->info_bits()));
     std::vector<std::uint8_t> sent(code->info_bits());

@@ -14,7 +14,7 @@ struct wrong_frame {
 /// Sends frames `first` to `first + count` over AWGN and returns those that arrive wrong.
 /// A frame's payload and noise depend only on the seed and its number.
 std::vector<wrong_frame> simulate_link(const code::sptr& code, double snr_db, int list_size,
-                                       std::uint64_t seed, std::uint64_t first,
+                                       bool adaptive, std::uint64_t seed, std::uint64_t first,
                                        std::uint64_t count);
 
 } // namespace gr::hpcm::core

@@ -146,10 +146,14 @@ class Code:
         symbols = self._native.encode(_checks.rows("bits", given, self.info_bits))
         return _checks.shaped_like(given, symbols)
 
-    def decode(self, y: ArrayLike, snr_db: ArrayLike, list_size: int = 1) -> Decoded:
+    def decode(
+        self, y: ArrayLike, snr_db: ArrayLike, list_size: int = 1, *, adaptive: bool = True
+    ) -> Decoded:
         """Samples of shape (frames, symbols) to payloads and verdicts.
 
         `snr_db` is Es/N0: one value, or one for each frame. NaN and infinity count as erased.
+        One list of `list_size` paths lives across all stages. If `adaptive`, a code with a CRC
+        tries SC first, and longer lists only when the CRC fails.
         """
         given = _checks.floats("y", y, np.complex64)
         samples = _checks.rows("y", given, self.symbols)
@@ -158,7 +162,9 @@ class Code:
             snr = np.full(len(samples), _checks.snr_db(float(snr)))
         elif snr.shape != (len(samples),):
             raise ValueError(f"snr_db must be one value or {len(samples)}, not shape {snr.shape}")
-        bits, ok = self._native.decode(samples, snr, _checks.integer("list_size", list_size))
+        bits, ok = self._native.decode(
+            samples, snr, _checks.integer("list_size", list_size), bool(adaptive)
+        )
         return Decoded(_checks.shaped_like(given, bits), _checks.shaped_like(given, ok))
 
     def save(self, path: StrPath) -> None:

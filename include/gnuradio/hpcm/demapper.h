@@ -15,8 +15,9 @@ public:
 
     /// \param packed eight payload bits in a byte, most significant first, instead of one.
     /// \param timeout seconds that a decoder may stay silent before the stream ends with an error.
+    /// \param adaptive with a CRC, try SC first and longer lists only when the CRC fails.
     static sptr make(const code::sptr& code, double snr_db, int list_size = 1, bool packed = false,
-                     double timeout = default_timeout);
+                     double timeout = default_timeout, bool adaptive = true);
 
     /// Messages that were malformed or not asked for.
     virtual std::uint64_t refused_messages() const = 0;

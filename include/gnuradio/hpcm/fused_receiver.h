@@ -12,7 +12,9 @@ public:
     using sptr = std::shared_ptr<fused_receiver>;
 
     /// \param packed eight payload bits in a byte, most significant first, instead of one.
-    static sptr make(const code::sptr& code, double snr_db, int list_size = 1, bool packed = false);
+    /// \param adaptive with a CRC, try SC first and longer lists only when the CRC fails.
+    static sptr make(const code::sptr& code, double snr_db, int list_size = 1, bool packed = false,
+                     bool adaptive = true);
 };
 
 } // namespace gr::hpcm

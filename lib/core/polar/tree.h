@@ -15,6 +15,8 @@ enum class node_kind : std::uint8_t {
 };
 
 /// The decoding tree, cut off at every node that is not a branch, in the order of decoding.
-std::vector<node_kind> pruned_tree(const std::vector<std::uint8_t>& info_mask);
+/// Rate-1 and parity nodes longer than `max_dense_leaf` are split further.
+std::vector<node_kind> pruned_tree(const std::vector<std::uint8_t>& info_mask,
+                                   std::size_t max_dense_leaf = SIZE_MAX);
 
 } // namespace gr::hpcm::core

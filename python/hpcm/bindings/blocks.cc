@@ -50,10 +50,10 @@ void bind_receiving(py::module_& module)
         .def("error", &frame_receiver::error);
 
     block_class<fused_receiver, frame_receiver>(module, "fused_receiver")
-        .def(init_with_code<fused_receiver, double, int, bool>());
+        .def(init_with_code<fused_receiver, double, int, bool, bool>());
 
     block_class<demapper, frame_receiver>(module, "demapper")
-        .def(init_with_code<demapper, double, int, bool, double>())
+        .def(init_with_code<demapper, double, int, bool, double, bool>())
         .def("refused_messages", &demapper::refused_messages);
     module.attr("DEFAULT_TIMEOUT") = demapper::default_timeout;
 

@@ -6,6 +6,7 @@
 #include "core/frame_format.h"
 #include "core/labeling.h"
 #include "core/link_simulation.h"
+#include "core/list_plan.h"
 #include "core/noise.h"
 #include "core/snr.h"
 #include "core/symbol_mapper.h"
@@ -57,7 +58,7 @@ array<sample> encode(const std::shared_ptr<code>& code, const array<std::uint8_t
 }
 
 py::tuple decode(const std::shared_ptr<code>& code, const array<sample>& samples,
-                 const array<double>& snr_db, int list_size)
+                 const array<double>& snr_db, int list_size, bool adaptive)
 {
     const std::size_t frames = rows_of(samples, code->symbols());
     if (static_cast<std::size_t>(snr_db.size()) != frames) {
@@ -71,7 +72,7 @@ py::tuple decode(const std::shared_ptr<code>& code, const array<sample>& samples
     bool* const ok = verdicts.mutable_data();
     {
         const py::gil_scoped_release unlocked;
-        core::frame_decoder decoder(code, list_size);
+        core::frame_decoder decoder(code, list_size, adaptive);
         for (std::size_t frame = 0; frame < frames; ++frame) {
             ok[frame] =
                 decoder.decode(in + frame * code->symbols(), core::checked_snr_db(snr[frame]),
@@ -81,12 +82,13 @@ py::tuple decode(const std::shared_ptr<code>& code, const array<sample>& samples
     return py::make_tuple(bits, verdicts);
 }
 
-auto simulate(const std::shared_ptr<code>& code, double snr_db, int list_size, std::uint64_t seed,
-              std::uint64_t first, std::uint64_t count)
+auto simulate(const std::shared_ptr<code>& code, double snr_db, int list_size, bool adaptive,
+              std::uint64_t seed, std::uint64_t first, std::uint64_t count)
 {
     const py::gil_scoped_release unlocked;
     std::vector<std::tuple<std::uint64_t, std::uint64_t, bool>> rows;
-    for (const auto& wrong : core::simulate_link(code, snr_db, list_size, seed, first, count)) {
+    for (const auto& wrong :
+         core::simulate_link(code, snr_db, list_size, adaptive, seed, first, count)) {
         rows.emplace_back(wrong.frame, wrong.bit_errors, wrong.passed_as_good);
     }
     return rows;
@@ -112,14 +114,27 @@ array<std::uint8_t> polar_encode(const array<std::uint8_t>& bits, const array<st
 array<std::uint8_t> polar_decode(const array<float>& llr, const array<std::uint8_t>& info,
                                  int list_size)
 {
-    core::check_list_size(list_size);
+    const std::size_t longest = core::checked_list_size(list_size);
     core::stage_decoder decoder(to_mask(info));
     const std::size_t frames = rows_of(llr, decoder.length());
     array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, decoder.info_bits());
     std::uint8_t* const out = bits.mutable_data();
 
     const py::gil_scoped_release unlocked;
-    decoder.decode_rows(llr.data(), frames, out);
+    if (longest == 1) {
+        decoder.decode_rows(llr.data(), frames, out);
+        return bits;
+    }
+    const std::size_t count = core::survivor_count(1, decoder.info_bits(), longest);
+    std::vector<std::uint8_t> parents(count);
+    std::vector<float> metrics(count);
+    std::vector<std::uint8_t> found(count * decoder.info_bits());
+    const float start = 0;
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        decoder.decode_list(llr.data() + frame * decoder.length(), &start, 1,
+                            {count, parents.data(), metrics.data(), found.data()});
+        std::copy_n(found.data(), decoder.info_bits(), out + frame * decoder.info_bits());
+    }
     return bits;
 }
 
@@ -202,6 +217,7 @@ void bind_core(py::module_& module)
 {
     bind_code(module);
     module.def("levels_of", &core::levels_of);
+    module.def("checked_list_size", &core::checked_list_size);
     module.def("checked_snr_db", &core::checked_snr_db);
     module.def("labels",
                [](int levels, int split) { return to_array(core::hybrid_labels(levels, split)); });

@@ -42,11 +42,17 @@ class receiver(gr.hier_block2):
     """QAM symbols in, payload out: a demapper and a decoder for each stage, wired by messages."""
 
     def __init__(
-        self, code: CodeLike, snr_db: float, list_size: int = 1, packed: bool = False
+        self,
+        code: CodeLike,
+        snr_db: float,
+        list_size: int = 1,
+        packed: bool = False,
+        *,
+        adaptive: bool = True,
     ) -> None:
         super().__init__("hpcm_receiver", _stream(gr.sizeof_gr_complex), _stream(gr.sizeof_char))
         code = load(code)
-        self._demapper = demapper(code, snr_db, list_size, packed)
+        self._demapper = demapper(code, snr_db, list_size, packed, adaptive=adaptive)
         self._decoders = stage_decoders(code)
         self.connect(self, self._demapper, self)
         for stage, decoder in enumerate(self._decoders):

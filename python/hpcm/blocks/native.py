@@ -38,6 +38,8 @@ class demapper(_native.demapper):
         list_size: int = 1,
         packed: bool = False,
         timeout: float = _native.DEFAULT_TIMEOUT,
+        *,
+        adaptive: bool = True,
     ) -> None:
         super().__init__(
             load(code)._native,
@@ -45,6 +47,7 @@ class demapper(_native.demapper):
             _checks.integer("list_size", list_size),
             bool(packed),
             _checks.real("timeout", timeout),
+            bool(adaptive),
         )
 
 
@@ -66,13 +69,20 @@ class fused_receiver(_native.fused_receiver):
     """QAM symbols in, payload out: the same bits as `receiver`, from one block and faster."""
 
     def __init__(
-        self, code: CodeLike, snr_db: float, list_size: int = 1, packed: bool = False
+        self,
+        code: CodeLike,
+        snr_db: float,
+        list_size: int = 1,
+        packed: bool = False,
+        *,
+        adaptive: bool = True,
     ) -> None:
         super().__init__(
             load(code)._native,
             _checks.snr_db(snr_db),
             _checks.integer("list_size", list_size),
             bool(packed),
+            bool(adaptive),
         )
 
 

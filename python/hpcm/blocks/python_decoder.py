@@ -3,11 +3,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
+from numpy.typing import NDArray
 
 from .. import _checks
 from ..code import CodeLike, load
@@ -27,22 +29,28 @@ def _field(metadata: Any, key: str, kind: type) -> Any:
     raise ValueError(f"its metadata has no valid '{key}'")
 
 
+def _floats(name: str, vector: Any, *shape: int) -> NDArray[np.float32]:
+    if not pmt.is_f32vector(vector) or not 0 < pmt.length(vector) == math.prod(shape):
+        raise ValueError(f"{name} is not an f32vector of shape {shape}")
+    return np.array(pmt.f32vector_elements(vector), dtype=np.float32).reshape(shape)
+
+
 class python_level_decoder(gr.basic_block):
     """Takes the place of `level_decoder`, with the same ports and the same decisions."""
 
     def __init__(self, code: CodeLike, level: int) -> None:
         # numba takes a second to import, which users of the other blocks should not pay.
-        from .numba_sc import decode_rows
+        from .numba_list import decode_paths
 
         super().__init__("hpcm_python_level_decoder", in_sig=None, out_sig=None)
         code = load(code)
         self._stage = code._native.level_stage(_checks.integer("level", level))
         self._fingerprint = code.fingerprint
         self._mask = code.info_masks[self._stage]
-        self._decode_rows = decode_rows
+        self._decode_paths = decode_paths
         self._refused = 0
         # Compile now, while no demapper is waiting.
-        decode_rows(np.zeros((0, len(self._mask)), dtype=np.float32), self._mask)
+        decode_paths(np.zeros((1, len(self._mask)), dtype=np.float32), np.zeros(1), self._mask, 1)
         self.message_port_register_in(_LLR)
         self.message_port_register_out(_BITS)
         self.set_msg_handler(_LLR, self._handle)
@@ -84,8 +92,32 @@ class python_level_decoder(gr.basic_block):
             reason = f"it was sent the LLRs of stage {about[1]} of code {about[0]}"
             self._reply({**echo, "error": pmt.intern(reason)})
             raise ValueError(reason)
-        length = len(self._mask)
-        if not frames or not pmt.is_f32vector(data) or pmt.length(data) != frames * length:
-            raise ValueError(f"its data is not an f32vector of {frames} frames of {length}")
-        llr = np.array(pmt.f32vector_elements(data), dtype=np.float32).reshape(frames, length)
-        self._reply(echo, self._decode_rows(llr, self._mask).ravel().tolist())
+        self._decode(metadata, data, frames, echo)
+
+    def _decode(self, metadata: Any, data: Any, frames: int, reply: dict[str, Any]) -> None:
+        has_list = pmt.dict_has_key(metadata, pmt.intern("list_size"))
+        size, paths = (
+            _field(metadata, key, int) if has_list else 1 for key in ("list_size", "paths")
+        )
+        if not paths <= size <= 128:
+            raise ValueError(f"{paths} paths in a list of {size} are not possible")
+        llr = _floats("its data", data, frames, paths, len(self._mask))
+        before: NDArray[np.float64] = np.zeros((frames, 1))
+        if has_list:
+            vector = pmt.dict_ref(metadata, pmt.intern("metrics"), pmt.PMT_NIL)
+            before = _floats("'metrics'", vector, frames, paths).astype(np.float64)
+        if not (np.isfinite(before).all() and (abs(llr) < 1e33).all()):
+            raise ValueError("it holds NaN or values too large to add up")
+
+        found = [self._decode_paths(llr[i], before[i], self._mask, size) for i in range(frames)]
+        bits, metrics, parents = (
+            np.concatenate(part).ravel().tolist() for part in zip(*found, strict=True)
+        )
+        if has_list:
+            reply |= {
+                "list_size": pmt.from_long(size),
+                "paths": pmt.from_long(len(parents) // frames),
+                "metrics": pmt.init_f32vector(len(metrics), metrics),
+                "parents": pmt.init_u8vector(len(parents), parents),
+            }
+        self._reply(reply, bits)

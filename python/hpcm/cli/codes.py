@@ -22,6 +22,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--interleaver", default="block", help="block (default) or random")
     parser.add_argument("--interleaver-seed", type=whole, default=0, metavar="SEED")
     parser.add_argument("--crc", help="crc6, crc11, crc16, crc24a, crc24b, crc24c or crc32")
+    parser.add_argument("--list-size", type=whole, default=1, help="of the decoder (default: 1)")
     aim = parser.add_mutually_exclusive_group()
     aim.add_argument("--snr", type=number, metavar="DB", help="the Es/N0 to design for")
     aim.add_argument(
@@ -68,6 +69,7 @@ def run_design(options: Namespace) -> None:
         options.interleaver,
         options.crc,
         interleaver_seed=options.interleaver_seed,
+        list_size=options.list_size,
         target_fer=options.target_fer,
         frames=options.frames,
         seed=options.seed,

@@ -23,6 +23,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--frames", type=whole, default=10**7, help="at most (default: 1e7)")
     parser.add_argument("--min-fer", type=number, default=0, help="end a curve below this")
     parser.add_argument("--list-size", type=whole, default=1, help="default: 1, SC decoding")
+    parser.add_argument("--fixed-list", action="store_true", help="do not try SC first")
     parser.add_argument("--seed", type=whole, default=0, help="default: 0")
     parser.add_argument(
         "-o",
@@ -87,6 +88,7 @@ def run_simulate(options: Namespace) -> None:
         frames=options.frames,
         min_fer=options.min_fer,
         list_size=options.list_size,
+        adaptive=not options.fixed_list,
         seed=options.seed,
         output=options.output or (),
         **_run_options(options),

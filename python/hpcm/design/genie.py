@@ -27,7 +27,7 @@ _CHUNK_BITS = 2**21
 
 
 def default_frames(coded_bits: int) -> int:
-    return min(max(2**27 // coded_bits, 2048), 2**18)
+    return min(max(2**28 // coded_bits, 8192), 2**18)
 
 
 def error_probabilities(

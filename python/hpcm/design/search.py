@@ -65,7 +65,7 @@ def measured_fer(code: Code, snr_db: float, list_size: int, errors: int, frames:
         for index in range(0, len(starts), 4 * workers):
             group = starts[index : index + 4 * workers]
             for wrong in pool.map(
-                lambda first: code._native.simulate(snr_db, list_size, 0, first, batch), group
+                lambda first: code._native.simulate(snr_db, list_size, True, 0, first, batch), group
             ):
                 if found + len(wrong) >= errors:
                     return errors / (wrong[errors - found - 1][0] + 1)

@@ -67,7 +67,8 @@ def plot(
 
 def _names(all_curves: list[list[Point]]) -> list[str]:
     firsts = [curve[0] for curve in all_curves]
-    names = [p.code + (f", list of {p.list_size}" if p.list_size > 1 else "") for p in firsts]
+    kinds = [f", {'' if p.adaptive else 'fixed '}list of {p.list_size}" for p in firsts]
+    names = [p.code + kind * (p.list_size > 1) for p, kind in zip(firsts, kinds, strict=True)]
     uses = Counter(names)
     return [
         figures.literal(name if uses[name] == 1 else f"{name} ({p.fingerprint[:6]}, seed {p.seed})")

@@ -26,6 +26,7 @@ class Point:
     symbols: int
     info_bits: int
     list_size: int
+    adaptive: bool
     seed: int
     revision: int
     snr_db: float
@@ -72,9 +73,9 @@ class Point:
 
 def curves(points: Iterable[Point]) -> list[list[Point]]:
     """The points of each code, decoder and seed, by rising SNR."""
-    grouped: dict[tuple[str, int, int, int], list[Point]] = {}
+    grouped: dict[tuple[object, ...], list[Point]] = {}
     for point in points:
-        key = point.fingerprint, point.list_size, point.seed, point.revision
+        key = point.fingerprint, point.list_size, point.adaptive, point.seed, point.revision
         grouped.setdefault(key, []).append(point)
     return [sorted(curve, key=lambda point: point.snr_db) for curve in grouped.values()]
 

@@ -118,6 +118,8 @@ def _csv_rows(text: str) -> list[tuple[str, dict[str, Any]]]:
 def _from_cell(name: str, cell: str, delimiter: str) -> object:
     if name in _TEXTS:
         return cell.removeprefix("'")
+    if name == "adaptive":
+        return {"true": True, "false": False}.get(cell.lower(), cell)
     if name == "snr_db":
         try:
             return float(
@@ -136,6 +138,8 @@ def _point_from(row: dict[str, Any]) -> Point:
             raise ValueError(f"the field '{name}' is missing")
     if not isinstance(row["code"], str):
         raise ValueError(f"code must be text, not {row['code']!r}")
+    if not isinstance(row["adaptive"], bool):
+        raise ValueError(f"adaptive must be true or false, not {row['adaptive']!r}")
     fingerprint = str(row["fingerprint"]).strip().lower()
     if not re.fullmatch("[0-9a-f]{16}", fingerprint):
         raise ValueError(f"fingerprint must be 16 hex digits, not {row['fingerprint']!r}")
@@ -154,6 +158,7 @@ def _point_from(row: dict[str, Any]) -> Point:
         symbols=symbols,
         info_bits=info_bits,
         list_size=count("list_size", 1),
+        adaptive=row["adaptive"],
         seed=count("seed"),
         revision=count("revision", 1),
         snr_db=_checks.snr_db(row["snr_db"]),

@@ -15,7 +15,7 @@ from .. import _files
 from .point import Point
 from .results_file import is_csv, load_results, save_results
 
-_SETTINGS = ("list_size", "seed", "revision")
+_SETTINGS = ("list_size", "adaptive", "seed", "revision")
 
 
 class Store:

@@ -34,6 +34,7 @@ def simulate(
     frames: int = 10_000_000,
     min_fer: float = 0,
     list_size: int = 1,
+    adaptive: bool = True,
     seed: int = 0,
     output: StrPath | Iterable[StrPath] = (),
     overwrite: bool = False,
@@ -58,7 +59,7 @@ def simulate(
         raise ValueError(f"snr_db must be a number or a list of numbers, not {snr_db!r}")
     snrs = sorted({_checks.snr_db(value) for value in values})
     plan = {
-        code: [_empty_point(name, code, value, ebn0, list_size, seed) for value in snrs]
+        code: [_empty_point(name, code, value, ebn0, list_size, adaptive, seed) for value in snrs]
         for name, code in _named(codes)
     }
     planned = [point for curve in plan.values() for point in curve]
@@ -111,7 +112,9 @@ def _default_name(source: CodeLike) -> str:
     return Path(source).name.removesuffix(".json")
 
 
-def _empty_point(name: str, code: Code, snr: float, ebn0: bool, list_size: int, seed: int) -> Point:
+def _empty_point(
+    name: str, code: Code, snr: float, ebn0: bool, list_size: int, adaptive: bool, seed: int
+) -> Point:
     if ebn0:
         snr += 10 * math.log10(code.info_bits / code.symbols)
     code.decode([], snr, list_size)  # Refuses a wrong value before any file is touched.
@@ -122,6 +125,7 @@ def _empty_point(name: str, code: Code, snr: float, ebn0: bool, list_size: int, 
         symbols=code.symbols,
         info_bits=code.info_bits,
         list_size=int(list_size),
+        adaptive=bool(adaptive),
         seed=_checks.integer("seed", seed, 0, 2**32 - 1),  # A spreadsheet keeps such digits.
         revision=SIMULATOR_REVISION,
         snr_db=round(snr, 6) + 0.0,

@@ -32,7 +32,7 @@ def run_batch(code: Code, point: Point, first: int, frames: int) -> Batch:
     name = f"{point.seed} {point.snr_db:.6f}".encode()
     key = int.from_bytes(hashlib.sha256(name).digest()[:8], "little")
     start = time.perf_counter()
-    wrong = code._native.simulate(point.snr_db, point.list_size, key, first, frames)
+    wrong = code._native.simulate(point.snr_db, point.list_size, point.adaptive, key, first, frames)
     return Batch(first, frames, time.perf_counter() - start, wrong)
 
 

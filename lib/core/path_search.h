@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "crc.h"
+#include "frame_demapper.h"
+#include "frame_encoder.h"
+#include "stage_decoder.h"
+#include "symbol_mapper.h"
+
+namespace gr::hpcm::core {
+
+/// The candidates for one frame, as far as its stages are decoded.
+struct path_set {
+    /// One path, on which nothing is decided.
+    void restart() { metrics.assign(1, 0); }
+    std::size_t size() const { return metrics.size(); }
+
+    std::vector<float> metrics;     ///< -log likelihood, up to a constant.
+    std::vector<word> codewords;    ///< For each path, as frame_demapper::demap() takes them.
+    std::vector<std::uint8_t> info; ///< For each path, payload and CRC.
+};
+
+/// The demapper's part in keeping one list alive across all stages.
+class path_search
+{
+public:
+    explicit path_search(const code::sptr& code);
+
+    /// Writes a row of LLRs and a starting metric for each path, from its own decisions.
+    void demap(const frame_demapper& frame, std::size_t stage, const path_set& paths, float* llr,
+               float* metrics);
+
+    /// Replaces the paths by their surviving extensions.
+    void extend(path_set& paths, std::size_t stage, const survivors<true>& found);
+
+    /// After the last stage: writes the payload of the likeliest path whose CRC passes and returns
+    /// true, or else that of the path with the best metric.
+    bool choose(const frame_demapper& frame, const path_set& paths, std::uint8_t* payload);
+
+private:
+    void demap_by_cases(const frame_demapper& frame, std::size_t stage, const path_set& paths,
+                        float* llr);
+    double distance(const frame_demapper& frame, const std::uint8_t* payload);
+
+    code::sptr d_code;
+    crc d_crc;
+    frame_encoder d_encoder;
+    symbol_mapper d_mapper;
+    std::vector<polar_code> d_levels;
+    std::size_t d_level_words;
+    std::size_t d_codeword_stride;
+    std::size_t d_info_stride;
+    path_set d_next;
+    float_buffer d_cases;
+    std::vector<word> d_words;
+    std::vector<std::uint8_t> d_labels;
+    std::vector<std::complex<float>> d_symbols;
+};
+
+} // namespace gr::hpcm::core

@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bit-by-bit min-sum decoding with a list, for the Python decoder block. A list of 1 is SC."""
+
+from __future__ import annotations
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+
+@numba.njit(cache=True, nogil=True)
+def _descend(node: NDArray[np.float32], codeword: NDArray[np.uint8], position: int) -> None:
+    """Brings this position's LLR to node[1]. The open node of size n is at [n, 2n)."""
+    # Enter the right half that starts here, if any, then go left down to its first leaf.
+    size = position & -position if position else len(codeword)
+    if position:
+        for i in range(size):
+            a, b = node[2 * size + i], node[3 * size + i]
+            node[size + i] = b - a if codeword[position - size + i] else b + a
+    while size > 1:
+        size //= 2
+        for i in range(size):
+            a, b = node[2 * size + i], node[3 * size + i]
+            weaker = min(abs(a), abs(b))
+            node[size + i] = -weaker if (a < 0) != (b < 0) else weaker
+
+
+@numba.njit(cache=True, nogil=True)
+def _ascend(codeword: NDArray[np.uint8], position: int) -> None:
+    """Encodes every node that this position completes."""
+    size = 1
+    while position & size:
+        for i in range(position + 1 - 2 * size, position + 1 - size):
+            codeword[i] ^= codeword[i + size]
+        size *= 2
+
+
+@numba.njit(cache=True, nogil=True)
+def _copy(source: NDArray[np.generic], target: NDArray[np.generic]) -> None:
+    # numba compiles this many times faster than an assignment to a slice.
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@numba.njit(cache=True, nogil=True)
+def decode_paths(
+    llr: NDArray[np.float32], metrics: NDArray[np.float64], info_mask: NDArray[np.bool_], size: int
+) -> tuple[NDArray[np.uint8], NDArray[np.float64], NDArray[np.uint8]]:
+    """Extends the paths of one frame, each with a row of LLRs and a metric.
+
+    Returns the information bits, metrics and parents of at most `size` survivors.
+    """
+    count, length = llr.shape
+    nodes = np.zeros((size, 2 * length), dtype=np.float32)
+    codewords = np.zeros((size, length), dtype=np.uint8)
+    bits = np.zeros((size, info_mask.sum()), dtype=np.uint8)
+    costs = np.full(size, np.inf)  # infinite in a free slot
+    twin_costs = np.empty(size)
+    parents = np.arange(size).astype(np.uint8)
+    for path in range(count):
+        _copy(llr[path], nodes[path, length:])
+        costs[path] = metrics[path]
+
+    rank = 0
+    for position in range(length):
+        for path in range(count):
+            _descend(nodes[path], codewords[path], position)
+            value = nodes[path, 1]
+            codewords[path, position] = info_mask[position] and value < 0
+            if info_mask[position]:
+                bits[path, rank] = value < 0
+                twin_costs[path] = costs[path] + abs(value)
+            else:
+                costs[path] += max(-value, 0)
+        if info_mask[position]:
+            # The best twin, with the other bit, replaces the worst path while it is better.
+            offered = count
+            for _ in range(offered):
+                path, slot = int(twin_costs[:offered].argmin()), int(costs.argmax())
+                if not twin_costs[path] < costs[slot]:
+                    break
+                _copy(nodes[path], nodes[slot])
+                _copy(codewords[path], codewords[slot])
+                _copy(bits[path], bits[slot])
+                codewords[slot, position] ^= 1
+                bits[slot, rank] ^= 1
+                costs[slot], parents[slot], twin_costs[path] = (
+                    twin_costs[path],
+                    parents[path],
+                    np.inf,
+                )
+                count = max(count, slot + 1)
+            rank += 1
+        for path in range(count):
+            _ascend(codewords[path], position)
+    return bits[:count], costs[:count], parents[:count]
