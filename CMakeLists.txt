@@ -17,7 +17,7 @@ include(GNUInstallDirs)
 # GNU Radio's package file would otherwise look for Boost.Test, and for Python in its own way.
 set(ENABLE_TESTING OFF CACHE INTERNAL "")
 set(ENABLE_PYTHON OFF CACHE INTERNAL "")
-find_package(Gnuradio 3.10 REQUIRED)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec)
 find_package(hwy 1.0 REQUIRED)
 
 add_subdirectory(lib)

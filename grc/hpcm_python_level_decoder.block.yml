@@ -22,8 +22,8 @@ outputs:
   domain: message
 
 asserts:
-- ${ 0 <= level < code.stages }
-- ${ code.info_masks[level].size == 2 * code.symbols }
+- ${ 0 <= level < len(code.info_masks) }
+- ${ code.stage_sizes[level][0] == 2 * code.symbols }
 
 templates:
   imports: from gnuradio import hpcm

@@ -12,7 +12,8 @@ target_compile_options(hpcm-core PRIVATE -ffp-contract=off -fno-semantic-interpo
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 add_library(gnuradio-hpcm SHARED ${block_sources})
 target_include_directories(gnuradio-hpcm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(gnuradio-hpcm PUBLIC gnuradio::gnuradio-runtime PRIVATE hpcm-core)
+target_link_libraries(gnuradio-hpcm PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fec
+  PRIVATE hpcm-core)
 set_target_properties(gnuradio-hpcm PROPERTIES
   VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR})

@@ -132,15 +132,37 @@ def split_mix(state):
         yield z ^ z >> 31
 
 
-def places(code, length):
-    """Where each bit of a stage's codeword is sent, as docs/code-files.md defines it."""
-    order = list(range(length))
-    if code.interleaver == "random" and length > 2 * code.symbols:
+def sent_positions(code, stage):
+    """The codeword bit that each place sends, as docs/code-files.md defines it."""
+    count, length = 2 * code.symbols, code.stage_sizes[stage][0]
+    sent, method = np.arange(length), [*code.rate_matching, None][stage]
+    if method:
+
+        def kept(wanted, spread):
+            digits = (wanted - 1).bit_length()
+            order = [int(f"{i:0{digits}b}"[:: -1 if spread else 1], 2) for i in range(2**digits)]
+            return np.isin(
+                np.arange(2**digits), order[:wanted] if "shorten" in method else order[-wanted:]
+            )
+
+        sent = np.flatnonzero(
+            np.outer(kept(length // count, False), kept(count, "spread" in method))
+        )
+    places = list(range(length))
+    if code.interleaver == "random" and length > count:
         numbers = split_mix(code.interleaver_seed)
         for last in range(length - 1, 0, -1):
             other = next(numbers) % (last + 1)
-            order[last], order[other] = order[other], order[last]
-    return np.array(order)
+            places[last], places[other] = places[other], places[last]
+    return sent[np.argsort(places)]
+
+
+def codeword_llrs(code, stage, llr):
+    """A shortened bit is known to be 0, and nothing is known of a punctured one."""
+    unsent = 1e30 if "shorten" in str(code.rate_matching[stage]) else 0.0
+    whole = np.full((*llr.shape[:-1], len(code.info_masks[stage])), unsent)
+    whole[..., sent_positions(code, stage)] = llr
+    return whole
 
 
 def encode(code, bits):
@@ -149,9 +171,9 @@ def encode(code, bits):
     if code.crc:
         bits = np.hstack([bits, crc_parity(bits, code.crc)])
     sent = []
-    for mask in code.info_masks:
+    for stage, mask in enumerate(code.info_masks):
         info, bits = np.split(bits, [mask.sum()], axis=1)
-        sent.append(polar_encode(info, mask)[:, np.argsort(places(code, len(mask)))])
+        sent.append(polar_encode(info, mask)[:, sent_positions(code, stage)])
     tuples = np.hstack(sent).reshape(len(bits), m, -1).transpose(0, 2, 1)
     if code.scheme == "compound":
         tuples = tuples @ compound_kernel(m) % 2
@@ -163,12 +185,13 @@ def encode(code, bits):
 def decode(code, samples, snr_db, check=min_sum_check):
     """The receiver of the paper's figure 3."""
     decided, info = [], []
-    for mask in code.info_masks:
+    for stage, mask in enumerate(code.info_masks):
         llr = stage_llrs(
             code.levels, code.split, code.scheme == "compound", samples, snr_db, decided
         )
-        decided.append(sc_codeword(llr[:, places(code, len(mask))], mask, check))
-        info.append(transform(decided[-1])[:, mask])
+        codeword = sc_codeword(codeword_llrs(code, stage, llr), mask, check)
+        decided.append(codeword[:, sent_positions(code, stage)])
+        info.append(transform(codeword)[:, mask])
     return np.hstack(info)[:, : code.info_bits]
 
 
@@ -198,22 +221,22 @@ def list_codewords(llr, metrics, mask, size, exact=False):
 def list_decode(code, samples, snr_db, size, exact=False):
     """One list across all stages. Returns the payloads and the CRC's verdicts."""
     frames = np.arange(len(samples))[:, None]
-    metrics, decided = np.zeros((len(samples), 1)), []
-    for mask in code.info_masks:
+    metrics, decided, info = np.zeros((len(samples), 1)), [], []
+    for stage, mask in enumerate(code.info_masks):
         copies = np.repeat(samples[:, None], metrics.shape[1], axis=1)
         llr = stage_llrs(
             code.levels, code.split, code.scheme == "compound", copies, snr_db, decided
         )
         if not exact:
             metrics = metrics + np.logaddexp(0, -abs(llr)).sum(axis=-1)
-        llr = llr[..., places(code, len(mask))]
+        llr = codeword_llrs(code, stage, llr)
         codewords, metrics, parents = list_codewords(llr, metrics, mask, size, exact)
-        decided = [*(each[frames, parents] for each in decided), codewords]
-    info = np.concatenate(
-        [transform(each)[..., mask] for each, mask in zip(decided, code.info_masks, strict=True)],
-        -1,
-    )
-    payloads, parity = np.split(info, [code.info_bits], axis=-1)
+        decided = [
+            *(each[frames, parents] for each in decided),
+            codewords[..., sent_positions(code, stage)],
+        ]
+        info = [*(each[frames, parents] for each in info), transform(codewords)[..., mask]]
+    payloads, parity = np.split(np.concatenate(info, axis=-1), [code.info_bits], axis=-1)
     flat = payloads.reshape(-1, code.info_bits)
     passes = np.ones(metrics.shape, dtype=bool)
     if code.crc:

@@ -8,6 +8,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, hpcm
+from gnuradio.hpcm._format import frame_format, sent_positions
 
 ROOT = Path(__file__).parents[1]
 PATIENCE = 60  # seconds: only a hang takes this long
@@ -36,11 +37,19 @@ def random_code(m, split, symbols, seed=0, scheme="hybrid", **options):
     random = np.random.default_rng(seed)
     in_tail = 0 if scheme == "compound" else m - split
     lengths = [2 * symbols] * (m - in_tail) + [2 * symbols * in_tail] * (in_tail > 0)
-    masks = [random.random(n) < np.linspace(0, 1, n) * (j + 1) / 2 for j, n in enumerate(lengths)]
-    masks[-1][-1] = True
-    return hpcm.Code(
-        qam=4**m, split=split, symbols=symbols, info_masks=masks, scheme=scheme, **options
+    methods = random.choice(
+        ["shorten", "shorten-spread", "puncture", "puncture-spread"], len(lengths)
     )
+    layout = {"qam": 4**m, "split": split, "symbols": symbols, "scheme": scheme}
+    layout["rate_matching"] = methods.tolist()
+    stages = frame_format(
+        **layout, interleaver="block", interleaver_seed=0, crc=None, tail="polar"
+    ).stages()
+    masks = [np.zeros(stage.code_length, dtype=bool) for stage in stages]
+    for j, (stage, n) in enumerate(zip(stages, lengths, strict=True)):
+        masks[j][sent_positions(stage)] = random.random(n) < np.linspace(0, 1, n) * (j + 1) / 2
+    masks[-1][sent_positions(stages[-1])[-1]] = True
+    return hpcm.Code(**layout, info_masks=masks, **options)
 
 
 def payloads(code, frames, seed=0):

@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import PAPER_PRESETS, noisy, outside_vector, payloads, random_code
 
-SHAPES = [(m, s, "hybrid") for m in range(1, 7) for s in range(m + 1) if m - s in (0, 1, 2, 4)]
+SHAPES = [(m, s, "hybrid") for m in range(1, 7) for s in range(m + 1)]
 SHAPES += [(m, 0, "compound") for m in range(1, 7)]
 
 
 @given(
     st.sampled_from(SHAPES),
-    st.sampled_from([1, 2, 4, 8, 16, 32, 64, 128]),
+    st.integers(1, 130),
     st.sampled_from(["block", "random"]),
     st.integers(0, 2**64 - 1),
 )
@@ -36,7 +36,7 @@ def test_any_code_sends_the_models_symbols_and_gets_them_back(shape, symbols, in
 def test_decoding_equals_the_model_on_short_frames(m, split, scheme):
     # Sharp enough that no LLR is as small as a float's rounding, and still with errors.
     snr_db = 6 * m - 4
-    for symbols in (1, 2, 4, 8, 32):
+    for symbols in (1, 2, 3, 8, 21):
         code = random_code(m, split, symbols, scheme=scheme, interleaver="random")
         y = noisy(code.encode(payloads(code, 20)), snr_db)
         np.testing.assert_array_equal(code.decode(y, snr_db).bits, model.decode(code, y, snr_db))

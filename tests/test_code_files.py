@@ -14,10 +14,12 @@ FINGERPRINTS = {
     "qam256-hybrid": "dbfa27218f881cf9",
     "qam256-hybrid-crc": "8e0a9d7766d26be6",
     "qam256-ml": "47816a36cabc8f09",
+    "qam256-nr-ldpc": "9b8292accde1a501",
     "qam64-compound": "69d64fa80716121f",
     "qam64-hybrid": "796fcc3cab45e1c4",
     "qam64-hybrid-crc": "c9e207f82e0227e9",
     "qam64-ml": "7e4786910ee2afa0",
+    "qam64-nr-ldpc": "5483449e01bdd6df",
 }
 
 FORMAT_1 = """{
@@ -49,7 +51,7 @@ def test_a_format_1_file_opens_whole(tmp_path):
 
 @pytest.mark.parametrize("scheme", ["hybrid", "compound"])
 def test_a_saved_code_sends_the_same(tmp_path, scheme):
-    code = random_code(4, 2, 32, 1, scheme, interleaver="random", interleaver_seed=2**64 - 1)
+    code = random_code(4, 1, 37, 1, scheme, interleaver="random", interleaver_seed=2**64 - 1)
     hpcm.save(code, str(tmp_path / "my code.json"))
     bits = payloads(code, 2)
     loaded = hpcm.load(str(tmp_path / "my code.json"))
@@ -81,6 +83,10 @@ def test_files_open_as_editors_save_them(tmp_path, encoding):
         (changed(qam="64"), "qam must"),
         (changed(symbols=2**30), "symbols must"),
         (changed(symbols=10**30), "symbols must"),
+        (changed(symbols=3), "'rate_matching' is missing"),
+        (changed(symbols=3, rate_matching=["puncture"] * 2), "rate matching leaves out"),
+        (changed(rate_matching=["cut", None]), "rate_matching must"),
+        (changed(tail="ldpc"), "tail_bits"),
         (changed(crc="md5"), "crc must"),
         (changed(info_bits=3), "info_bits is 3"),
         (changed(info_sets=[[3]]), "2 stages"),

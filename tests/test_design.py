@@ -55,8 +55,8 @@ def test_bit_channels_match_the_model_under_a_genie(options, lengths):
     decided = []
     for estimate, u in zip(estimates, np.split(bits, np.cumsum(lengths[:-1]), axis=1), strict=True):
         llr = model.stage_llrs(3, code.split, code.scheme == "compound", y, snr_db, decided)
+        leaves = genie_llrs(model.codeword_llrs(code, len(decided), llr), model.transform(u))
         decided.append(model.transform(u))
-        leaves = genie_llrs(llr[:, model.places(code, u.shape[1])], decided[-1])
         terms = np.exp(np.minimum(np.where(u, leaves, -leaves), 0)) / 2
         margin = 5 * terms.std(axis=0) / frames**0.5 + 1 / frames
         assert (abs(estimate - terms.mean(axis=0)) < margin).all()
@@ -80,8 +80,9 @@ def test_a_design_at_an_absurd_snr_is_still_a_polar_code(snr_db):
         ({"qam": 128}, "qam must be one of 4, 16, 64"),
         ({"split": 5}, "split must be from 0 to 4"),
         ({"split": None}, "needs a split"),
-        ({"split": 1}, "tail of 1536 bits, which is no power of two; .* 0, 2, 3, 4"),
-        ({"symbols": 300}, "symbols must be a power of two"),
+        ({"symbols": 32769}, "symbols must be from 1 to 32768"),
+        ({"split": 4, "tail": "ldpc"}, "no tail .* split from 0 to 3"),
+        ({"tail": "ldpc", "info_bits": 2040}, "info_bits must be from 1 to 19"),
         ({"symbols": 0}, "symbols must"),
         ({"info_bits": 2049}, "info_bits must be from 1 to 2048"),
         ({"info_bits": 0}, "info_bits must be from 1"),

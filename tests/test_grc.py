@@ -2,13 +2,16 @@
 """The block definitions, through Companion's own loader and generator."""
 
 import itertools
+import types
 
 import pytest
 from gnuradio import gr, hpcm
 from gnuradio.grc.core.platform import Platform
 from support import PAPER_PRESETS, ROOT
 
-BLOCK_IDS = sorted(path.name.removesuffix(".block.yml") for path in ROOT.glob("grc/*.block.yml"))
+BLOCK_IDS = sorted(
+    path.name.removesuffix(".block.yml") for path in ROOT.glob("grc/hpcm_*.block.yml")
+)
 
 
 @pytest.fixture(scope="module")
@@ -71,3 +74,14 @@ def test_the_demapper_shows_a_pair_of_ports_for_each_stage(platform, name):
 )
 def test_a_wrong_value_is_marked_before_running(platform, block_id, values):
     assert complaints(place(platform, block_id, **values))
+
+
+@pytest.mark.parametrize("copies", [0, 2])
+@pytest.mark.parametrize(("kind", "size"), [("encoder", 8), ("decoder", 16)])
+def test_the_fec_definitions_make_coders(platform, kind, size, copies):
+    block = place(platform, f"variable_hpcm_polar_{kind}_def", parallelism=str(copies))
+    assert complaints(block) == []
+    names = {"hpcm": hpcm, "self": types.SimpleNamespace()}
+    exec(block.templates.render("var_make"), names)
+    coders = names["block"] if copies else [names["block"]]
+    assert [coder.get_input_size() for coder in coders] == [size] * max(copies, 1)

@@ -51,7 +51,9 @@ def test_a_list_that_holds_every_word_is_maximum_likelihood(shape, symbols, seed
 
 @functools.cache
 def frame_case(qam, split, scheme, crc, snr_db, size):
-    code = hpcm.design(qam, split, 32, None, snr_db, scheme, "random", crc, frames=2000)
+    code = hpcm.design(
+        qam, split, 32 if split == 2 else 27, None, snr_db, scheme, "random", crc, frames=2000
+    )
     y = noisy(code.encode(payloads(code, 60)), snr_db)
     return code, y, model.list_decode(code, y, snr_db, size)
 
@@ -63,6 +65,7 @@ def frame_case(qam, split, scheme, crc, snr_db, size):
     [
         (256, 2, "hybrid", "crc11", 13.5),
         (256, 4, "hybrid", "crc6", 13.5),
+        (256, 1, "hybrid", "crc11", 14),
         (64, 0, "compound", "crc16", 11),
         (16, 0, "hybrid", None, 5),
     ],

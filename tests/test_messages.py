@@ -34,7 +34,9 @@ def answer(code, request):
     metadata = metadata_of(request)
     mask = code.info_masks[metadata["stage"]]
     llr = pmt.to_python(pmt.cdr(request)).reshape(metadata["frames"], -1)
-    return message(metadata, hpcm.polar.decode(llr[:, model.places(code, len(mask))], mask).ravel())
+    return message(
+        metadata, hpcm.polar.decode(model.codeword_llrs(code, metadata["stage"], llr), mask).ravel()
+    )
 
 
 class Bench:

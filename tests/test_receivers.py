@@ -48,6 +48,8 @@ def test_bits_are_those_of_code_decode_in_wrong_frames_too(make, name, snr_db):
         random_code(1, 0, 1),
         random_code(3, 2, 4),
         random_code(6, 6, 8),
+        random_code(4, 1, 300),
+        random_code(5, 5, 77),
         random_code(6, 2, 32768, interleaver="random"),
         hpcm.Code(qam=64, split=3, symbols=4, info_masks=[[0] * 8, [1] * 8, [0] * 8]),
     ],

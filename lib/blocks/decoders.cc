@@ -19,7 +19,8 @@ class decoder_impl : public Interface
 public:
     decoder_impl(const std::string& name, const code& code, std::size_t stage)
         : gr::block(name, io_signature::make(0, 0, 0), io_signature::make(0, 0, 0)),
-          d_identity{code.fingerprint(), stage}, d_decoder(code, stage)
+          d_identity{code.fingerprint(), stage}, d_is_polar(code.stages()[stage].is_polar),
+          d_decoder(code, stage)
     {
         const pmt::pmt_t llr_port = pmt::intern("llr");
         this->message_port_register_in(llr_port);
@@ -65,6 +66,9 @@ private:
             reply(messages::make_error(d_identity, frames, reason));
             return;
         }
+        if (request.list_size() > 1 && !d_is_polar) {
+            throw messages::malformed("it asks for a list, which only a polar stage keeps");
+        }
         if (request.list_size() > 1) {
             answer_with_list(request);
             return;
@@ -102,6 +106,7 @@ private:
 
     const pmt::pmt_t d_bits_port = pmt::intern("bits");
     messages::identity d_identity;
+    bool d_is_polar;
     core::stage_decoder d_decoder;
     vector_pool d_pool;
     messages::refusals d_refusals;

@@ -16,11 +16,8 @@ constexpr std::size_t group_path_symbols = 65536;
 
 batch_tools::batch_tools(const hpcm::code::sptr& code, std::vector<std::size_t> plan)
     : code(code), plan(std::move(plan)), crc(code->format().crc), search(code),
-      pools(code->stages().size())
+      levels(core::stage_encoders(*code, code->stages().size() - 1)), pools(code->stages().size())
 {
-    for (const stage& stage : code->stages()) {
-        stage_codes.emplace_back(stage.info_mask);
-    }
 }
 
 frame_batch::frame_batch(batch_tools& tools)
@@ -50,8 +47,15 @@ void frame_batch::load(std::uint64_t first_frame, const gr_complex* samples,
     start_next_group();
 }
 
+std::size_t frame_batch::list_size() const
+{
+    return d_tools->code->stages()[d_stage].is_polar ? d_tools->plan[d_attempt] : 1;
+}
+
 void frame_batch::start_next_group()
 {
+    d_stage = 0;
+    d_rank = 0;
     if (d_waiting.empty() && !d_failed.empty()) {
         d_waiting.swap(d_failed);
         ++d_attempt;
@@ -66,7 +70,6 @@ void frame_batch::start_next_group()
     const auto end = d_waiting.begin() + static_cast<std::ptrdiff_t>(count);
     d_group.assign(d_waiting.begin(), end);
     d_waiting.erase(d_waiting.begin(), end);
-    d_stage = 0;
 }
 
 messages::frame_range frame_batch::group_frames() const
@@ -84,7 +87,7 @@ pmt::pmt_t frame_batch::request()
     const code& code = *d_tools->code;
     const messages::identity about{code.fingerprint(), d_stage};
     const std::size_t paths = list_size() > 1 ? d_paths.front().size() : 1;
-    const std::size_t per_frame = paths * code.stages()[d_stage].length();
+    const std::size_t per_frame = paths * code.stages()[d_stage].length;
     std::size_t length = d_group.size() * per_frame;
     const pmt::pmt_t vector = d_tools->pools[d_stage].floats(length);
     float* llr = pmt::f32vector_writable_elements(vector, length);
@@ -117,9 +120,21 @@ void frame_batch::accept(const messages::message& reply)
     } else {
         accept_survivors(reply);
     }
-    if (++d_stage == d_tools->code->stages().size()) {
+    if (d_stage + 1 == d_tools->code->stages().size()) {
         judge_group();
-        start_next_group();
+    } else {
+        ++d_stage;
+    }
+    if (!is_decoded() && list_size() < d_tools->plan[d_attempt]) {
+        take_paths();
+    }
+}
+
+void frame_batch::take_paths()
+{
+    for (std::size_t i = 0; i < d_group.size(); ++i) {
+        d_tools->search.take(d_paths[i], d_rank, &d_codewords[d_group[i] * d_codeword_stride],
+                             &d_info[d_group[i] * d_info_stride]);
     }
 }
 
@@ -131,7 +146,7 @@ void frame_batch::accept_decisions(const messages::message& reply)
     for (const std::size_t frame : d_group) {
         std::copy_n(bits, stage.info_bits, d_info.data() + frame * d_info_stride + stage.offset);
         if (feeds_back) {
-            d_tools->stage_codes[d_stage].encode(
+            d_tools->levels[d_stage].encode(
                 bits, &d_codewords[frame * d_codeword_stride + d_stage * d_level_words]);
         }
         bits += stage.info_bits;
@@ -152,19 +167,43 @@ void frame_batch::accept_survivors(const messages::message& reply)
     }
 }
 
+bool frame_batch::judge(std::size_t member)
+{
+    const std::size_t frame = d_group[member];
+    std::uint8_t* const info = &d_info[frame * d_info_stride];
+    if (list_size() > 1) {
+        return d_tools->search.choose(d_demappers[frame], d_paths[member], info);
+    }
+    if (core::is_good(d_tools->crc, d_demappers[frame], info, d_tools->code->info_bits())) {
+        return true;
+    }
+    if (d_tools->plan[d_attempt] > 1) {
+        d_best_info.resize(d_info.size());
+        std::uint8_t* const best = &d_best_info[frame * d_info_stride];
+        std::copy_n(d_rank == 0 ? info : best, d_info_stride, d_rank == 0 ? best : info);
+    }
+    return false;
+}
+
 void frame_batch::judge_group()
 {
+    const bool tries_paths = list_size() < d_tools->plan[d_attempt];
+    const bool has_more_paths = tries_paths && d_rank + 1 < d_paths.front().size();
+    std::size_t kept = 0;
     for (std::size_t i = 0; i < d_group.size(); ++i) {
         const std::size_t frame = d_group[i];
-        std::uint8_t* const info = &d_info[frame * d_info_stride];
-        const bool ok =
-            list_size() == 1
-                ? core::is_good(d_tools->crc, d_demappers[frame], info, d_tools->code->info_bits())
-                : d_tools->search.choose(d_demappers[frame], d_paths[i], info);
-        d_ok[frame] = ok ? 1 : 0;
-        if (!ok && d_attempt + 1 < d_tools->plan.size()) {
+        d_ok[frame] = judge(i) ? 1 : 0;
+        if (!is_ok(frame) && has_more_paths) {
+            std::swap(d_paths[kept], d_paths[i]);
+            d_group[kept++] = frame;
+        } else if (!is_ok(frame) && d_attempt + 1 < d_tools->plan.size()) {
             d_failed.push_back(frame);
         }
+    }
+    d_group.resize(kept);
+    ++d_rank;
+    if (d_group.empty()) {
+        start_next_group();
     }
 }
 

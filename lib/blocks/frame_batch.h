@@ -19,7 +19,7 @@ struct batch_tools {
     std::vector<std::size_t> plan; ///< See core::list_plan().
     core::crc crc;
     core::path_search search;
-    std::vector<core::polar_code> stage_codes;
+    std::vector<core::stage_encoder> levels;
     std::vector<vector_pool> pools; ///< One for each stage.
 };
 
@@ -39,7 +39,8 @@ public:
 
     /// The stage whose decisions are awaited, and the request for them.
     std::size_t stage() const { return d_stage; }
-    std::size_t list_size() const { return d_tools->plan[d_attempt]; }
+    /// 1 also for a tail that keeps no list, which is offered the paths one after another.
+    std::size_t list_size() const;
     pmt::pmt_t request();
     bool awaits(std::uint64_t first_frame, std::size_t stage) const;
 
@@ -54,6 +55,8 @@ private:
     messages::frame_range group_frames() const;
     void accept_decisions(const messages::message& reply);
     void accept_survivors(const messages::message& reply);
+    void take_paths();
+    bool judge(std::size_t member);
     void judge_group();
     void start_next_group();
 
@@ -68,9 +71,11 @@ private:
     std::vector<core::word> d_codewords;
     std::vector<std::uint8_t> d_info;
     std::vector<std::uint8_t> d_ok;
+    std::vector<std::uint8_t> d_best_info; ///< What the best path gave, while others are tried.
 
     std::size_t d_attempt = 0;
     std::size_t d_stage = 0;
+    std::size_t d_rank = 0;              ///< Of the path that such a tail is trying.
     std::deque<std::size_t> d_waiting;   ///< Frames that this attempt has yet to take.
     std::deque<std::size_t> d_failed;    ///< Frames for the next attempt.
     std::vector<std::size_t> d_group;    ///< Frames on their way through the stages,

@@ -3,6 +3,8 @@
 
 #include "path_search.h"
 
+#include <memory>
+
 namespace gr::hpcm::core {
 
 /// The whole receiver in one thread: demaps and decodes stage after stage.
@@ -16,7 +18,9 @@ public:
     bool decode(const std::complex<float>* samples, double snr_db, std::uint8_t* payload);
 
 private:
-    bool decode_sc(std::uint8_t* payload);
+    /// Decodes the stages from `first` on, without a list.
+    bool decode_sc(std::size_t first, std::uint8_t* payload);
+    bool try_tails(std::uint8_t* payload);
     bool decode_list(std::size_t list_size, std::uint8_t* payload);
 
     code::sptr d_code;
@@ -24,10 +28,11 @@ private:
     crc d_crc;
     frame_demapper d_demapper;
     std::vector<stage_decoder> d_stages;
+    std::vector<stage_encoder> d_levels;
     float_buffer d_llr;
     std::vector<word> d_codewords;
     std::vector<std::uint8_t> d_info;
-    std::optional<path_search> d_search; ///< Made when first needed.
+    std::unique_ptr<path_search> d_search; ///< Made when first needed.
     path_set d_paths;
 };
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "crc.h"
-#include "polar/polar_code.h"
+#include "stage_encoder.h"
 
 #include <gnuradio/hpcm/code.h>
 
@@ -18,14 +18,10 @@ public:
     void encode(const std::uint8_t* payload, std::uint8_t* labels);
 
 private:
-    void encode_stage(std::size_t index);
-
     code::sptr d_code;
     crc d_crc;
-    std::vector<polar_code> d_stages;
+    std::vector<stage_encoder> d_stages;
     std::vector<std::uint8_t> d_info;
-    std::vector<word> d_codeword;
-    std::vector<std::uint8_t> d_tail;
     std::vector<std::uint8_t> d_level_bits; ///< Level after level.
 };
 

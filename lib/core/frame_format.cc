@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_format.h"
 
-#include "bits.h"
 #include "labeling.h"
+#include "polar/rate_matching.h"
 #include "split_mix.h"
 
 #include <numeric>
@@ -12,34 +12,38 @@
 namespace gr::hpcm::core {
 namespace {
 
-void check_symbols(int symbols)
+/// Codeword bit j of those sent goes to place [j] of a seeded shuffle.
+std::vector<std::uint32_t> shuffled(const std::vector<std::uint32_t>& sent, std::uint64_t seed)
 {
-    if (symbols < 1 || symbols > max_symbols ||
-        !is_power_of_two(static_cast<std::size_t>(symbols))) {
-        throw std::invalid_argument("symbols must be a power of two from 1 to " +
-                                    std::to_string(max_symbols) + ", not " +
-                                    std::to_string(symbols));
+    std::vector<std::uint32_t> places(sent.size());
+    std::iota(places.begin(), places.end(), 0U);
+    split_mix random(seed);
+    for (std::size_t last = places.size() - 1; last > 0; --last) {
+        std::swap(places[last], places[random.next() % (last + 1)]);
     }
+    std::vector<std::uint32_t> sources(sent.size());
+    for (std::size_t j = 0; j < sent.size(); ++j) {
+        sources[places[j]] = sent[j];
+    }
+    return sources;
 }
 
-bool tail_fits(int levels_in_tail)
-{
-    return levels_in_tail == 0 || is_power_of_two(static_cast<std::size_t>(levels_in_tail));
-}
-
-[[noreturn]] void refuse_tail(const frame_format& format, std::size_t length)
+void check(const frame_format& format)
 {
     const int levels = levels_of(format.qam);
-    std::string usable;
-    for (int split = 0; split <= levels; ++split) {
-        if (tail_fits(levels - split)) {
-            usable += (usable.empty() ? "" : ", ") + std::to_string(split);
-        }
+    if (format.symbols < 1 || format.symbols > max_symbols) {
+        throw std::invalid_argument("symbols must be from 1 to " + std::to_string(max_symbols) +
+                                    ", not " + std::to_string(format.symbols));
     }
-    throw std::invalid_argument("split " + std::to_string(format.split) + " gives " +
-                                std::to_string(format.qam) + "-QAM a tail of " +
-                                std::to_string(length) +
-                                " bits, which is no power of two; split must be one of " + usable);
+    if (format.scheme == scheme_kind::hybrid) {
+        check_labeling(levels, format.split);
+    }
+    if (format.tail != tail_kind::polar && tail_levels(format) == 0) {
+        throw std::invalid_argument(
+            "this code has no tail to replace; that takes the hybrid scheme "
+            "and a split from 0 to " +
+            std::to_string(levels - 1));
+    }
 }
 
 } // namespace
@@ -60,40 +64,45 @@ int tail_levels(const frame_format& format)
     return format.scheme == scheme_kind::compound ? 0 : levels_of(format.qam) - format.split;
 }
 
-std::vector<std::size_t> stage_lengths(const frame_format& format)
+bool is_permuted(const frame_format& format)
 {
-    const int levels = levels_of(format.qam);
-    check_symbols(format.symbols);
-    if (format.scheme == scheme_kind::hybrid) {
-        check_labeling(levels, format.split);
-    }
-    const int in_tail = tail_levels(format);
-    const std::size_t pam_symbols = 2 * static_cast<std::size_t>(format.symbols);
-    const std::size_t tail_length = pam_symbols * static_cast<std::size_t>(in_tail);
-    if (!tail_fits(in_tail)) {
-        refuse_tail(format, tail_length);
-    }
-    std::vector<std::size_t> lengths(static_cast<std::size_t>(levels - in_tail), pam_symbols);
-    if (in_tail > 0) {
-        lengths.push_back(tail_length);
-    }
-    return lengths;
+    // The bits of a single level are all alike, so split m - 1 stays the same code as split m.
+    return format.interleaver == interleaver_kind::random && tail_levels(format) > 1;
 }
 
-std::vector<std::uint32_t> tail_places(const frame_format& format)
+std::vector<stage> stage_layouts(const frame_format& format)
 {
-    const std::size_t length = stage_lengths(format).back();
-    // The bits of a single level are all alike, so split m - 1 stays the same code as split m.
-    if (format.interleaver == interleaver_kind::block || tail_levels(format) < 2) {
-        return {};
+    check(format);
+    const auto in_tail = static_cast<std::size_t>(tail_levels(format));
+    const std::size_t count = 2 * static_cast<std::size_t>(format.symbols);
+    std::vector<stage> stages(static_cast<std::size_t>(levels_of(format.qam)) - in_tail +
+                              (in_tail > 0 ? 1 : 0));
+    stages.back().is_tail = in_tail > 0;
+    stages.back().is_polar = format.tail == tail_kind::polar;
+    const std::size_t polar_stages = stages.size() - (stages.back().is_polar ? 0 : 1);
+    if (!format.rate_matching.empty() && format.rate_matching.size() != polar_stages) {
+        throw std::invalid_argument("rate_matching must have an entry for each of the " +
+                                    std::to_string(polar_stages) + " polar stages");
     }
-    std::vector<std::uint32_t> places(length);
-    std::iota(places.begin(), places.end(), 0U);
-    split_mix random(format.interleaver_seed);
-    for (std::size_t last = length - 1; last > 0; --last) {
-        std::swap(places[last], places[random.next() % (last + 1)]);
+    for (std::size_t index = 0; index < stages.size(); ++index) {
+        stage& stage = stages[index];
+        const std::size_t levels = stage.is_tail ? in_tail : 1;
+        stage.length = levels * count;
+        stage.code_length = stage.is_polar ? mother_length(levels, count) : stage.length;
+        if (stage.code_length > stage.length) {
+            stage.matching =
+                format.rate_matching.empty() ? stage.matching : format.rate_matching[index];
+            stage.sources = sent_positions(levels, count, stage.matching);
+        }
     }
-    return places;
+    if (stage& tail = stages.back(); is_permuted(format)) {
+        if (tail.sources.empty()) {
+            tail.sources.resize(tail.length);
+            std::iota(tail.sources.begin(), tail.sources.end(), 0U);
+        }
+        tail.sources = shuffled(tail.sources, format.interleaver_seed);
+    }
+    return stages;
 }
 
 } // namespace gr::hpcm::core

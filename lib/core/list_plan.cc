@@ -20,7 +20,11 @@ std::size_t checked_list_size(int list_size)
 
 std::vector<std::size_t> list_plan(const code& code, int list_size, bool adaptive)
 {
-    const std::size_t longest = checked_list_size(list_size);
+    std::size_t longest = checked_list_size(list_size);
+    if (const stage& tail = code.stages().back(); !tail.is_polar) {
+        // The list then only offers the tail other levels to start from, for the CRC to judge.
+        longest = code.crc_bits() > 0 ? survivor_count(1, tail.offset, longest) : 1;
+    }
     std::vector<std::size_t> plan;
     if (adaptive && code.crc_bits() > 0 && longest > 1) {
         // Few, long steps: each try is another chance of a false pass, and a list of 8 costs

@@ -5,25 +5,24 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 
 namespace gr::hpcm::core {
 
 path_search::path_search(const code::sptr& code)
     : d_code(code), d_crc(code->format().crc), d_encoder(code), d_mapper(*code),
+      d_levels(stage_encoders(*code, code->stages().size() - 1)),
       d_level_words(words_for(code->pam_symbols())),
       d_codeword_stride(d_level_words * code->stages().size()),
       d_info_stride(code->info_bits() + code->crc_bits()), d_labels(code->pam_symbols()),
       d_symbols(code->symbols())
 {
-    for (std::size_t stage = 0; stage + 1 < code->stages().size(); ++stage) {
-        d_levels.emplace_back(code->stages()[stage].info_mask);
-    }
 }
 
 void path_search::demap(const frame_demapper& frame, std::size_t stage, const path_set& paths,
                         float* llr, float* metrics)
 {
-    const std::size_t length = d_code->stages()[stage].length();
+    const std::size_t length = d_code->stages()[stage].length;
     if (d_code->format().scheme == scheme_kind::hybrid && std::size_t{2} << stage <= paths.size()) {
         demap_by_cases(frame, stage, paths, llr);
     } else {
@@ -46,7 +45,7 @@ void path_search::demap(const frame_demapper& frame, std::size_t stage, const pa
 void path_search::demap_by_cases(const frame_demapper& frame, std::size_t stage,
                                  const path_set& paths, float* llr)
 {
-    const std::size_t length = d_code->stages()[stage].length();
+    const std::size_t length = d_code->stages()[stage].length;
     const std::size_t count = d_code->pam_symbols();
     d_cases.resize(length << stage);
     d_words.resize(stage * d_level_words);
@@ -85,6 +84,19 @@ void path_search::extend(path_set& paths, std::size_t stage, const survivors<tru
         }
     }
     std::swap(paths, d_next);
+}
+
+void path_search::take(const path_set& paths, std::size_t rank, word* codewords,
+                       std::uint8_t* info) const
+{
+    std::vector<std::size_t> order(paths.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
+        return paths.metrics[a] < paths.metrics[b];
+    });
+    std::copy_n(&paths.codewords[order[rank] * d_codeword_stride], d_levels.size() * d_level_words,
+                codewords);
+    std::copy_n(&paths.info[order[rank] * d_info_stride], d_code->stages().back().offset, info);
 }
 
 double path_search::distance(const frame_demapper& frame, const std::uint8_t* payload)

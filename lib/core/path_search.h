@@ -37,6 +37,10 @@ public:
     /// true, or else that of the path with the best metric.
     bool choose(const frame_demapper& frame, const path_set& paths, std::uint8_t* payload);
 
+    /// For a tail that keeps no list: writes what the path with the `rank`-th best metric has
+    /// decided before the tail, so that it can be finished alone.
+    void take(const path_set& paths, std::size_t rank, word* codewords, std::uint8_t* info) const;
+
 private:
     void demap_by_cases(const frame_demapper& frame, std::size_t stage, const path_set& paths,
                         float* llr);
@@ -46,7 +50,7 @@ private:
     crc d_crc;
     frame_encoder d_encoder;
     symbol_mapper d_mapper;
-    std::vector<polar_code> d_levels;
+    std::vector<stage_encoder> d_levels;
     std::size_t d_level_words;
     std::size_t d_codeword_stride;
     std::size_t d_info_stride;

@@ -7,7 +7,6 @@
 
 #include <gnuradio/hpcm/code.h>
 
-#include <optional>
 #include <type_traits>
 
 namespace gr::hpcm::core {
@@ -27,37 +26,60 @@ struct survivors {
     pointer<std::uint8_t> info; ///< The stage's information bits, path after path.
 };
 
-/// De-interleaves and decodes one stage. Every receiver decodes through this class.
+/// Undoes interleaving and rate matching, and decodes one stage. Every receiver decodes through
+/// this class.
 class stage_decoder
 {
 public:
-    /// A polar code on its own. `places` is as code::tail_places().
-    explicit stage_decoder(const std::vector<std::uint8_t>& info_mask,
-                           std::vector<std::uint32_t> places = {});
+    /// A polar code on its own.
+    explicit stage_decoder(const std::vector<std::uint8_t>& info_mask);
+    /// Any other code on its own.
+    explicit stage_decoder(std::shared_ptr<tail_codec> codec);
     stage_decoder(const code& code, std::size_t stage);
 
-    std::size_t length() const { return d_polar.length(); }
-    std::size_t info_bits() const { return d_polar.info_bits(); }
+    /// LLRs in a row, and the bits that they carry.
+    std::size_t length() const { return d_length; }
+    std::size_t info_bits() const { return d_info_bits; }
 
-    /// SC decoding, of LLRs from frame_demapper, in its order.
-    void decode(const float* llr, word* codeword, std::uint8_t* info);
+    /// Decodes LLRs from frame_demapper, in its order, without a list.
+    void decode(const float* llr, std::uint8_t* info);
 
-    /// SC decoding of `frames` rows of LLRs from anywhere else, which may hold any value.
-    void decode_rows(const float* llr, std::size_t frames, std::uint8_t* info);
+    /// The packed codeword of the last decode(), if it is sent as it is; else null.
+    const word* sent_codeword() const;
+
+    /// Decodes `frames` rows of LLRs from anywhere else, which may hold any value.
+    /// With a list, which needs a polar code, it gives the best path.
+    void decode_rows(const float* llr, std::size_t frames, std::uint8_t* info,
+                     std::size_t list_size = 1);
 
     /// Extends `paths` paths, each with a row of LLRs and a metric, which may hold any value.
     /// `found.count` must be survivor_count(). The best survivor comes first.
+    /// Throws std::invalid_argument unless the code is polar.
     void decode_list(const float* llr, const float* metrics, std::size_t paths,
                      const survivors<false>& found);
 
 private:
     const float* in_order(const float* llr, std::size_t rows);
 
-    std::vector<std::uint8_t> d_mask;
-    polar_code d_polar;
-    sc_decoder d_decoder;
-    std::optional<list_decoder> d_list_decoder; ///< Made when first needed.
-    std::vector<std::uint32_t> d_places;
+    struct polar_parts {
+        explicit polar_parts(const std::vector<std::uint8_t>& mask)
+            : mask(mask), code(mask), sc(mask)
+        {
+        }
+
+        std::vector<std::uint8_t> mask;
+        polar_code code;
+        sc_decoder sc;
+        std::unique_ptr<list_decoder> list; ///< Made when first needed.
+    };
+
+    std::size_t d_length;
+    std::size_t d_code_length;
+    std::size_t d_info_bits;
+    std::vector<std::uint32_t> d_sources;
+    float d_unsent_llr = 0;
+    std::unique_ptr<polar_parts> d_polar; ///< One of these two is set.
+    std::shared_ptr<tail_codec> d_codec;
     float_buffer d_cleaned;
     float_buffer d_ordered;
     std::vector<word> d_codeword;

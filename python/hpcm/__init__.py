@@ -4,7 +4,7 @@
 import importlib
 from typing import Any
 
-from . import polar
+from . import ldpc, polar
 from .blocks.chains import receiver, transmitter
 from .blocks.native import (
     awgn_channel,
@@ -45,6 +45,7 @@ __all__ = [
     "error_counter",
     "fused_receiver",
     "labels",
+    "ldpc",
     "level_decoder",
     "load",
     "mapper",

@@ -20,6 +20,10 @@ PARAMETERS = ("scheme", "qam", "split", "symbols", "interleaver", "interleaver_s
 def dumps(arguments: dict[str, Any], info_bits: int) -> str:
     """From the arguments of `Code`. Each stage gets one line."""
     fields = {"format": FORMAT, **{name: arguments[name] for name in PARAMETERS}}
+    if arguments["tail_bits"]:
+        fields["tail_bits"] = arguments["tail_bits"]
+    if any(arguments["rate_matching"]):
+        fields["rate_matching"] = arguments["rate_matching"]
     fields |= {"info_bits": info_bits, "design_snr_db": arguments["design_snr_db"]}
     lines = [f"  {json.dumps(name)}: {json.dumps(value)}," for name, value in fields.items()]
     stages = ",\n".join(f"    {np.flatnonzero(mask).tolist()}" for mask in arguments["info_masks"])
@@ -34,17 +38,31 @@ def loads(text: str) -> dict[str, Any]:
         if name not in fields:
             raise ValueError(f"the field '{name}' is missing")
     parameters = {name: fields[name] for name in PARAMETERS}
+    parameters["rate_matching"] = fields.get("rate_matching")
     layout = frame_format(**parameters)
-    lengths = layout.stage_lengths()
+    stages = layout.stages()
+    lengths = [stage.code_length for stage in stages if stage.is_polar]
+    if not parameters["rate_matching"] and any(each.code_length > each.length for each in stages):
+        raise ValueError("the field 'rate_matching' is missing")
+    tail_bits = (
+        0 if stages[-1].is_polar else _checks.integer("tail_bits", fields.get("tail_bits"), 1)
+    )
 
     info_sets = fields["info_sets"]
     if not isinstance(info_sets, list) or len(info_sets) != len(lengths):
-        raise ValueError(f"info_sets must hold one list for each of the {len(lengths)} stages")
+        raise ValueError(
+            f"info_sets must hold one list for each of the {len(lengths)} stages that are polar"
+        )
     masks = [_mask(stage, info_sets[stage], length) for stage, length in enumerate(lengths)]
-    carried = sum(int(mask.sum()) for mask in masks) - layout.crc_bits()
+    carried = sum(int(mask.sum()) for mask in masks) + tail_bits - layout.crc_bits()
     if carried != _checks.integer("info_bits", fields["info_bits"]):
         raise ValueError(f"info_bits is {fields['info_bits']}, but info_sets carry {carried}")
-    return {**parameters, "info_masks": masks, "design_snr_db": fields.get("design_snr_db")}
+    return {
+        **parameters,
+        "info_masks": masks,
+        "tail_bits": tail_bits,
+        "design_snr_db": fields.get("design_snr_db"),
+    }
 
 
 def _mask(stage: int, positions: object, length: int) -> NDArray[np.bool_]:

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from gnuradio import gr
@@ -18,7 +18,32 @@ class Interleaver:
     random: ClassVar[Interleaver]
     name: str
 
+class Tail:
+    polar: ClassVar[Tail]
+    ldpc: ClassVar[Tail]
+    external: ClassVar[Tail]
+    name: str
+
+class Matching:
+    shorten: ClassVar[Matching]
+    shorten_spread: ClassVar[Matching]
+    puncture: ClassVar[Matching]
+    puncture_spread: ClassVar[Matching]
+    name: str
+
+class TailCodec:
+    info_bits: int
+
+class Stage:
+    length: int
+    code_length: int
+    matching: Matching
+    is_polar: bool
+    info_bits: int
+    sources: NDArray[np.uint32]
+
 class FrameFormat:
+    tail: Tail
     qam: int
     split: int
     symbols: int
@@ -35,19 +60,27 @@ class FrameFormat:
         interleaver: Interleaver,
         interleaver_seed: int,
         crc: str,
+        tail: Tail,
+        rate_matching: Sequence[Matching],
         /,
     ) -> None: ...
-    def stage_lengths(self) -> list[int]: ...
-    def tail_places(self) -> NDArray[np.uint32]: ...
+    def stages(self) -> list[Stage]: ...
     def crc_bits(self) -> int: ...
 
 class Code:
-    format: FrameFormat
+    stages: list[Stage]
     levels: int
     info_bits: int
     fingerprint: str
     has_tail: bool
-    def __init__(self, layout: FrameFormat, masks: Sequence[NDArray[np.uint8]], /) -> None: ...
+    def __init__(
+        self,
+        layout: FrameFormat,
+        masks: Sequence[NDArray[np.uint8]],
+        tail_bits: int,
+        tail: TailCodec | None,
+        /,
+    ) -> None: ...
     def level_stage(self, level: int, /) -> int: ...
     def encode(self, bits: NDArray[np.uint8], /) -> NDArray[np.complex64]: ...
     def decode(
@@ -71,6 +104,16 @@ def polar_encode(bits: NDArray[np.uint8], mask: NDArray[np.uint8], /) -> NDArray
 def polar_decode(
     llr: NDArray[np.float32], mask: NDArray[np.uint8], list_size: int, /
 ) -> NDArray[np.uint8]: ...
+def ldpc_encode(bits: NDArray[np.uint8], k: int, n: int, /) -> NDArray[np.uint8]: ...
+def ldpc_decode(llr: NDArray[np.float32], k: int, n: int, /) -> NDArray[np.uint8]: ...
+def nearest_ldpc_bits(k: int, n: int, levels: int, /) -> int: ...
+def fec_tail(layout: FrameFormat, encoder: Any, decoder: Any, /) -> TailCodec: ...
+def fec_polar_encoder(
+    n: int, k: int, frozen: list[int], values: list[int], is_packed: bool, /
+) -> Any: ...
+def fec_polar_decoder(
+    n: int, k: int, frozen: list[int], values: list[int], list_size: int, /
+) -> Any: ...
 def vector_targets() -> list[str]: ...
 def vector_target() -> str: ...
 def use_vector_target(name: str, /) -> None: ...

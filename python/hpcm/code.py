@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _checks, _code_file, _files, _native
 from ._files import StrPath
-from ._format import frame_format
+from ._format import Tail, external_tail, frame_format, sent_positions
 
 _PRESET_FOLDER = Path(__file__).parent / "presets"
 
@@ -30,7 +30,8 @@ class Code:
     """An immutable code: all that both ends of a link must agree on.
 
     `design` and `load` make codes. Call this class only to bring information sets of your own,
-    as one mask for each stage, true at the information positions (those of the CRC included).
+    as one mask for each polar stage, true at the information positions (the CRC's included).
+    An LDPC tail carries `tail_bits`.
     """
 
     def __init__(
@@ -44,7 +45,9 @@ class Code:
         interleaver: str = "block",
         interleaver_seed: int = 0,
         crc: str | None = None,
-        tail: str = "polar",
+        tail: Tail = "polar",
+        tail_bits: int = 0,
+        rate_matching: Sequence[str | None] | None = None,
         design_snr_db: float | None = None,
     ) -> None:
         self._format = frame_format(
@@ -56,9 +59,16 @@ class Code:
             interleaver_seed=interleaver_seed,
             crc=crc,
             tail=tail,
+            rate_matching=rate_matching,
         )
         masks = [_checks.mask("an information mask", mask) for mask in info_masks]
-        self._native = _native.Code(self._format, masks)
+        self._native = _native.Code(
+            self._format,
+            masks,
+            _checks.integer("tail_bits", tail_bits, 0),
+            external_tail(self._format, tail),
+        )
+        self._stages = self._native.stages
         self._masks = [np.frombuffer(mask.tobytes(), dtype=bool) for mask in masks]
         self._design_snr_db = (
             None if design_snr_db is None else _checks.snr_db(design_snr_db, "design_snr_db")
@@ -97,12 +107,12 @@ class Code:
     @property
     def stages(self) -> int:
         """Component codes: each needs one decoder."""
-        return len(self._masks)
+        return len(self._stages)
 
     @property
     def stage_sizes(self) -> list[tuple[int, int]]:
-        """For each stage, the length of its code and the bits that it carries."""
-        return [(len(mask), int(mask.sum())) for mask in self._masks]
+        """For each stage, the bits that it sends and the bits that it carries."""
+        return [(stage.length, stage.info_bits) for stage in self._stages]
 
     @property
     def has_tail(self) -> bool:
@@ -127,8 +137,25 @@ class Code:
 
     @property
     def tail(self) -> str:
-        """The kind of code in the tail."""
-        return "polar"
+        """The kind of code in the tail: "polar", "ldpc" or "external"."""
+        return self._format.tail.name
+
+    @property
+    def tail_bits(self) -> int:
+        """The bits in a tail that is not polar; else 0."""
+        return 0 if self.tail == "polar" else self._stages[-1].info_bits
+
+    @property
+    def rate_matching(self) -> list[str | None]:
+        """For each polar stage, how it gets its length: None if that is a power of two."""
+        return [
+            stage.matching.name.replace("_", "-") if stage.code_length > stage.length else None
+            for stage in self._stages[: len(self._masks)]
+        ]
+
+    def sent_positions(self, stage: int) -> NDArray[np.int64]:
+        """For each LLR that the demapper sends for a stage, its position in the codeword."""
+        return sent_positions(self._stages[_checks.integer("stage", stage, 0, self.stages - 1)])
 
     @property
     def design_snr_db(self) -> float | None:
@@ -172,10 +199,18 @@ class Code:
         _files.write_atomically(path, _code_file.dumps(self._arguments(), self.info_bits).encode())
 
     def _arguments(self) -> dict[str, Any]:
-        names = (*_code_file.PARAMETERS, "info_masks", "design_snr_db")
+        names = (
+            *_code_file.PARAMETERS,
+            "info_masks",
+            "tail_bits",
+            "rate_matching",
+            "design_snr_db",
+        )
         return {name: getattr(self, name) for name in names}
 
     def __reduce__(self) -> tuple[Callable[[], Code], tuple[()]]:
+        if self.tail == "external":
+            raise ValueError("a code with an external tail cannot leave its process")
         return functools.partial(Code, **self._arguments()), ()
 
     def __eq__(self, other: object) -> bool:
@@ -200,8 +235,11 @@ def presets() -> list[str]:
     return sorted(path.stem for path in _PRESET_FOLDER.glob("*.json"))
 
 
-def load(source: CodeLike) -> Code:
-    """A code from a preset's name or the path of a code file. A Code is returned as it is."""
+def load(source: CodeLike, *, tail: tuple[Any, Any] | None = None) -> Code:
+    """A code from a preset's name or the path of a code file. A Code is returned as it is.
+
+    A file cannot hold an external tail: give its encoder and decoder again as `tail`.
+    """
     if isinstance(source, Code):
         return source
     if not isinstance(source, str | os.PathLike):
@@ -211,7 +249,13 @@ def load(source: CodeLike) -> Code:
     else:
         path = Path(source).expanduser()
     try:
-        return Code(**_code_file.loads(_files.read_text(path, _code_file.MAX_BYTES)))
+        arguments = _code_file.loads(_files.read_text(path, _code_file.MAX_BYTES))
+        if tail is None:
+            return Code(**arguments)
+        code = Code(**arguments | {"tail": tail})
+        if code.tail_bits != arguments["tail_bits"] or arguments["tail"] == "ldpc":
+            raise ValueError(f"its tail is {arguments['tail']} with {arguments['tail_bits']} bits")
+        return code
     except FileNotFoundError:
         raise UnknownCodeError(
             f"'{source}' is neither a file nor a preset; the presets are {', '.join(presets())}"

@@ -3,12 +3,16 @@
 
 from __future__ import annotations
 
+import importlib
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks, _native
 
-__all__ = ["decode", "encode"]
+__all__ = ["decode", "encode", "fec_decoder", "fec_encoder"]
 
 
 def encode(bits: ArrayLike, info_mask: ArrayLike) -> NDArray[np.uint8]:
@@ -26,3 +30,42 @@ def decode(llr: ArrayLike, info_mask: ArrayLike, list_size: int = 1) -> NDArray[
     rows = _checks.rows("llr", given, len(mask))
     bits = _native.polar_decode(rows, mask, _checks.integer("list_size", list_size))
     return _checks.shaped_like(given, bits)
+
+
+def fec_encoder(
+    block_size: int,
+    num_info_bits: int,
+    frozen_bit_positions: Iterable[int],
+    frozen_bit_values: ArrayLike = (),
+    is_packed: bool = False,
+) -> Any:
+    """A `fec.generic_encoder` that takes the place of `fec.polar_encoder.make`."""
+    code = _fec_code(block_size, num_info_bits, frozen_bit_positions, frozen_bit_values)
+    return _native.fec_polar_encoder(*code, bool(is_packed))
+
+
+def fec_decoder(
+    block_size: int,
+    num_info_bits: int,
+    frozen_bit_positions: Iterable[int],
+    frozen_bit_values: ArrayLike = (),
+    list_size: int = 1,
+) -> Any:
+    """A `fec.generic_decoder` that takes the place of gr-fec's SC and SC list decoders.
+
+    Like them it takes a bit-reversed codeword, and positive values for bit 1.
+    """
+    code = _fec_code(block_size, num_info_bits, frozen_bit_positions, frozen_bit_values)
+    return _native.fec_polar_decoder(*code, _checks.integer("list_size", list_size))
+
+
+def _fec_code(
+    block_size: int, info_bits: int, positions: Iterable[int], values: ArrayLike
+) -> tuple[int, int, list[int], list[int]]:
+    importlib.import_module("gnuradio.fec")  # It registers the types that are returned.
+    return (
+        _checks.integer("block_size", block_size),
+        _checks.integer("num_info_bits", info_bits),
+        [_checks.integer("a frozen position", position) for position in positions],
+        [int(value) for value in _checks.mask("frozen_bit_values", values)],
+    )

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/hpcm/tail_codec.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -12,6 +14,11 @@ namespace gr::hpcm {
 enum class scheme_kind : std::uint8_t { hybrid, compound };
 enum class interleaver_kind : std::uint8_t { block, random };
 
+enum class tail_kind : std::uint8_t { polar, ldpc, external };
+
+/// How a polar stage gets a length that is no power of two. docs/code-files.md defines these.
+enum class matching_kind : std::uint8_t { shorten, shorten_spread, puncture, puncture_spread };
+
 /// All that describes a code but its information sets.
 struct frame_format {
     int qam = 256;
@@ -21,16 +28,24 @@ struct frame_format {
     interleaver_kind interleaver = interleaver_kind::block;
     std::uint64_t interleaver_seed = 0;
     std::string crc; ///< Empty for none.
+    tail_kind tail = tail_kind::polar;
+    /// One for each polar stage, or none to shorten them all. Powers of two ignore theirs.
+    std::vector<matching_kind> rate_matching;
 };
 
 /// One component code.
 struct stage {
-    std::vector<std::uint8_t> info_mask; ///< 1 at each information position.
-    std::size_t info_bits = 0;           ///< Ones in the mask.
-    std::size_t offset = 0;              ///< Where those bits start in payload + CRC.
+    std::size_t length = 0;      ///< Bits sent: place l * N + i is its level l in PAM symbol i.
+    std::size_t code_length = 0; ///< Bits in its codeword, which rate matching makes the larger.
+    /// The codeword bit that each place sends. Empty where place j sends bit j.
+    std::vector<std::uint32_t> sources;
+    matching_kind matching = matching_kind::shorten;
     bool is_tail = false;
+    bool is_polar = true;
 
-    std::size_t length() const { return info_mask.size(); }
+    std::vector<std::uint8_t> info_mask; ///< If polar: 1 at each information position.
+    std::size_t info_bits = 0;
+    std::size_t offset = 0; ///< Where those bits start in payload + CRC.
 };
 
 /// An immutable code, shared by the blocks of both ends.
@@ -40,7 +55,10 @@ public:
     using sptr = std::shared_ptr<const code>;
 
     /// Throws std::invalid_argument, naming the cause, unless the parts fit together.
-    code(frame_format format, std::vector<std::vector<std::uint8_t>> info_masks);
+    /// There is a mask for each polar stage. An LDPC tail carries `tail_bits`, and an external one
+    /// is `external_tail`.
+    code(frame_format format, std::vector<std::vector<std::uint8_t>> info_masks,
+         std::size_t tail_bits = 0, std::shared_ptr<tail_codec> external_tail = nullptr);
 
     const frame_format& format() const { return d_format; }
     const std::vector<stage>& stages() const { return d_stages; }
@@ -54,9 +72,7 @@ public:
     std::size_t info_bits() const { return d_info_bits; }
     std::size_t crc_bits() const { return d_crc_bits; }
 
-    /// Tail codeword bit j is sent in place [j], and place l * N + i is level split + l of PAM
-    /// symbol i. Empty where every bit keeps its place.
-    const std::vector<std::uint32_t>& tail_places() const { return d_tail_places; }
+    const std::shared_ptr<tail_codec>& external_tail() const { return d_external_tail; }
 
     /// 16 hex digits, equal for codes that send the same symbols and decode them the same way.
     const std::string& fingerprint() const { return d_fingerprint; }
@@ -67,7 +83,7 @@ private:
     std::vector<stage> d_stages;
     std::size_t d_info_bits = 0;
     std::size_t d_crc_bits = 0;
-    std::vector<std::uint32_t> d_tail_places;
+    std::shared_ptr<tail_codec> d_external_tail;
     std::string d_fingerprint;
 };
 

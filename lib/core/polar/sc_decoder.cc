@@ -146,13 +146,11 @@ void decode_tree(const float* llr, std::size_t length, float* scratch, const nod
 
 void copy_cleaned(const float* llr, std::size_t count, float* out)
 {
-    // 2^20 of these still add up to a finite float.
-    constexpr float limit = 3e32F;
     const floats d;
     for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
         const float_vector raw = load_within(llr + i, count - i);
         const float_vector number = hn::IfThenZeroElse(hn::IsNaN(raw), raw);
-        store_within(clamp_magnitude(d, number, limit), out + i, count - i);
+        store_within(clamp_magnitude(d, number, max_llr), out + i, count - i);
     }
 }
 

@@ -7,6 +7,9 @@
 
 namespace gr::hpcm::core {
 
+/// 2^20 LLRs of this size still add up to a finite float.
+constexpr float max_llr = 3e32F;
+
 /// Copies LLRs from outside the core so that no sum of them overflows. NaN becomes 0.
 void clean_llrs(const float* llr, std::size_t count, float* out);
 

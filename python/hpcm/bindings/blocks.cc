@@ -8,6 +8,7 @@
 #include <gnuradio/hpcm/demapper.h>
 #include <gnuradio/hpcm/encoder.h>
 #include <gnuradio/hpcm/error_counter.h>
+#include <gnuradio/hpcm/fec.h>
 #include <gnuradio/hpcm/fused_receiver.h>
 #include <gnuradio/hpcm/mapper.h>
 
@@ -92,6 +93,10 @@ void bind_blocks(py::module_& module)
     bind_transmitting(module);
     bind_receiving(module);
     bind_measuring(module);
+    // Python imports gnuradio.fec, which registers the coders' types, before it calls these.
+    module.def("fec_tail", &make_fec_tail);
+    module.def("fec_polar_encoder", &make_fec_polar_encoder);
+    module.def("fec_polar_decoder", &make_fec_polar_decoder);
 }
 
 } // namespace gr::hpcm::bindings

@@ -5,6 +5,7 @@
 #include "core/frame_encoder.h"
 #include "core/frame_format.h"
 #include "core/labeling.h"
+#include "core/ldpc/ldpc_codec.h"
 #include "core/link_simulation.h"
 #include "core/list_plan.h"
 #include "core/noise.h"
@@ -111,31 +112,42 @@ array<std::uint8_t> polar_encode(const array<std::uint8_t>& bits, const array<st
     return codewords;
 }
 
-array<std::uint8_t> polar_decode(const array<float>& llr, const array<std::uint8_t>& info,
-                                 int list_size)
+array<std::uint8_t> decode_rows(core::stage_decoder decoder, const array<float>& llr,
+                                std::size_t list_size)
 {
-    const std::size_t longest = core::checked_list_size(list_size);
-    core::stage_decoder decoder(to_mask(info));
     const std::size_t frames = rows_of(llr, decoder.length());
     array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, decoder.info_bits());
     std::uint8_t* const out = bits.mutable_data();
 
     const py::gil_scoped_release unlocked;
-    if (longest == 1) {
-        decoder.decode_rows(llr.data(), frames, out);
-        return bits;
-    }
-    const std::size_t count = core::survivor_count(1, decoder.info_bits(), longest);
-    std::vector<std::uint8_t> parents(count);
-    std::vector<float> metrics(count);
-    std::vector<std::uint8_t> found(count * decoder.info_bits());
-    const float start = 0;
-    for (std::size_t frame = 0; frame < frames; ++frame) {
-        decoder.decode_list(llr.data() + frame * decoder.length(), &start, 1,
-                            {count, parents.data(), metrics.data(), found.data()});
-        std::copy_n(found.data(), decoder.info_bits(), out + frame * decoder.info_bits());
-    }
+    decoder.decode_rows(llr.data(), frames, out, list_size);
     return bits;
+}
+
+array<std::uint8_t> polar_decode(const array<float>& llr, const array<std::uint8_t>& info,
+                                 int list_size)
+{
+    return decode_rows(core::stage_decoder(to_mask(info)), llr, core::checked_list_size(list_size));
+}
+
+array<std::uint8_t> ldpc_encode(const array<std::uint8_t>& bits, std::size_t k, std::size_t n)
+{
+    core::ldpc_codec codec(k, n);
+    const std::size_t frames = rows_of(bits, k);
+    const std::uint8_t* in = checked_bits(bits);
+    array<std::uint8_t> codewords = make_rows<std::uint8_t>(frames, n);
+    std::uint8_t* const out = codewords.mutable_data();
+
+    const py::gil_scoped_release unlocked;
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        codec.encode(in + frame * k, out + frame * n);
+    }
+    return codewords;
+}
+
+array<std::uint8_t> ldpc_decode(const array<float>& llr, std::size_t k, std::size_t n)
+{
+    return decode_rows(core::stage_decoder(std::make_shared<core::ldpc_codec>(k, n)), llr, 1);
 }
 
 /// The LLRs of the stage that follows the rows of `decided`, for one frame.
@@ -179,8 +191,31 @@ void bind_code(py::module_& module)
         .value("block", interleaver_kind::block)
         .value("random", interleaver_kind::random);
 
+    py::enum_<tail_kind>(module, "Tail")
+        .value("polar", tail_kind::polar)
+        .value("ldpc", tail_kind::ldpc)
+        .value("external", tail_kind::external);
+    py::enum_<matching_kind>(module, "Matching")
+        .value("shorten", matching_kind::shorten)
+        .value("shorten_spread", matching_kind::shorten_spread)
+        .value("puncture", matching_kind::puncture)
+        .value("puncture_spread", matching_kind::puncture_spread);
+
+    py::class_<tail_codec, std::shared_ptr<tail_codec>>(module, "TailCodec")
+        .def_property_readonly("info_bits", &tail_codec::info_bits);
+
+    py::class_<stage>(module, "Stage")
+        .def_readonly("length", &stage::length)
+        .def_readonly("code_length", &stage::code_length)
+        .def_readonly("matching", &stage::matching)
+        .def_readonly("is_polar", &stage::is_polar)
+        .def_readonly("info_bits", &stage::info_bits)
+        .def_property_readonly("sources",
+                               [](const stage& stage) { return to_array(stage.sources); });
+
     py::class_<frame_format>(module, "FrameFormat")
-        .def(py::init<int, int, int, scheme_kind, interleaver_kind, std::uint64_t, std::string>())
+        .def(py::init<int, int, int, scheme_kind, interleaver_kind, std::uint64_t, std::string,
+                      tail_kind, std::vector<matching_kind>>())
         .def_readonly("qam", &frame_format::qam)
         .def_readonly("split", &frame_format::split)
         .def_readonly("symbols", &frame_format::symbols)
@@ -188,18 +223,18 @@ void bind_code(py::module_& module)
         .def_readonly("interleaver", &frame_format::interleaver)
         .def_readonly("interleaver_seed", &frame_format::interleaver_seed)
         .def_readonly("crc", &frame_format::crc)
-        .def("stage_lengths", &core::stage_lengths)
-        .def("tail_places",
-             [](const frame_format& format) { return to_array(core::tail_places(format)); })
+        .def_readonly("tail", &frame_format::tail)
+        .def("stages", &core::stage_layouts)
         .def("crc_bits", [](const frame_format& format) { return core::crc(format.crc).bits(); });
 
     py::class_<code, std::shared_ptr<code>>(module, "Code")
-        .def(py::init([](const frame_format& format, const std::vector<array<std::uint8_t>>& info) {
+        .def(py::init([](const frame_format& format, const std::vector<array<std::uint8_t>>& info,
+                         std::size_t tail_bits, std::shared_ptr<tail_codec> external) {
             std::vector<mask> masks(info.size());
             std::transform(info.begin(), info.end(), masks.begin(), to_mask);
-            return std::make_shared<code>(format, std::move(masks));
+            return std::make_shared<code>(format, std::move(masks), tail_bits, std::move(external));
         }))
-        .def_property_readonly("format", &code::format)
+        .def_property_readonly("stages", &code::stages)
         .def_property_readonly("levels", &code::levels)
         .def_property_readonly("info_bits", &code::info_bits)
         .def_property_readonly("fingerprint", &code::fingerprint)
@@ -223,6 +258,9 @@ void bind_core(py::module_& module)
                [](int levels, int split) { return to_array(core::hybrid_labels(levels, split)); });
     module.def("polar_encode", &polar_encode);
     module.def("polar_decode", &polar_decode);
+    module.def("ldpc_encode", &ldpc_encode);
+    module.def("ldpc_decode", &ldpc_decode);
+    module.def("nearest_ldpc_bits", &core::nearest_ldpc_bits);
     module.def("demap", &demap);
     module.def("noise", &noise);
     module.def("vector_targets", &core::vector_targets);

@@ -47,6 +47,9 @@ class python_level_decoder(gr.basic_block):
         self._stage = code._native.level_stage(_checks.integer("level", level))
         self._fingerprint = code.fingerprint
         self._mask = code.info_masks[self._stage]
+        self._sent = code.sent_positions(self._stage)
+        # A shortened bit is known to be 0, and nothing is known of a punctured one.
+        self._unsent_llr = 3e32 if "shorten" in str(code.rate_matching[self._stage]) else 0.0
         self._decode_paths = decode_paths
         self._refused = 0
         # Compile now, while no demapper is waiting.
@@ -101,7 +104,9 @@ class python_level_decoder(gr.basic_block):
         )
         if not paths <= size <= 128:
             raise ValueError(f"{paths} paths in a list of {size} are not possible")
-        llr = _floats("its data", data, frames, paths, len(self._mask))
+        received = _floats("its data", data, frames, paths, len(self._sent))
+        llr = np.full((frames, paths, len(self._mask)), self._unsent_llr, dtype=np.float32)
+        llr[..., self._sent] = received
         before: NDArray[np.float64] = np.zeros((frames, 1))
         if has_list:
             vector = pmt.dict_ref(metadata, pmt.intern("metrics"), pmt.PMT_NIL)

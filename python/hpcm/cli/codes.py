@@ -22,6 +22,9 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--interleaver", default="block", help="block (default) or random")
     parser.add_argument("--interleaver-seed", type=whole, default=0, metavar="SEED")
     parser.add_argument("--crc", help="crc6, crc11, crc16, crc24a, crc24b, crc24c or crc32")
+    parser.add_argument(
+        "--tail", default="polar", choices=("polar", "ldpc"), help="the tail's code"
+    )
     parser.add_argument("--list-size", type=whole, default=1, help="of the decoder (default: 1)")
     aim = parser.add_mutually_exclusive_group()
     aim.add_argument("--snr", type=number, metavar="DB", help="the Es/N0 to design for")
@@ -68,6 +71,7 @@ def run_design(options: Namespace) -> None:
         options.scheme,
         options.interleaver,
         options.crc,
+        options.tail,
         interleaver_seed=options.interleaver_seed,
         list_size=options.list_size,
         target_fer=options.target_fer,

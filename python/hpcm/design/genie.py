@@ -16,6 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from .._format import sent_positions
+from ..code import Code
 from .channel import right_llrs
 
 _LANES = 8  # frames side by side, for the vector units
@@ -31,28 +33,43 @@ def default_frames(coded_bits: int) -> int:
 
 
 def error_probabilities(
-    layout: _native.FrameFormat, snr_db: float, frames: int | None = None, seed: int = 0
+    layout: _native.FrameFormat,
+    snr_db: float,
+    frames: int | None = None,
+    seed: int = 0,
+    like: Code | None = None,
 ) -> list[NDArray[np.float64]]:
     """For each stage, the mean of min(odds, 1) / 2 at each position.
 
     For true LLRs that is the error probability, and it converges much faster than a count of
     errors. Unlike the mean of 1 / (1 + e^|LLR|), it also sees confident mistakes, which happen
-    where the decoder takes the Gray levels of one symbol as independent.
+    where the decoder takes the Gray levels of one symbol as independent. Positions that rate
+    matching leaves out get infinity.
+
+    Symbols are uniform, or with `like` those of that code. A level of low rate repeats its bits,
+    and the levels below it then see correlated noise, which uniform symbols hide.
     """
-    lengths = np.array(layout.stage_lengths())
+    stages = layout.stages()
+    lengths = np.array([stage.code_length for stage in stages])
     coded_bits = int(lengths.sum())
     odds = _odds_table(layout, snr_db)
     destinations = _destinations(layout)
+    is_shortened = [stage.matching.name.startswith("shorten") for stage in stages]
+    unsent = np.repeat(np.where(is_shortened, 1 / _MAX_ODDS, 1.0), lengths)
+    unsent[destinations] = 0
     groups = -(-(frames or default_frames(coded_bits)) // _LANES)
     groups_in_chunk = max(1, _CHUNK_BITS // (coded_bits * _LANES))
 
     def run_chunk(first_group: int) -> NDArray[np.float64]:
         random = np.random.default_rng([seed, first_group])
-        shape = (min(groups_in_chunk, groups - first_group), 2 * layout.symbols, _LANES)
-        amplitudes = random.integers(len(odds), size=shape, dtype=np.uint8)
+        shape = (min(groups_in_chunk, groups - first_group), _LANES, 2 * layout.symbols)
+        if like is None:
+            amplitudes = random.integers(len(odds), size=shape, dtype=np.uint8)
+        else:
+            amplitudes = _amplitudes_of(like, random, shape[0])
         noise = random.standard_normal(shape, dtype=np.float32)
         totals = np.zeros(coded_bits)
-        _accumulate(odds, amplitudes, noise, destinations, lengths, totals)
+        _accumulate(odds, amplitudes, noise, destinations, unsent, lengths, totals)
         return totals
 
     totals = np.zeros(coded_bits)
@@ -62,7 +79,16 @@ def error_probabilities(
             totals += chunk
     finally:
         pool.shutdown(cancel_futures=True)
+    totals[unsent > 0] = np.inf
     return np.split(totals / (groups * _LANES), np.cumsum(lengths[:-1]))
+
+
+def _amplitudes_of(code: Code, random: np.random.Generator, groups: int) -> NDArray[np.uint8]:
+    """Numbered from the most negative, for random payloads."""
+    data = random.integers(256, size=(groups * _LANES, code.info_bits // 8 + 1), dtype=np.uint8)
+    x = code.encode(np.unpackbits(data, axis=1, count=code.info_bits)).view(np.float32)
+    steps = x * np.float32(((code.qam - 1) / 6) ** 0.5) + np.float32(2**code.levels / 2)
+    return steps.astype(np.uint8).reshape(groups, _LANES, -1)
 
 
 def _odds_table(layout: _native.FrameFormat, snr_db: float) -> NDArray[np.float64]:
@@ -75,11 +101,11 @@ def _odds_table(layout: _native.FrameFormat, snr_db: float) -> NDArray[np.float6
 
 def _destinations(layout: _native.FrameFormat) -> NDArray[np.int64]:
     """Where each (PAM symbol, level) lies in the stages' codewords, laid end to end."""
-    destinations = np.arange(sum(layout.stage_lengths()))
-    places = layout.tail_places()
-    tail_start = len(destinations) - len(places)
-    destinations[tail_start + places] = tail_start + np.arange(len(places))
-    return np.ascontiguousarray(destinations.reshape(-1, 2 * layout.symbols).T)
+    parts, start = [], 0
+    for stage in layout.stages():
+        parts.append(start + sent_positions(stage))
+        start += stage.code_length
+    return np.ascontiguousarray(np.concatenate(parts).reshape(-1, 2 * layout.symbols).T)
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
@@ -108,16 +134,21 @@ def _accumulate(
     amplitudes: NDArray[np.uint8],
     noise: NDArray[np.float32],
     destinations: NDArray[np.int64],
+    unsent: NDArray[np.float64],
     lengths: NDArray[np.int64],
     totals: NDArray[np.float64],
 ) -> None:
     odds = np.empty(len(totals) * _LANES)
     for group in range(len(noise)):
-        for symbol in range(noise.shape[1]):
+        for position in range(len(totals)):
+            if unsent[position] > 0:
+                for lane in range(_LANES):
+                    odds[position * _LANES + lane] = unsent[position]
+        for symbol in range(noise.shape[2]):
             for lane in range(_LANES):
-                place = (noise[group, symbol, lane] / _NOISE_REACH + 1) * (_NOISE_BINS / 2)
+                place = (noise[group, lane, symbol] / _NOISE_REACH + 1) * (_NOISE_BINS / 2)
                 noise_bin = min(max(int(place), 0), _NOISE_BINS - 1)
-                amplitude = amplitudes[group, symbol, lane]
+                amplitude = amplitudes[group, lane, symbol]
                 for level in range(table.shape[2]):
                     slot = destinations[symbol, level] * _LANES + lane
                     odds[slot] = table[amplitude, noise_bin, level]

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._code_file import PARAMETERS
 from .._files import StrPath
+from .._format import frame_format
 from ..code import Code, CodeLike, labels, load
 from ..design.capacity import capacity, level_capacities, limit_snr_db
 
@@ -48,7 +50,8 @@ class CodeInfo:
         for stage, (length, bits) in enumerate(code.stage_sizes):
             levels = range(stage, stage + length // (2 * code.symbols))
             each = "  ".join(f"{level}: {self.level_capacities[level]:.4f}" for level in levels)
-            name = _stage_name(code, stage)
+            name, matching = _stage_name(code, stage), [*code.rate_matching, None][stage]
+            each += f"  ({matching}, from {len(code.info_masks[stage])})" if matching else ""
             lines.append(f"{name:>5}{length:>8}{bits:>8}{bits / length:>8.4f}  {each}")
         return "\n".join(lines)
 
@@ -56,9 +59,10 @@ class CodeInfo:
 def describe(code: Code) -> str:
     if code.scheme == "compound":
         return f"{code.qam}-QAM, compound"
-    has_choice = code.levels - code.split > 1
+    has_choice = code.levels - code.split > 1 and (code.tail, code.interleaver) != ("ldpc", "block")
     interleaver = f", {code.interleaver} interleaver" if has_choice else ""
-    return f"{code.qam}-QAM, split {code.split}{interleaver}"
+    tail = {"polar": "", "ldpc": ", LDPC tail", "external": ", external tail"}[code.tail]
+    return f"{code.qam}-QAM, split {code.split}{tail}{interleaver}"
 
 
 def _stage_name(code: Code, stage: int) -> str:
@@ -90,7 +94,11 @@ def _draw(code: Code, snr_db: float, path: StrPath) -> None:
     top, bottom = figure.subplots(2, height_ratios=[1, 2])
     _draw_labels(top, code, figures.COLOURS)
     start = 0
-    errors = error_probabilities(code._format, snr_db)
+    matching = [*code.rate_matching, None][: code.stages]
+    as_polar = {name: getattr(code, name) for name in PARAMETERS} | {"tail": "polar"}
+    errors = error_probabilities(frame_format(**as_polar, rate_matching=matching), snr_db)
+    if not code.info_masks:
+        bottom.text(0.5, 0.5, "No polar stage", ha="center", transform=bottom.transAxes)
     for stage, (mask, each) in enumerate(zip(code.info_masks, errors, strict=False)):
         place, shown = start + np.arange(len(mask)), np.maximum(each, 1e-12)
         for chosen, colour, name in ((~mask, "0.65", "frozen"), (mask, "#0072B2", "information")):
@@ -100,9 +108,12 @@ def _draw(code: Code, snr_db: float, path: StrPath) -> None:
         title = f"stage {_stage_name(code, stage)}: {mask.sum()}".replace("stage tail", "tail")
         bottom.text(start + len(mask) / 2, 2, title, ha="center", fontsize="small")
         start += len(mask)
-    bottom.set(yscale="log", ylim=(4e-13, 10), xlim=(-0.5, start - 0.5), xlabel="Bit channel")
+    bottom.set(
+        yscale="log", ylim=(4e-13, 10), xlim=(-0.5, max(start, 1) - 0.5), xlabel="Bit channel"
+    )
     bottom.set_ylabel(f"Error probability at {snr_db:.2f} dB")
-    bottom.legend(loc="lower left", markerscale=2, fontsize="small")
+    if code.info_masks:
+        bottom.legend(loc="lower left", markerscale=2, fontsize="small")
     figure.suptitle(f"{describe(code)}: {code.info_bits} bits in {code.symbols} symbols")
     figures.save_figure(figure, path)
 

@@ -65,7 +65,7 @@ def latency(
         picture_kind(picture)
     levels = _native.levels_of(_checks.integer("qam", qam))
     if splits is None:
-        splits = [split for split in range(levels + 1) if levels - split in (0, 1, 2, 4)]
+        splits = range(levels + 1)
     codes = [design(qam, split, symbols, info_bits, target_fer=fer) for split in splits]
     snrs = [required_snr_db(code, fer, errors=1000) for code in codes]
 

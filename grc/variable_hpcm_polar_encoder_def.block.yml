@@ -1,0 +1,54 @@
+id: variable_hpcm_polar_encoder_def
+label: HPCM Polar Encoder Definition
+category: '[Hybrid Polar Coded Modulation]/FEC API'
+flags: [show_id, python]
+
+parameters:
+- id: block_size
+  label: Block Size (N)
+  dtype: int
+  default: '16'
+- id: num_info_bits
+  label: Info Bits (K)
+  dtype: int
+  default: '8'
+- id: frozen_bit_positions
+  label: Frozen Bit Positions
+  dtype: int_vector
+  default: '[0, 1, 2, 3, 4, 5, 6, 8]'
+- id: frozen_bit_values
+  label: Frozen Bit Values
+  dtype: int_vector
+  default: '[]'
+- id: is_packed
+  label: Packed Bits
+  dtype: bool
+  default: 'False'
+- id: parallelism
+  label: Parallel Copies
+  dtype: int
+  default: '0'
+  hide: part
+
+value: ${ hpcm.polar.fec_encoder(block_size, num_info_bits, frozen_bit_positions, frozen_bit_values, is_packed) }
+
+asserts:
+- ${ block_size > 0 and block_size & (block_size - 1) == 0 }
+- ${ len(frozen_bit_positions) == block_size - num_info_bits }
+- ${ not is_packed or num_info_bits % 8 == 0 }
+
+templates:
+  imports: from gnuradio import hpcm
+  var_make: |-
+    % if str(parallelism) == '0':
+    self.${id} = ${id} = hpcm.polar.fec_encoder(${block_size}, ${num_info_bits}, ${frozen_bit_positions}, ${frozen_bit_values}, ${is_packed})
+    % else:
+    self.${id} = ${id} = [hpcm.polar.fec_encoder(${block_size}, ${num_info_bits}, ${frozen_bit_positions}, ${frozen_bit_values}, ${is_packed}) for _ in range(${parallelism})]
+    % endif
+
+documentation: |-
+  Takes the place of gr-fec's POLAR Encoder Definition in any FEC API block, with the same frozen bits, bit order and sign. Missing frozen values are 0.
+
+  Parallel Copies above 0 makes a list of coders for the threaded FEC blocks.
+
+file_format: 1

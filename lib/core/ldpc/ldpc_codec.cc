@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ldpc_codec.h"
+
+#include <algorithm>
+#include <stdexcept>
+#include <string>
+
+namespace gr::hpcm::core {
+namespace {
+
+constexpr std::size_t max_length = std::size_t{1} << 24;
+constexpr float certain = 1e6F;
+
+// The interleaver deals the block's first bits to the most reliable bits of its symbols. Those are
+// the highest level, I before Q.
+std::vector<std::uint32_t> places_of(std::size_t first_symbol, std::size_t symbols,
+                                     std::size_t levels, std::size_t length)
+{
+    std::vector<std::uint32_t> places;
+    for (std::size_t bit = 0; bit < std::max<std::size_t>(2 * levels, 1); ++bit) {
+        for (std::size_t symbol = first_symbol; symbol < first_symbol + symbols; ++symbol) {
+            const std::size_t place =
+                levels == 0 ? symbol
+                            : (levels - 1 - bit / 2) * (length / levels) + 2 * symbol + bit % 2;
+            places.push_back(static_cast<std::uint32_t>(place));
+        }
+    }
+    return places;
+}
+
+} // namespace
+
+ldpc_codec::ldpc_codec(std::size_t k, std::size_t n, std::size_t levels)
+    : d_info_bits(k), d_length(n)
+{
+    if (k < 1 || k > n || n > max_length) {
+        throw std::invalid_argument(
+            "an LDPC code needs 1 <= k <= n <= " + std::to_string(max_length) +
+            ", not k = " + std::to_string(k) + " and n = " + std::to_string(n));
+    }
+    const base_graph& graph = code_block::graph_for(k, n);
+    const std::size_t most = code_block::max_info_bits(graph);
+    const std::size_t blocks = (k + most - 1) / most;
+    const std::size_t symbols = n / std::max<std::size_t>(2 * levels, 1);
+    for (std::size_t index = 0; index < blocks; ++index) {
+        const std::size_t first_info = k * index / blocks;
+        const std::size_t first_symbol = symbols * index / blocks;
+        std::vector<std::uint32_t> places =
+            places_of(first_symbol, symbols * (index + 1) / blocks - first_symbol, levels, n);
+        const code_block block(graph, k * (index + 1) / blocks - first_info, places.size());
+        d_parts.push_back({block, first_info, std::move(places)});
+    }
+}
+
+void ldpc_codec::encode(const std::uint8_t* info, std::uint8_t* bits)
+{
+    for (const auto& [block, first_info, places] : d_parts) {
+        d_codeword.resize(block.columns() * block.lifting());
+        const std::uint8_t* const codeword = d_codeword.data();
+        block.encode(info + first_info, d_codeword.data());
+        const std::uint32_t* position = block.sent().data();
+        for (const std::uint32_t place : places) {
+            bits[place] = codeword[*position++];
+        }
+    }
+}
+
+bool ldpc_codec::decode_part(const part& each, const float* llr, std::uint8_t* info)
+{
+    const code_block& block = each.block;
+    d_llr.assign(block.columns() * block.lifting(), 0);
+    std::fill(&d_llr[block.info_bits()], &d_llr[block.parity_start()], certain);
+    for (std::size_t i = 0; i < each.places.size(); ++i) {
+        d_llr[block.sent()[i]] += std::clamp(llr[each.places[i]], -certain, certain);
+    }
+    return d_decoder.decode(block, d_llr.data(), info + each.first_info);
+}
+
+void ldpc_codec::decode(const float* llr, std::uint8_t* info)
+{
+    for (const part& each : d_parts) {
+        decode_part(each, llr, info);
+    }
+}
+
+bool ldpc_codec::is_decodable()
+{
+    // Not the zero word, on which the decoder would stop at once.
+    const std::vector<std::uint8_t> ones(d_info_bits, 1);
+    std::vector<std::uint8_t> bits(d_length);
+    encode(ones.data(), bits.data());
+    std::vector<float> llr(d_length);
+    std::transform(bits.begin(), bits.end(), llr.begin(),
+                   [](std::uint8_t bit) { return bit != 0 ? -certain : certain; });
+    return std::all_of(
+               d_parts.begin(), d_parts.end(),
+               [&](const part& each) { return decode_part(each, llr.data(), bits.data()); }) &&
+           std::equal(ones.begin(), ones.end(), bits.begin());
+}
+
+bool ldpc_carries(std::size_t k, std::size_t n, std::size_t levels)
+{
+    // TS 38.214 lets a receiver skip any code of a higher rate.
+    return k >= 1 && k <= n && 100 * k <= 95 * n && ldpc_codec(k, n, levels).is_decodable();
+}
+
+std::size_t nearest_ldpc_bits(std::size_t k, std::size_t n, std::size_t levels)
+{
+    k = std::min(std::max<std::size_t>(k, 1), 95 * n / 100);
+    while (k > 0 && !ldpc_carries(k, n, levels)) {
+        --k;
+    }
+    return k;
+}
+
+} // namespace gr::hpcm::core

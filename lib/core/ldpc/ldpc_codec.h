@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "layered_decoder.h"
+
+#include <gnuradio/hpcm/tail_codec.h>
+
+namespace gr::hpcm::core {
+
+/// The 5G NR LDPC code for `k` bits sent as `n`, in as many code blocks as that takes. The blocks
+/// share bits and symbols as evenly as they can, and have no CRCs of their own.
+class ldpc_codec : public tail_codec
+{
+public:
+    /// With `levels` above 0, the bits pass the interleaver of TS 38.212 section 5.4.2.2 for QAM
+    /// symbols of 2 * levels bits, and come out level after level as a tail's do.
+    /// Throws std::invalid_argument unless 1 <= k <= n.
+    ldpc_codec(std::size_t k, std::size_t n, std::size_t levels = 0);
+
+    std::size_t info_bits() const override { return d_info_bits; }
+    std::size_t length() const override { return d_length; }
+    void encode(const std::uint8_t* info, std::uint8_t* bits) override;
+    void decode(const float* llr, std::uint8_t* info) override;
+
+    /// Whether decoding recovers the bits that are never sent. At the highest rates it does not.
+    bool is_decodable();
+
+private:
+    struct part {
+        code_block block;
+        std::size_t first_info;
+        std::vector<std::uint32_t> places; ///< Of each of its sent bits, in the whole.
+    };
+
+    bool decode_part(const part& each, const float* llr, std::uint8_t* info);
+
+    std::size_t d_info_bits;
+    std::size_t d_length;
+    std::vector<part> d_parts;
+    layered_decoder d_decoder;
+    std::vector<std::uint8_t> d_codeword;
+    std::vector<float> d_llr;
+};
+
+/// Whether a tail of `n` bits on `levels` levels can carry `k` bits.
+bool ldpc_carries(std::size_t k, std::size_t n, std::size_t levels);
+
+/// The nearest number of bits that it can carry, from `k` down; 0 if there is none.
+std::size_t nearest_ldpc_bits(std::size_t k, std::size_t n, std::size_t levels);
+
+} // namespace gr::hpcm::core

@@ -1,0 +1,145 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The steps of a design: estimate under the genie, and measure what that cannot see."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from .. import _native
+from .._format import MATCHINGS, coded_bits, frame_format
+from ..code import Code
+from .capacity import limit_snr_db
+from .genie import default_frames, error_probabilities
+from .ranking import Errors, best_channels, best_matching, estimated_fer
+from .search import crossing, measured_fer, required_snr_db, waterfall_width_db
+
+_CHECK_ERRORS = 100
+_CHECK_BITS = 2**32
+
+
+class Designer:
+    """Designs codes of one size. `carried` counts payload and CRC."""
+
+    def __init__(
+        self,
+        parameters: dict[str, Any],
+        carried: int,
+        tail_range: range | None,
+        list_size: int,
+        frames: int | None,
+        seed: int,
+    ) -> None:
+        self._parameters = parameters
+        self._carried = carried
+        self._tail_range = tail_range
+        self._list_size = list_size
+        self._seed = seed
+        self._layout = self._polar_layout(None)
+        self._frames = frames or default_frames(coded_bits(self._layout))
+        self._trial_frames = max(self._frames // 8, 1)
+
+    def at(self, snr_db: float) -> Code:
+        if self._tail_range and self._layout.split == 0:
+            return self._code(snr_db, [], [], self._carried)
+        matching, errors = self._choose_matching(snr_db)
+        draft = Code(
+            **self._parameters | {"tail": "polar"},
+            info_masks=best_channels(errors, self._carried),
+            rate_matching=matching,
+        )
+        errors = error_probabilities(draft._format, snr_db, self._frames, self._seed, draft)
+        if self._tail_range:
+            return self._share_with_tail(snr_db, matching, errors, self._tail_range)
+        return self._code(snr_db, matching, errors)
+
+    def for_fer(self, target: float) -> Code:
+        def estimate(snr_db: float) -> float:
+            errors = self._errors(snr_db, None, max(self._trial_frames // 2, 1))
+            return estimated_fer(errors, self._carried)
+
+        layout = self._layout
+        start = limit_snr_db(layout.qam, layout.symbols, self._carried, target) + 1
+        width = waterfall_width_db(layout.symbols)
+        snr_db = crossing(estimate, target, start, 0.5, width)
+        code = self.at(round(snr_db, 2))
+        # The estimate is for SC and polar stages, with the levels of a symbol independent.
+        # Measure the truth, as far down as is affordable.
+        affordable = max(target, coded_bits(layout) * _CHECK_ERRORS / _CHECK_BITS)
+        estimated_db = (
+            snr_db if affordable == target else crossing(estimate, affordable, snr_db, 0.5, width)
+        )
+        measured_db = required_snr_db(
+            code, affordable, list_size=self._list_size, errors=_CHECK_ERRORS
+        )
+        correction = measured_db - estimated_db
+        return code if abs(correction) < 0.03 else self.at(round(snr_db + correction, 2))
+
+    def _polar_layout(self, matching: list[str] | None) -> _native.FrameFormat:
+        return frame_format(**self._parameters | {"tail": "polar"}, rate_matching=matching)
+
+    def _errors(self, snr_db: float, matching: list[str] | None, frames: int) -> Errors:
+        return error_probabilities(self._polar_layout(matching), snr_db, frames, self._seed)
+
+    def _choose_matching(self, snr_db: float) -> tuple[list[str], Errors]:
+        """Also returns a rough estimate of the bit channels under that choice."""
+        stages = self._layout.stages()
+        names = list(MATCHINGS)
+        if self._layout.symbols.bit_count() == 1:  # Only the number of levels can be uneven.
+            is_uneven = stages[-1].length < stages[-1].code_length
+            names = ["shorten", "puncture"] if is_uneven else ["shorten"]
+        trials = {
+            name: self._errors(snr_db, [name] * len(stages), self._trial_frames) for name in names
+        }
+        chosen = best_matching(trials, self._carried)
+        return chosen, [trials[name][stage] for stage, name in enumerate(chosen)]
+
+    def _code(self, snr_db: float, matching: list[str], errors: Errors, tail_bits: int = 0) -> Code:
+        return Code(
+            **self._parameters,
+            info_masks=best_channels(errors, self._carried - tail_bits, self._list_size),
+            rate_matching=matching,
+            tail_bits=tail_bits,
+            design_snr_db=snr_db,
+        )
+
+    def _share_with_tail(
+        self, snr_db: float, matching: list[str], errors: Errors, tail_range: range
+    ) -> Code:
+        """Starts from what a polar tail would carry, and moves bits while the frame gains."""
+        level_room = 2 * self._layout.symbols * self._layout.split
+        low, high = (
+            max(tail_range[0], self._carried - level_room),
+            min(tail_range[-1], self._carried),
+        )
+        length = self._layout.stages()[-1].length
+
+        @functools.cache
+        def build(wanted: int) -> Code:
+            bits = wanted
+            if len(tail_range) > 1:
+                levels = length // (2 * self._layout.symbols)
+                bits = max(_native.nearest_ldpc_bits(wanted, length, levels), low)
+            return self._code(snr_db, matching[:-1], errors[:-1], bits)
+
+        start = min(max(int(best_channels(errors, self._carried)[-1].sum()), low), high)
+        if low == high:
+            return build(start)
+        # Shares can be told apart only where errors are common enough to count.
+        fer = min(max(200 / self._trial_frames, 1e-2), 0.3)
+        edge_db = required_snr_db(build(start), fer, list_size=self._list_size, errors=40)
+
+        @functools.cache
+        def cost(bits: int) -> float:
+            return measured_fer(build(bits), edge_db, self._list_size, 400, self._trial_frames)
+
+        return build(_local_minimum(cost, start, low, high, max(round(length**0.5 / 4), 1)))
+
+
+def _local_minimum(cost: Callable[[int], float], start: int, low: int, high: int, step: int) -> int:
+    best, smallest_step = start, max(step // 4, 1)
+    while step >= smallest_step:
+        moved = min(best, max(best - step, low), min(best + step, high), key=cost)
+        best, step = moved, step if moved != best else step // 2
+    return best

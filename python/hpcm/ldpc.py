@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The 5G NR LDPC code of TS 38.212, rate matched with redundancy version 0. Rows are frames.
+
+There is no bit interleaver here. More bits than one code block holds are shared among several.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _checks, _native
+
+__all__ = ["decode", "encode"]
+
+
+def _width(array: NDArray[Any]) -> int:
+    return array.shape[-1] if array.ndim else 0
+
+
+def encode(bits: ArrayLike, n: int) -> NDArray[np.uint8]:
+    """Bits of shape (frames, k) to codewords of shape (frames, n)."""
+    given = _checks.bits("bits", bits)
+    rows = _checks.rows("bits", given, _width(given))
+    codewords = _native.ldpc_encode(rows, _width(given), _checks.integer("n", n, 1))
+    return _checks.shaped_like(given, codewords)
+
+
+def decode(llr: ArrayLike, k: int) -> NDArray[np.uint8]:
+    """LLRs of shape (frames, n), positive for bit 0, to bits of shape (frames, k)."""
+    given = _checks.floats("llr", llr, np.float32)
+    rows = _checks.rows("llr", given, _width(given))
+    bits = _native.ldpc_decode(rows, _checks.integer("k", k, 1), _width(given))
+    return _checks.shaped_like(given, bits)
