@@ -1,13 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-# The core is a target of its own so that it cannot come to depend on GNU Radio.
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cc)
+# Core and modem are a target of their own so that they cannot come to depend on GNU Radio.
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cc modem/*.cc)
 add_library(hpcm-core OBJECT ${core_sources})
 target_include_directories(hpcm-core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(hpcm-core PUBLIC hwy::hwy)
+target_link_libraries(hpcm-core PUBLIC hwy::hwy PRIVATE Boost::headers)
 # Kernels fuse a multiply and an add only where they ask to, so that results do not move with the
 # compiler's choices.
 target_compile_options(hpcm-core PRIVATE -ffp-contract=off -fno-semantic-interposition)
+# No sample is infinite in the modem, so complex products need no care for it and can be vectorised.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-fcx-limited-range HAVE_LIMITED_RANGE)
+if(HAVE_LIMITED_RANGE)
+  target_compile_options(hpcm-core PRIVATE -fcx-limited-range)
+endif()
 
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 add_library(gnuradio-hpcm SHARED ${block_sources})

@@ -1,23 +1,81 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import contextlib
 import re
 import subprocess
 import sys
 
+import pytest
 from support import PATIENCE, ROOT
 
-
-def output_of(name, folder, *arguments):
-    subprocess.run(["grcc", "-o", folder, ROOT / "examples" / f"{name}.grc"], check=True)
-    command = [sys.executable, f"{name}.py", *arguments]
-    return subprocess.check_output(command, cwd=folder, text=True, timeout=PATIENCE)
+EXAMPLES = sorted(ROOT.glob("examples/*.grc"))
 
 
-def test_the_papers_receiver_runs_on_its_own(tmp_path):
-    output_of("paper_receiver", tmp_path, "--input-file", ROOT / "LICENSE")
+@pytest.fixture(scope="module")
+def script(tmp_path_factory):
+    """Compiles all examples, and gives the command that runs one."""
+    folder = tmp_path_factory.mktemp("examples")
+    subprocess.run(["grcc", "-o", folder, *EXAMPLES], check=True)
+    assert all((folder / f"{path.stem}.py").exists() for path in EXAMPLES)
+    return lambda name, *arguments: [sys.executable, "-u", folder / f"{name}.py", *arguments]
+
+
+def output_of(command, **options):
+    return subprocess.check_output(command, text=True, timeout=PATIENCE, **options)
+
+
+@contextlib.contextmanager
+def started(command):
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_the_papers_receiver_runs_on_its_own(script, tmp_path):
+    output_of(script("paper_receiver", "--input-file", ROOT / "LICENSE"), cwd=tmp_path)
     assert (tmp_path / "received.bin").read_bytes() == (ROOT / "LICENSE").read_bytes()
 
 
-def test_the_convolutional_tail(tmp_path):
-    assert re.search(
-        r"^[0-3] of 1000 frames wrong", output_of("convolutional_tail", tmp_path), re.M
-    )
+def test_the_convolutional_tail(script):
+    assert re.search(r"^[0-3] of 1000 frames wrong", output_of(script("convolutional_tail")), re.M)
+
+
+def test_the_packet_loopback(script):
+    assert "100 of 100 packets arrived" in output_of(script("packet_loopback"))
+
+
+def device_option(air, name):
+    return ["--device", air.device("uhd") if "usrp" in name else f"hpcm_virtual,air={air.path}"]
+
+
+@pytest.mark.parametrize(
+    ("sender", "receiver"),
+    [("usrp_tx", "usrp_rx"), ("usrp_tx", "usrp_rx_qt"), ("soapy_tx", "soapy_rx")],
+)
+def test_the_radio_examples_hear_each_other(script, air, monkeypatch, sender, receiver):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    tx, rx = (["--antenna", port] * ("soapy" in sender) for port in ("TX", "RX"))
+    tuning = ["--frequency", "915e6", "--gain", "10"]
+    with (
+        started(script(sender, *device_option(air, sender), *tx, *tuning)),
+        started(script(receiver, *device_option(air, receiver), *rx)) as process,
+    ):
+        line = next(line for line in process.stdout if "(sequence . 2)" in line)
+    assert "(length . 1500)" in line
+    assert "reason" not in line
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("usrp_tx", "--frequency 915e6"),
+        ("soapy_tx", "--frequency 915e6 --antenna TX"),
+        ("usrp_tx", "--gain 0"),
+    ],
+)
+def test_no_example_transmits_without_frequency_and_gain(script, air, name, options):
+    command = script(name, *device_option(air, name), *options.split())
+    result = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=False)
+    assert "until frequency and gain are given" in result.stderr
+    assert air.bursts() == []

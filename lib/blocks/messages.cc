@@ -67,11 +67,11 @@ message::message(const pmt::pmt_t& raw)
     d_about = {*code, number(keys().stage)};
 }
 
-pmt::pmt_t message::find(const pmt::pmt_t& key) const
+pmt::pmt_t lookup(const pmt::pmt_t& dict, const pmt::pmt_t& key)
 {
     // The bound ends the walk through a list that was tied into a ring.
     constexpr int max_entries = 256;
-    pmt::pmt_t rest = d_metadata;
+    pmt::pmt_t rest = dict;
     for (int seen = 0; seen < max_entries && is_real_pair(rest); ++seen, rest = pmt::cdr(rest)) {
         const pmt::pmt_t entry = pmt::car(rest);
         if (is_real_pair(entry) && pmt::car(entry) == key) {
@@ -80,6 +80,15 @@ pmt::pmt_t message::find(const pmt::pmt_t& key) const
     }
     return nullptr;
 }
+
+std::optional<std::uint64_t> as_count(const pmt::pmt_t& value)
+{
+    const bool is_count =
+        value && (pmt::is_integer(value) ? pmt::to_long(value) >= 0 : pmt::is_uint64(value));
+    return is_count ? std::optional(pmt::to_uint64(value)) : std::nullopt;
+}
+
+pmt::pmt_t message::find(const pmt::pmt_t& key) const { return lookup(d_metadata, key); }
 
 std::optional<std::string> message::text(const pmt::pmt_t& key) const
 {
@@ -99,11 +108,11 @@ std::uint64_t message::number(const pmt::pmt_t& key) const
     if (!value) {
         throw malformed("its metadata has no " + quoted(key));
     }
-    const bool is_count = pmt::is_integer(value) ? pmt::to_long(value) >= 0 : pmt::is_uint64(value);
-    if (!is_count) {
+    const std::optional<std::uint64_t> count = as_count(value);
+    if (!count) {
         throw malformed(quoted(key) + " is not a whole number of 0 or more");
     }
-    return pmt::to_uint64(value);
+    return *count;
 }
 
 std::optional<std::string> message::greeter() const { return text(keys().block); }

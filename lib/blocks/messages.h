@@ -21,6 +21,12 @@ public:
     using std::runtime_error::runtime_error;
 };
 
+/// A dictionary's entry, or null. Unlike PMT's own, it takes any value for the dictionary.
+pmt::pmt_t lookup(const pmt::pmt_t& dict, const pmt::pmt_t& key);
+
+/// The value, if it is an integer of 0 or more. It may be null.
+std::optional<std::uint64_t> as_count(const pmt::pmt_t& value);
+
 /// The stage and code that a message is about.
 struct identity {
     std::string code;

@@ -16,6 +16,15 @@ from .blocks.native import (
     mapper,
     tail_decoder,
 )
+from .blocks.packets import (
+    burst_shaper,
+    burst_synchronizer,
+    enable_soapy_bursts,
+    packet_deframer,
+    packet_framer,
+    packet_rx,
+    packet_tx,
+)
 from .blocks.python_decoder import python_level_decoder
 from .code import Code, Decoded, labels, load, presets, save
 from .design import design
@@ -39,8 +48,11 @@ __all__ = [
     "Code",
     "Decoded",
     "awgn_channel",
+    "burst_shaper",
+    "burst_synchronizer",
     "demapper",
     "design",
+    "enable_soapy_bursts",
     "encoder",
     "error_counter",
     "fused_receiver",
@@ -49,6 +61,10 @@ __all__ = [
     "level_decoder",
     "load",
     "mapper",
+    "packet_deframer",
+    "packet_framer",
+    "packet_rx",
+    "packet_tx",
     "polar",
     "presets",
     "python_level_decoder",

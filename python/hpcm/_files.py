@@ -3,21 +3,27 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import secrets
 import shutil
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 StrPath = str | os.PathLike[str]
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     with path.open("rb") as file:
-        data = file.read(max_bytes + 1)
+        return text_from(file, max_bytes)
+
+
+def text_from(file: IO[bytes], max_bytes: int) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    data = file.read(max_bytes + 1)
     if len(data) > max_bytes:
         raise ValueError(f"the file is larger than {max_bytes // 2**20} MiB")
     try:
@@ -70,24 +76,33 @@ def check_format(fields: dict[str, Any], kind: str, newest: int) -> None:
         )
 
 
-def write_atomically(path: StrPath, data: bytes) -> None:
+@contextlib.contextmanager
+def draft_of(path: StrPath) -> Iterator[Path]:
+    """A file to write, which takes the path's place if all goes well."""
     if os.path.exists(path) and not os.path.isfile(path):
-        Path(path).write_bytes(data)  # A pipe or a device must not be replaced.
+        yield Path(path)  # A pipe or a device must not be replaced.
         return
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".hpcm-{secrets.token_hex(6)}.tmp")
     try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
+        draft.touch(exist_ok=False)
+        yield draft
+        with draft.open("rb") as file:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as problem:
+        if problem.errno is None or problem.filename not in (None, str(draft)):
+            raise
         raise OSError(problem.errno, problem.strerror, os.fspath(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_atomically(path: StrPath, data: bytes) -> None:
+    with draft_of(path) as draft:
+        draft.write_bytes(data)
 
 
 def cache_folder(name: str) -> Path:

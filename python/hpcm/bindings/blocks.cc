@@ -11,6 +11,7 @@
 #include <gnuradio/hpcm/fec.h>
 #include <gnuradio/hpcm/fused_receiver.h>
 #include <gnuradio/hpcm/mapper.h>
+#include <gnuradio/hpcm/packets.h>
 
 namespace gr::hpcm::bindings {
 namespace {
@@ -86,6 +87,23 @@ void bind_measuring(py::module_& module)
         .def("reset", &error_counter::reset);
 }
 
+void bind_packets(py::module_& module)
+{
+    block_class<packet_framer>(module, "packet_framer")
+        .def(init_with_code<packet_framer>())
+        .def("packets", &packet_framer::packets)
+        .def("refused_messages", &packet_framer::refused_messages);
+    block_class<burst_shaper>(module, "burst_shaper")
+        .def(init_with_code<burst_shaper, int, int>())
+        .def("error", &burst_shaper::error);
+    block_class<burst_synchronizer>(module, "burst_synchronizer")
+        .def(init_with_code<burst_synchronizer, int, double>());
+    block_class<packet_deframer>(module, "packet_deframer")
+        .def(init_with_code<packet_deframer>())
+        .def("packets", &packet_deframer::packets)
+        .def("failed_packets", &packet_deframer::failed_packets);
+}
+
 } // namespace
 
 void bind_blocks(py::module_& module)
@@ -93,6 +111,7 @@ void bind_blocks(py::module_& module)
     bind_transmitting(module);
     bind_receiving(module);
     bind_measuring(module);
+    bind_packets(module);
     // Python imports gnuradio.fec, which registers the coders' types, before it calls these.
     module.def("fec_tail", &make_fec_tail);
     module.def("fec_polar_encoder", &make_fec_polar_encoder);

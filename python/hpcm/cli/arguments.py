@@ -41,6 +41,12 @@ def number(text: str) -> float:
     return value
 
 
+def positive(text: str) -> float:
+    if number(text) <= 0:
+        raise argparse.ArgumentTypeError(f"must be above 0, not '{text}'")
+    return number(text)
+
+
 def whole(text: str) -> int:
     """Also as 1e6."""
     if re.fullmatch(r"[+-]?\d+", text):
@@ -80,3 +86,10 @@ def check_writable(path: Path | None) -> None:
     """Catches a mistyped folder before a long computation."""
     if path is not None and (path.is_dir() or not path.absolute().parent.is_dir()):
         raise ValueError(f"{path} must be a file in a folder that exists")
+
+
+def check_new(path: Path | None, overwrite: bool) -> None:
+    """For a file that could not be made again."""
+    check_writable(path)
+    if path is not None and path.is_file() and path.stat().st_size and not overwrite:
+        raise ValueError(f"{path} exists; choose another name, or add --overwrite")

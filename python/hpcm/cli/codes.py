@@ -9,7 +9,7 @@ from typing import Any
 
 from ..code import load, presets
 from ..design import design
-from .arguments import add_command, add_size_options, check_writable, number, whole
+from .arguments import add_command, add_size_options, check_new, check_writable, number, whole
 
 
 def add_commands(commands: Any) -> None:
@@ -58,10 +58,8 @@ def run_presets(_: Namespace) -> None:
 
 def run_design(options: Namespace) -> None:
     """Construct a code and write it to a code file."""
-    check_writable(options.output)
     # A design cannot be repeated exactly, so a code file in use may be the only copy.
-    if options.output.is_file() and options.output.stat().st_size and not options.overwrite:
-        raise ValueError(f"{options.output} exists; choose another --output, or add --overwrite")
+    check_new(options.output, options.overwrite)
     code = design(
         options.qam,
         options.split,

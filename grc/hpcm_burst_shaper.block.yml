@@ -1,0 +1,46 @@
+id: hpcm_burst_shaper
+label: HPCM Burst Shaper
+category: '[Hybrid Polar Coded Modulation]/Packet Parts'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid-crc")
+- id: sps
+  label: Samples per Symbol
+  dtype: int
+  default: '2'
+- id: padding
+  label: Padding (samples)
+  dtype: int
+  default: '0'
+
+inputs:
+- label: symbols
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: samples
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ code.stages >= 1 }
+- ${ 2 <= sps <= 32 }
+- ${ 0 <= padding <= 1000000 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.burst_shaper(${code}, ${sps}, padding=${padding})
+
+documentation: |-
+  Adds preamble, header and pilots to the symbols of each packet, and shapes them into a burst with the tags tx_sob, tx_eob and packet_len. The symbols must come from a Packet Framer and a Transmitter.
+
+  Padding is silence on each side of a burst, in which a radio can settle and flush its filters. Start with 100 samples.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1

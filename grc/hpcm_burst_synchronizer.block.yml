@@ -1,0 +1,44 @@
+id: hpcm_burst_synchronizer
+label: HPCM Burst Synchronizer
+category: '[Hybrid Polar Coded Modulation]/Packet Parts'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid-crc")
+- id: sps
+  label: Samples per Symbol
+  dtype: int
+  default: '2'
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: '1e6'
+
+inputs:
+- label: samples
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: symbols
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ code.stages >= 1 }
+- ${ 2 <= sps <= 32 }
+- ${ sample_rate > 0 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.burst_synchronizer(${code}, ${sps}, ${sample_rate})
+
+documentation: |-
+  Finds bursts and puts out their frames as equalised symbols of unit power, fit for a constellation display. Its tags tell the next receiver the SNR, whatever is typed there. Follow it with a Receiver and a Packet Deframer.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1

@@ -1,0 +1,37 @@
+id: hpcm_packet_deframer
+label: HPCM Packet Deframer
+category: '[Hybrid Polar Coded Modulation]/Packet Parts'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid-crc")
+
+inputs:
+- label: payload
+  domain: stream
+  dtype: byte
+
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+- id: fail
+  domain: message
+  optional: true
+
+asserts:
+- ${ code.stages >= 1 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.packet_deframer(${code})
+
+documentation: |-
+  Takes a receiver's payload, one bit to a byte, and checks each packet's CRC-32. Good packets leave on pdus, and all others on fail, with a reason.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1

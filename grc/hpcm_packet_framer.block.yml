@@ -1,0 +1,33 @@
+id: hpcm_packet_framer
+label: HPCM Packet Framer
+category: '[Hybrid Polar Coded Modulation]/Packet Parts'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid-crc")
+
+inputs:
+- id: pdus
+  domain: message
+
+outputs:
+- label: payload
+  domain: stream
+  dtype: byte
+
+asserts:
+- ${ code.stages >= 1 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.packet_framer(${code})
+
+documentation: |-
+  Adds a CRC-32 to each PDU, scrambles it, and fills it up to whole frames, one bit to a byte. Follow it with a Transmitter and a Burst Shaper.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1

@@ -1,0 +1,63 @@
+id: hpcm_packet_rx
+label: HPCM Packet Receiver
+category: '[Hybrid Polar Coded Modulation]'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid-crc")
+- id: sps
+  label: Samples per Symbol
+  dtype: int
+  default: '2'
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: '1e6'
+- id: list_size
+  label: List Size
+  dtype: int
+  default: '8'
+- id: fused
+  label: Decoder
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: [One block, Message ports]
+  hide: part
+
+inputs:
+- label: samples
+  domain: stream
+  dtype: complex
+
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+- id: fail
+  domain: message
+  optional: true
+
+asserts:
+- ${ code.stages >= 1 }
+- ${ 2 <= sps <= 32 }
+- ${ sample_rate > 0 }
+- ${ 1 <= list_size <= 128 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.packet_rx(${code}, ${sps}, ${list_size}, sample_rate=${sample_rate}, fused=${fused})
+
+documentation: |-
+  Finds bursts at any level, and estimates frequency, timing, phase, echoes and noise by itself. Connect it straight to the radio, with no AGC.
+
+  Good packets leave on pdus, with sequence, length, snr_db, evm, frequency_offset and rx_time. All others leave on fail, with a reason.
+
+  Sample Rate gives times and frequencies their units, unless the radio tags its own.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1

@@ -1,0 +1,47 @@
+id: hpcm_packet_tx
+label: HPCM Packet Transmitter
+category: '[Hybrid Polar Coded Modulation]'
+flags: [python]
+
+parameters:
+- id: code
+  label: Code
+  dtype: raw
+  default: hpcm.load("qam256-hybrid-crc")
+- id: sps
+  label: Samples per Symbol
+  dtype: int
+  default: '2'
+- id: padding
+  label: Padding (samples)
+  dtype: int
+  default: '0'
+
+inputs:
+- id: pdus
+  domain: message
+
+outputs:
+- label: samples
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ code.stages >= 1 }
+- ${ 2 <= sps <= 32 }
+- ${ 0 <= padding <= 1000000 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.packet_tx(${code}, ${sps}, padding=${padding})
+
+documentation: |-
+  Sends each PDU of 1 to 65,535 bytes as one burst, with peaks under 1. Nothing is put out between bursts.
+
+  In a USRP Sink set TSB tag name to packet_len. For a Soapy Sink, call hpcm.enable_soapy_bursts() in a snippet, as examples/soapy_tx.grc does. The tags tx_sob and tx_eob are there too.
+
+  Padding is silence on each side of a burst, in which a radio can settle and flush its filters. Start with 100 samples.
+
+  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+
+file_format: 1

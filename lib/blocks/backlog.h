@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+namespace gr::hpcm {
+
+/// The items of one packet, on their way into an output buffer that may be smaller.
+template <typename T>
+class backlog
+{
+public:
+    bool empty() const { return d_sent == d_items.size(); }
+
+    void set(std::vector<T> items)
+    {
+        d_items = std::move(items);
+        d_sent = 0;
+    }
+
+    /// Returns how many items it wrote.
+    std::size_t drain(T* out, std::size_t room)
+    {
+        const std::size_t count = std::min(room, d_items.size() - d_sent);
+        std::copy_n(d_items.data() + d_sent, count, out);
+        d_sent += count;
+        return count;
+    }
+
+private:
+    std::vector<T> d_items;
+    std::size_t d_sent = 0;
+};
+
+} // namespace gr::hpcm

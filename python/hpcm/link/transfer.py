@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A file as numbered packets, and back. docs/air-format.md defines the label on each packet."""
+
+from __future__ import annotations
+
+import io
+import struct
+import zlib
+from collections.abc import Iterable, Iterator
+from typing import IO, NamedTuple
+
+_MAGIC = b"HPC1"
+_LABEL = struct.Struct(">4sIQH")
+LABEL_BYTES = _LABEL.size
+MAX_PACKETS = 2**32
+
+
+class Transfer(NamedTuple):
+    """What every packet says of its file, so that the loss of the last ones shows too."""
+
+    checksum: int
+    size: int
+    chunk: int
+
+    @property
+    def packets(self) -> int:
+        return max(-(-self.size // self.chunk), 1)
+
+    def label(self) -> bytes:
+        return _LABEL.pack(_MAGIC, *self)
+
+    def bytes_in(self, number: int) -> int:
+        return min(self.chunk, self.size - number * self.chunk)
+
+
+def checksum_of(file: IO[bytes]) -> int:
+    file.seek(0)
+    checksum = 0
+    while block := file.read(2**20):
+        checksum = zlib.crc32(block, checksum)
+    return checksum
+
+
+def describe(file: IO[bytes], packet_bytes: int) -> Transfer:
+    transfer = Transfer(checksum_of(file), file.seek(0, io.SEEK_END), packet_bytes - LABEL_BYTES)
+    if transfer.packets > MAX_PACKETS:
+        raise ValueError("the file takes over 2^32 packets; make them larger")
+    return transfer
+
+
+def of_zeros(packets: int, packet_bytes: int) -> Transfer:
+    """Test packets. Their checksum is 0, which spares a pass over all of them."""
+    chunk = packet_bytes - LABEL_BYTES
+    return Transfer(0, packets * chunk, chunk)
+
+
+def packets_of(transfer: Transfer, file: IO[bytes] | None) -> Iterator[tuple[int, bytes]]:
+    """Each with its sequence number. Without a file they hold zeros, which the modem scrambles."""
+    if file:
+        file.seek(0)
+    for number in range(transfer.packets):
+        count = transfer.bytes_in(number)
+        data = file.read(count) if file else bytes(count)
+        if len(data) < count:
+            raise ValueError("the file shrank while it was being sent")
+        yield number, transfer.label() + data
+
+
+def transfer_of(sequence: int, packet: bytes) -> Transfer | None:
+    """None for a packet that is not from `hpcm tx`."""
+    if len(packet) < LABEL_BYTES or not packet.startswith(_MAGIC):
+        return None
+    transfer = Transfer(*_LABEL.unpack_from(packet)[1:])
+    fits = (
+        transfer.chunk > 0
+        and sequence < transfer.packets <= MAX_PACKETS
+        and transfer.bytes_in(sequence) == len(packet) - LABEL_BYTES
+    )
+    return transfer if fits else None
+
+
+class Assembly:
+    """Collects the first transfer that it sees. Until then it notes all sequence numbers."""
+
+    def __init__(self, file: IO[bytes] | None) -> None:
+        self._file = file
+        self._numbers: set[int] = set()
+        self.transfer: Transfer | None = None
+        self.foreign = 0
+
+    def add(self, sequence: int, packet: bytes) -> None:
+        transfer = transfer_of(sequence, packet)
+        if transfer and not self.transfer:
+            self.transfer = transfer
+            self._numbers.clear()
+        if not transfer or transfer != self.transfer:
+            self.foreign += 1
+        if transfer != self.transfer:
+            return
+        if transfer and self._file:
+            self._file.seek(sequence * transfer.chunk)
+            self._file.write(packet[LABEL_BYTES:])
+        self._numbers.add(sequence)
+
+    @property
+    def arrived(self) -> int:
+        return len(self._numbers)
+
+    @property
+    def is_complete(self) -> bool:
+        return self.transfer is not None and self.arrived == self.transfer.packets
+
+    def missing(self) -> list[range]:
+        """Of a transfer, all. Of other packets, those between the lowest and the highest."""
+        marks = sorted(self._numbers)
+        if self.transfer:
+            marks = [-1, *marks, self.transfer.packets]
+        gaps = map(range, (mark + 1 for mark in marks), marks[1:])
+        return [gap for gap in gaps if gap]
+
+
+def spell(gaps: Iterable[range]) -> str:
+    return ", ".join(f"{gap[0]}-{gap[-1]}" if len(gap) > 1 else str(gap[0]) for gap in gaps)
