@@ -8,6 +8,9 @@ target_link_libraries(hpcm-core PUBLIC hwy::hwy PRIVATE Boost::headers)
 # Kernels fuse a multiply and an add only where they ask to, so that results do not move with the
 # compiler's choices.
 target_compile_options(hpcm-core PRIVATE -ffp-contract=off -fno-semantic-interposition)
+# Left out: x86 targets that add nothing here but build time, and vectors of unknown size.
+target_compile_definitions(hpcm-core PRIVATE
+  "HWY_DISABLED_TARGETS=((HWY_AVX3-1)|HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 # No sample is infinite in the modem, so complex products need no care for it and can be vectorised.
 include(CheckCXXCompilerFlag)
 check_cxx_compiler_flag(-fcx-limited-range HAVE_LIMITED_RANGE)

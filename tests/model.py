@@ -101,12 +101,16 @@ def min_sum_check(a, b):
     return np.sign(a) * np.sign(b) * np.minimum(abs(a), abs(b))
 
 
-def sc_codeword(llr, mask, check):
+def sc_codeword(llr, mask, check, ties=None, limit=np.inf):
+    """Marks in `ties` the rows in which an information bit has an LLR of exactly 0."""
+    llr = np.clip(llr, -limit, limit)
     if len(mask) == 1:
+        if ties is not None and mask[0]:
+            ties |= llr[..., 0] == 0
         return ((llr < 0) & mask).astype(np.uint8)
     (a, b), (first_mask, second_mask) = np.split(llr, 2, axis=-1), np.split(mask, 2)
-    first = sc_codeword(check(a, b), first_mask, check)
-    second = sc_codeword(b + np.where(first, -a, a), second_mask, check)
+    first = sc_codeword(check(a, b), first_mask, check, ties, limit)
+    second = sc_codeword(b + np.where(first, -a, a), second_mask, check, ties, limit)
     return np.concatenate([first ^ second, second], axis=-1)
 
 
@@ -182,14 +186,12 @@ def encode(code, bits):
     return x[:, 0::2] + 1j * x[:, 1::2]
 
 
-def decode(code, samples, snr_db, check=min_sum_check):
+def decode(code, samples, snr_db, check=min_sum_check, llrs=stage_llrs, **options):
     """The receiver of the paper's figure 3."""
     decided, info = [], []
     for stage, mask in enumerate(code.info_masks):
-        llr = stage_llrs(
-            code.levels, code.split, code.scheme == "compound", samples, snr_db, decided
-        )
-        codeword = sc_codeword(codeword_llrs(code, stage, llr), mask, check)
+        llr = llrs(code.levels, code.split, code.scheme == "compound", samples, snr_db, decided)
+        codeword = sc_codeword(codeword_llrs(code, stage, llr), mask, check, **options)
         decided.append(codeword[:, sent_positions(code, stage)])
         info.append(transform(codeword)[:, mask])
     return np.hstack(info)[:, : code.info_bits]

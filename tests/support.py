@@ -4,10 +4,12 @@
 import threading
 from pathlib import Path
 
+import model
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, hpcm
+from gnuradio.hpcm import _native
 from gnuradio.hpcm._format import frame_format, sent_positions
 
 ROOT = Path(__file__).parents[1]
@@ -59,6 +61,44 @@ def payloads(code, frames, seed=0):
 def noisy(x, snr_db, seed=0):
     noise = np.random.default_rng([seed, 1]).standard_normal((*x.shape, 2), dtype=np.float32)
     return x + noise.view(np.complex64)[..., 0] * np.float32((10 ** (-snr_db / 10) / 2) ** 0.5)
+
+
+def soft_llrs(m, split, compound, samples, snr_db, decided, as_soft=True):
+    """Like `model.stage_llrs`, from the receiver: rounded for SC decoding, or else exact."""
+    scheme = _native.Scheme.compound if compound else _native.Scheme.hybrid
+    rows = np.reshape(decided, (len(decided), 2 * samples.size)).astype(np.uint8)
+    llr = _native.demap(
+        m, split, scheme, samples.astype(np.complex64).ravel(), snr_db, rows, as_soft
+    )
+    return np.hstack(llr.reshape(len(llr), len(samples), -1))
+
+
+def float_decode(code, y, snr_db):
+    """The model's receiver at speed: exact LLRs and float SC, which other tests hold against it."""
+    decided, info = [], []
+    for stage, mask in enumerate(code.info_masks):
+        llr = soft_llrs(
+            code.levels, code.split, code.scheme == "compound", y, snr_db, decided, False
+        )
+        info.append(hpcm.polar.decode(model.codeword_llrs(code, stage, llr), mask))
+        decided.append(hpcm.polar.encode(info[-1], mask)[:, code.sent_positions(stage)])
+    return np.hstack(info)[:, : code.info_bits]
+
+
+def soft_loss_db(code, snr_db, told_db, frames):
+    """What 16 bits cost against floats on the same frames, and the float receiver's errors."""
+    step_db, counts = 0.1, np.zeros(3)
+    for seed in range(0, frames, 2000):
+        bits = payloads(code, 2000, seed)
+        y, better = (noisy(code.encode(bits), each, seed) for each in (snr_db, snr_db + step_db))
+        found = (
+            float_decode(code, y, told_db),
+            code.decode(y, told_db).bits,
+            code.decode(better, told_db + step_db).bits,
+        )
+        counts += [(each != bits).any(axis=1).sum() for each in found]
+    exact, soft, soft_better = counts
+    return step_db * np.log(soft / exact) / np.log(soft / soft_better), int(exact)
 
 
 def frame_errors(code, snr_db, frames, **options):

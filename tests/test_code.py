@@ -7,7 +7,7 @@ import pytest
 from gnuradio import hpcm
 from hypothesis import given
 from hypothesis import strategies as st
-from support import PAPER_PRESETS, noisy, outside_vector, payloads, random_code
+from support import PAPER_PRESETS, noisy, outside_vector, payloads, random_code, soft_llrs
 
 SHAPES = [(m, s, "hybrid") for m in range(1, 7) for s in range(m + 1)]
 SHAPES += [(m, 0, "compound") for m in range(1, 7)]
@@ -31,25 +31,34 @@ def test_any_code_sends_the_models_symbols_and_gets_them_back(shape, symbols, in
     np.testing.assert_array_equal(code.decode(x, 60).bits, bits)
 
 
+def assert_decodes_as_the_model(code, y, snr_db):
+    """The model gets the receiver's own rounded LLRs, which test_demapping.py checks."""
+    ties = np.zeros(len(y), dtype=bool)
+    expected = model.decode(code, y, snr_db, llrs=soft_llrs, ties=ties, limit=32767 / 64)
+    np.testing.assert_array_equal(code.decode(y, snr_db).bits[~ties], expected[~ties])
+    return expected[~ties], ties
+
+
 @pytest.mark.usefixtures("vector_target")
 @pytest.mark.parametrize(("m", "split", "scheme"), SHAPES)
 def test_decoding_equals_the_model_on_short_frames(m, split, scheme):
-    # Sharp enough that no LLR is as small as a float's rounding, and still with errors.
-    snr_db = 6 * m - 4
-    for symbols in (1, 2, 3, 8, 21):
+    snr_db = 6 * m - 4  # Most frames still have errors.
+    compared = 0
+    for symbols in (1, 2, 3, 8, 21, 32):
         code = random_code(m, split, symbols, scheme=scheme, interleaver="random")
         y = noisy(code.encode(payloads(code, 20)), snr_db)
-        np.testing.assert_array_equal(code.decode(y, snr_db).bits, model.decode(code, y, snr_db))
+        compared += len(assert_decodes_as_the_model(code, y, snr_db)[0])
+    assert compared > 40
 
 
 @pytest.mark.parametrize(("name", "snr_db"), PAPER_PRESETS.items())
 def test_presets_decode_as_the_model_does_wrong_frames_too(name, snr_db):
     code = hpcm.load(name)
     bits = payloads(code, 60)
-    y = noisy(code.encode(bits), snr_db - 0.8)
-    expected = model.decode(code, y, snr_db - 0.8)
-    assert 0 < (expected != bits).any(axis=1).sum() < len(bits)
-    np.testing.assert_array_equal(code.decode(y, snr_db - 0.8).bits, expected)
+    expected, ties = assert_decodes_as_the_model(
+        code, noisy(code.encode(bits), snr_db - 0.8), snr_db - 0.8
+    )
+    assert 0 < (expected != bits[~ties]).any(axis=1).sum() < len(expected)
 
 
 @pytest.mark.parametrize("m", range(1, 7))

@@ -133,3 +133,8 @@ def test_away_from_the_presets_it_beats_the_textbook(qam, split, symbols, info_b
     ours = frame_errors(code, snr_db, 5000)
     theirs = frame_errors(bhattacharyya_design(code, snr_db), snr_db, 5000)
     assert 10 < ours < min(theirs + 3 * theirs**0.5, 2500)
+
+
+def test_an_empty_level_gets_no_bit_for_a_bias_towards_zero():
+    code = hpcm.design(1024, 1, 256, 768, 14, frames=4000)
+    assert frame_errors(code, 14, 2000) < 40

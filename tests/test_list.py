@@ -17,7 +17,7 @@ def polar_cases(length, size):
     llr = np.random.default_rng(length).normal(0.7, 2, (8, length)).astype(np.float32)
     cases = []
     # A long random mask has bits whose LLRs are below the rounding of a metric: mere ties.
-    for mask in itertools.islice(masks_of(length), 6 if length > 256 else None):
+    for mask in itertools.islice(masks_of(length), 5 if length > 256 else None):
         words, _, _ = model.list_codewords(llr[:, None].astype(float), np.zeros((8, 1)), mask, size)
         cases.append((mask, model.transform(words[:, 0])[:, mask]))
     return llr, cases

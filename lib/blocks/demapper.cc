@@ -23,7 +23,7 @@ namespace {
 using clock = std::chrono::steady_clock;
 
 // Message queues are unbounded, so the demapper bounds what it has sent and not yet put out.
-constexpr std::size_t window_symbols = 65536;
+constexpr std::size_t window_symbols = 2 * call_symbols;
 constexpr std::size_t min_window_frames = 4;
 constexpr std::size_t max_window_frames = 1024;
 constexpr std::size_t max_spare_batches = 4;
@@ -149,7 +149,7 @@ private:
     std::size_t send_frames(std::size_t available, const gr_complex* in)
     {
         // Filling every gap in the window at once would break the stream into ever smaller batches.
-        const std::size_t count = std::min(available, d_window / 2);
+        const std::size_t count = std::min(available, d_window / 4);
         if (count == 0 || d_next_in - d_next_out + count > d_window) {
             return 0;
         }

@@ -14,14 +14,12 @@ namespace {
 class encoder_impl : public encoder
 {
 public:
-    encoder_impl(code::sptr code, bool packed)
+    encoder_impl(const code::sptr& code, bool packed)
         : gr::block("hpcm_encoder", io_signature::make(1, 1, 1), io_signature::make(1, 1, 1)),
           d_packed(packed), d_frame_items(payload_items(required(code), packed)),
-          d_labels(code->pam_symbols()), d_payload(code->info_bits()), d_encoder(std::move(code))
+          d_labels(code->pam_symbols()), d_payload(code->info_bits()), d_encoder(code)
     {
-        set_output_multiple(static_cast<int>(d_labels));
-        set_relative_rate(d_labels, d_frame_items);
-        set_tag_propagation_policy(TPP_DONT);
+        size_buffers(*this, *code, d_frame_items, d_labels);
     }
 
     std::uint64_t partial_items() const override { return d_partial_items; }
@@ -31,6 +29,7 @@ public:
     {
         d_error.clear();
         d_partial_items = 0;
+        keep_buffer_size(*this);
         return true;
     }
 
@@ -114,9 +113,9 @@ private:
 
 } // namespace
 
-encoder::sptr encoder::make(code::sptr code, bool packed)
+encoder::sptr encoder::make(const code::sptr& code, bool packed)
 {
-    return gnuradio::make_block_sptr<encoder_impl>(std::move(code), packed);
+    return gnuradio::make_block_sptr<encoder_impl>(code, packed);
 }
 
 } // namespace gr::hpcm

@@ -35,7 +35,7 @@ struct translation {
         }
         mask.assign(length, 1);
         // Frozen ones add a constant word to every codeword.
-        std::vector<core::word> constant(core::words_for(length));
+        std::vector<std::uint8_t> u(length);
         for (std::size_t i = 0; i < frozen.size(); ++i) {
             const auto position = static_cast<std::size_t>(frozen[i]);
             if (position >= length || mask[position] == 0) {
@@ -43,11 +43,10 @@ struct translation {
                                             " is outside the block or appears twice");
             }
             mask[position] = 0;
-            if (i < values.size() && values[i] != 0) {
-                constant[position / core::word_bits] |= core::word{1} << position % core::word_bits;
-            }
+            u[position] = i < values.size() && values[i] != 0 ? 1 : 0;
         }
-        core::polar_transform(constant.data(), length);
+        std::vector<core::word> constant(core::words_for(length));
+        core::polar_code(std::vector<std::uint8_t>(length, 1)).encode(u.data(), constant.data());
         for (std::size_t i = 0; i < length; ++i) {
             const std::size_t ours = core::bit_reversed(i, length);
             order.push_back(static_cast<std::uint32_t>(ours));

@@ -38,8 +38,16 @@ void frame_batch::load(std::uint64_t first_frame, const gr_complex* samples,
     d_codewords.resize(count * d_codeword_stride);
     d_info.resize(count * d_info_stride);
     d_ok.resize(count);
-    for (std::size_t frame = 0; frame < count; ++frame) {
-        d_demappers[frame].load(samples + frame * d_tools->code->symbols(), snr_db[frame]);
+    const std::size_t symbols = d_tools->code->symbols();
+    const bool is_sc_only = d_tools->plan.back() == 1 && d_tools->crc.bits() == 0;
+    gr_complex* const kept = core::at_least(d_samples, count * symbols);
+    for (std::size_t frame = 0; frame < count; ++frame, samples += symbols) {
+        core::frame_demapper& demapper = d_demappers[frame];
+        demapper.load(samples, snr_db[frame]);
+        if (!is_sc_only || !demapper.absorb_samples()) {
+            std::copy_n(samples, symbols, kept + frame * symbols);
+            demapper.load(kept + frame * symbols, snr_db[frame]);
+        }
     }
     d_attempt = 0;
     d_waiting.resize(count);
@@ -93,8 +101,10 @@ pmt::pmt_t frame_batch::request()
     float* llr = pmt::f32vector_writable_elements(vector, length);
 
     if (list_size() == 1) {
+        core::soft* const soft = core::at_least(d_tools->soft, per_frame);
         for (const std::size_t frame : d_group) {
-            d_demappers[frame].demap(d_stage, &d_codewords[frame * d_codeword_stride], llr);
+            d_demappers[frame].demap(d_stage, &d_codewords[frame * d_codeword_stride], d_tools->demapping, soft);
+            core::from_soft(soft, per_frame, llr);
             llr += per_frame;
         }
         return messages::make_data(about, group_frames(), vector);

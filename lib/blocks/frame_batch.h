@@ -18,6 +18,8 @@ struct batch_tools {
     hpcm::code::sptr code;
     std::vector<std::size_t> plan; ///< See core::list_plan().
     core::crc crc;
+    core::demapping_tools demapping;
+    core::soft_buffer soft;
     core::path_search search;
     std::vector<core::stage_encoder> levels;
     std::vector<vector_pool> pools; ///< One for each stage.
@@ -67,6 +69,7 @@ private:
     messages::frame_range d_frames;
 
     // For each frame.
+    core::line_buffer<gr_complex> d_samples;
     std::vector<core::frame_demapper> d_demappers;
     std::vector<core::word> d_codewords;
     std::vector<std::uint8_t> d_info;

@@ -19,7 +19,7 @@ public:
         : gr::block("hpcm_fused_receiver", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, 1)),
           receiving_block(code, snr_db, packed), d_decoder(code, list_size, adaptive),
-          d_payload(code->info_bits())
+          d_payloads(packed ? d_decoder.batch() * code->info_bits() : 0), d_ok(d_decoder.batch())
     {
         configure_streams();
     }
@@ -39,10 +39,14 @@ public:
         const std::size_t count = std::min(static_cast<std::size_t>(ninput_items[0]) / symbols,
                                            static_cast<std::size_t>(noutput_items) / d_frame_items);
         const taken_frames taken = take_frames(count);
-        for (std::size_t frame = 0; frame < count; ++frame) {
-            const bool ok =
-                d_decoder.decode(in + frame * symbols, taken.snr_db[frame], d_payload.data());
-            put_frame(d_payload.data(), ok, frame, out);
+        const std::size_t bits = d_code->info_bits();
+        for (std::size_t first = 0; first < count; first += d_ok.size()) {
+            const std::size_t frames = std::min(d_ok.size(), count - first);
+            std::uint8_t* const payloads = d_payloads.empty() ? out + first * bits : d_payloads.data();
+            d_decoder.decode(in + first * symbols, &taken.snr_db[first], frames, payloads, d_ok.data());
+            for (std::size_t i = 0; i < frames; ++i) {
+                put_frame(payloads + i * bits, d_ok[i] != 0, first + i, out);
+            }
         }
         for (const gr::tag_t& tag : taken.tags) {
             put_tag(tag, tag.offset);
@@ -53,7 +57,8 @@ public:
 
 private:
     core::frame_decoder d_decoder;
-    std::vector<std::uint8_t> d_payload;
+    core::line_buffer<std::uint8_t> d_payloads; ///< Only to be packed; else the output takes them.
+    std::vector<std::uint8_t> d_ok;
 };
 
 } // namespace

@@ -18,6 +18,7 @@ public:
                              io_signature::make(1, 1, sizeof(gr_complex)), 2),
           d_levels(code.levels()), d_mapper(code)
     {
+        set_min_output_buffer(0, static_cast<long>(2 * call_symbols));
     }
 
     std::string error() const override { return d_error.text(); }
@@ -25,6 +26,7 @@ public:
     bool start() override
     {
         d_error.clear();
+        keep_buffer_size(*this);
         return true;
     }
 

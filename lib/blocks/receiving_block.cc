@@ -15,25 +15,14 @@ receiving_block::receiving_block(code::sptr code, double snr_db, bool packed)
 
 void receiving_block::configure_streams()
 {
-    set_output_multiple(static_cast<int>(d_frame_items));
-    // The default buffers hold so few frames that threads would switch more than they work.
-    constexpr std::size_t batch_symbols = 32768;
-    const std::size_t batch = std::max<std::size_t>(batch_symbols / d_code->symbols(), 1);
-    set_min_output_buffer(0, static_cast<long>(2 * batch * d_frame_items));
-    // The scheduler uses this rate only to size the input buffer, so understating it asks for more.
-    set_relative_rate(d_frame_items, batch * d_code->symbols());
-    set_tag_propagation_policy(TPP_DONT);
+    size_buffers(*this, *d_code, d_code->symbols(), d_frame_items);
 }
 
 bool receiving_block::start()
 {
     d_error.clear();
     d_partial_items = 0;
-    // GNU Radio notes the size it allocated as a limit, and under any limit the next start would
-    // fall back to the default size, with a warning.
-    if (max_output_buffer(0) >= min_output_buffer(0)) {
-        set_max_output_buffer(0, -1);
-    }
+    keep_buffer_size(*this);
     return true;
 }
 
@@ -69,7 +58,7 @@ void receiving_block::put_frame(const std::uint8_t* payload, bool ok, std::size_
     out += slot * d_frame_items;
     if (d_packed) {
         core::pack_bytes(payload, d_frame_items, out);
-    } else {
+    } else if (payload != out) {
         std::copy_n(payload, d_frame_items, out);
     }
     if (d_code->crc_bits() > 0) {

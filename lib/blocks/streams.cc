@@ -7,6 +7,7 @@
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
+#include <algorithm>
 #include <stdexcept>
 
 namespace gr::hpcm {
@@ -26,6 +27,23 @@ std::size_t payload_items(const code& code, bool packed)
                                     std::to_string(code.info_bits()) + " bits");
     }
     return packed ? code.info_bits() / 8 : code.info_bits();
+}
+
+void size_buffers(gr::block& block, const code& code, std::size_t in, std::size_t out)
+{
+    const std::size_t frames = std::clamp<std::size_t>(call_symbols / code.symbols(), 1, 4096);
+    block.set_output_multiple(static_cast<int>(out));
+    block.set_min_output_buffer(0, static_cast<long>(2 * frames * out));
+    // The scheduler uses this rate only to size the input buffer, so understating it asks for more.
+    block.set_relative_rate(out, frames * in);
+    block.set_tag_propagation_policy(gr::block::TPP_DONT);
+}
+
+void keep_buffer_size(gr::block& block)
+{
+    if (block.max_output_buffer(0) >= block.min_output_buffer(0)) {
+        block.set_max_output_buffer(0, -1);
+    }
 }
 
 std::optional<std::size_t> final_items(const gr::block& block)

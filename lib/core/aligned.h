@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <new>
 #include <vector>
 
@@ -37,6 +38,28 @@ struct line_allocator {
     bool operator!=(const line_allocator& /*other*/) const { return false; }
 };
 
-using float_buffer = std::vector<float, line_allocator<float>>;
+template <typename T>
+using line_buffer = std::vector<T, line_allocator<T>>;
+using float_buffer = line_buffer<float>;
+
+/// Asks for memory that will be needed soon, so that it arrives while something else is computed.
+/// It starts `ahead` bytes on, and need not exist.
+inline void prefetch(const void* memory, std::size_t bytes, std::size_t ahead = 0)
+{
+    for (std::size_t i = 0; i < bytes; i += 64) {
+        // NOLINTNEXTLINE(performance-no-int-to-ptr): as a pointer it could not leave its array.
+        __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(memory) + ahead + i), 0, 2);
+    }
+}
+
+/// The start of a buffer that grows as needed and never shrinks.
+template <class Buffer>
+auto* at_least(Buffer& buffer, std::size_t size, typename Buffer::value_type filler = {})
+{
+    if (buffer.size() < size) {
+        buffer.resize(size, filler);
+    }
+    return buffer.data();
+}
 
 } // namespace gr::hpcm::core

@@ -48,12 +48,17 @@ crc::crc(const std::string& name)
     const definition& found = find_definition(name);
     d_bits = found.bits;
     d_polynomial = found.polynomial << (32 - found.bits);
-    for (std::uint32_t byte = 0; byte < d_table.size(); ++byte) {
+    d_tables.resize(8);
+    for (std::uint32_t byte = 0; byte < 256; ++byte) {
         std::uint32_t state = byte << 24;
         for (int step = 0; step < 8; ++step) {
             state = shift_in(state, 0);
         }
-        d_table[byte] = state;
+        d_tables[0][byte] = state;
+    }
+    for (std::size_t j = 1; j < d_tables.size(); ++j) {
+        std::transform(d_tables[j - 1].begin(), d_tables[j - 1].end(), d_tables[j].begin(),
+                       [&](std::uint32_t state) { return (state << 8) ^ d_tables[0][state >> 24]; });
     }
 }
 
@@ -68,12 +73,21 @@ std::uint32_t crc::remainder(const std::uint8_t* message, std::size_t count) con
         return 0;
     }
     std::uint32_t state = 0;
-    std::array<std::uint8_t, 64> bytes{};
+    std::array<std::uint8_t, 256> bytes;
     while (count >= 8) {
         const std::size_t taken = std::min(count / 8, bytes.size());
         pack_bytes(message, taken, bytes.data());
-        for (std::size_t i = 0; i < taken; ++i) {
-            state = (state << 8) ^ d_table[(state >> 24) ^ bytes[i]];
+        std::size_t i = 0;
+        for (; i + 8 <= taken; i += 8) {
+            std::uint32_t next = 0;
+            for (std::size_t j = 0; j < 4; ++j) {
+                next ^= d_tables[3 - j][bytes[i + 4 + j]] ^
+                        d_tables[7 - j][((state >> (24 - 8 * j)) & 0xff) ^ bytes[i + j]];
+            }
+            state = next;
+        }
+        for (; i < taken; ++i) {
+            state = (state << 8) ^ d_tables[0][(state >> 24) ^ bytes[i]];
         }
         message += 8 * taken;
         count -= 8 * taken;

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
+#include <vector>
 
 namespace gr::hpcm::core {
 
@@ -32,7 +33,8 @@ private:
     // Polynomial and remainder sit at the top of 32 bits, so one routine serves every width.
     std::size_t d_bits = 0;
     std::uint32_t d_polynomial = 0;
-    std::array<std::uint32_t, 256> d_table{};
+    /// Table j has the remainder of each byte that j more bytes follow.
+    std::vector<std::array<std::uint32_t, 256>> d_tables;
 };
 
 } // namespace gr::hpcm::core

@@ -1,14 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "aligned.h"
+#include "labeling.h"
 #include "llr_kernels.h"
+#include "llr_tables.h"
 
 #include <gnuradio/hpcm/code.h>
 
 #include <complex>
 
 namespace gr::hpcm::core {
+
+/// What the demappers of one thread and one code share.
+struct demapping_tools {
+    std::array<llr_tables, max_levels> tables; ///< One for each stage.
+    float_buffer exact;
+};
 
 /// Holds one received frame and gives the LLRs of its stages: the paper's hybrid binary partition.
 /// It keeps no decisions, so it can be asked about any number of candidates.
@@ -19,11 +26,19 @@ public:
     frame_demapper(int levels, int split, scheme_kind scheme, std::size_t symbols);
     explicit frame_demapper(const code& code);
 
+    /// The samples must stay until the next load().
     void load(const std::complex<float>* samples, double snr_db);
+
+    /// Tries to take all that soft LLRs need. If it returns true, the samples may go, and only those
+    /// LLRs may be asked for.
+    bool absorb_samples();
 
     /// `decided` holds the packed codewords of the stages before, each in whole words.
     /// The tail's LLRs come level after level, still interleaved.
     void demap(std::size_t stage, const word* decided, float* llr) const;
+
+    /// The same LLRs from tables where those are accurate, for decoding without a list.
+    void demap(std::size_t stage, const word* decided, demapping_tools& tools, soft* llr) const;
 
     /// The squared distance of the frame from these symbols, up to a scale and an offset.
     double distance(const std::complex<float>* symbols) const;
@@ -34,16 +49,29 @@ public:
 
 private:
     pam_view view(std::size_t decided_levels, const word* decided) const;
-    void prepare_compound();
+    bool is_gray(std::size_t stage) const;
+    bool has_tables(std::size_t stage) const;
+    const soft* places() const;
+    const float* positions() const;
+    void prepare_compound() const;
 
     int d_levels;
     int d_split;
     scheme_kind d_scheme;
     std::size_t d_count;
+    double d_spacing;
+    const float* d_samples = nullptr;
+    double d_snr_db = std::numeric_limits<double>::quiet_NaN();
     double d_sharpness = 0;
-    float_buffer d_positions;
-    float_buffer d_gray;      ///< Compound only: the LLRs of the Gray levels,
-    float_buffer d_gray_sums; ///< and at l, those of the xor of levels l and above.
+
+    // Made from the samples when first needed.
+    mutable bool d_has_places = false;
+    mutable bool d_is_finite = false;
+    mutable bool d_has_positions = false;
+    mutable soft_buffer d_places;
+    mutable float_buffer d_positions;
+    mutable float_buffer d_gray;      ///< Compound only: the LLRs of the Gray levels,
+    mutable float_buffer d_gray_sums; ///< and at l, those of the xor of levels l and above.
 };
 
 } // namespace gr::hpcm::core

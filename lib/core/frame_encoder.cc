@@ -26,10 +26,7 @@ void frame_encoder::encode(const std::uint8_t* payload, std::uint8_t* labels)
     const std::size_t count = d_code->pam_symbols();
     std::fill_n(labels, count, 0);
     for (std::size_t end = d_level_bits.size(); end > 0; end -= count) {
-        const std::uint8_t* const bits = &d_level_bits[end - count];
-        for (std::size_t i = 0; i < count; ++i) {
-            labels[i] = static_cast<std::uint8_t>(2 * labels[i] + bits[i]);
-        }
+        shift_in_bits(&d_level_bits[end - count], count, labels);
     }
     if (d_code->format().scheme == scheme_kind::compound) {
         for (std::size_t i = 0; i < count; ++i) {

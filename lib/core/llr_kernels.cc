@@ -18,8 +18,6 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::hpcm::core::HWY_NAMESPACE {
 namespace {
 
-using ints = hn::RebindToSigned<floats>;
-
 // A term below e^-16 is lost in a float's rounding. Small factors are held at e^-20, so that their
 // products never become denormal, which is slow.
 constexpr double negligible_exponent = 16;

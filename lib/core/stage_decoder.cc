@@ -32,7 +32,7 @@ std::size_t level_stage(const code& code, int level)
 stage_decoder::stage_decoder(const std::vector<std::uint8_t>& info_mask)
     : d_length(info_mask.size()), d_code_length(d_length),
       d_info_bits(static_cast<std::size_t>(std::count(info_mask.begin(), info_mask.end(), 1))),
-      d_polar(std::make_unique<polar_parts>(info_mask)), d_codeword(words_for(d_length))
+      d_polar(std::make_unique<polar_parts>(info_mask))
 {
 }
 
@@ -49,48 +49,86 @@ stage_decoder::stage_decoder(const code& code, std::size_t stage)
     const hpcm::stage& layout = code.stages()[stage];
     d_length = layout.length;
     d_sources = layout.sources;
-    // A shortened bit is known to be 0, and nothing is known of a punctured one.
-    d_unsent_llr = is_shortening(layout.matching) ? max_llr : 0;
+    d_is_shortened = is_shortening(layout.matching);
+    d_is_stage = true;
 }
 
-const float* stage_decoder::in_order(const float* llr, std::size_t rows)
+template <typename T>
+const T* stage_decoder::in_order(const T* llr, std::size_t rows, line_buffer<T>& ordered, T certain) const
 {
     if (d_sources.empty()) {
         return llr;
     }
-    d_ordered.resize(std::max(d_ordered.size(), rows * d_code_length), d_unsent_llr);
-    for (std::size_t row = 0; row < rows; ++row) {
-        float* const out = &d_ordered[row * d_code_length];
+    // A shortened bit is known to be 0, and nothing is known of a punctured one.
+    T* out = at_least(ordered, rows * d_code_length, d_is_shortened ? certain : T{0});
+    for (std::size_t row = 0; row < rows; ++row, out += d_code_length) {
         for (const std::uint32_t source : d_sources) {
             out[source] = *llr++;
         }
     }
-    return d_ordered.data();
+    return ordered.data();
 }
 
-void stage_decoder::decode(const float* llr, std::uint8_t* info)
+template <typename T>
+void stage_decoder::decode_polar(const T* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info, std::size_t stride)
 {
-    if (d_codec) {
-        d_codec->decode(in_order(llr, 1), info);
+    d_polar->sc.decode(llr, frames, fill, at_least(d_codewords, frames * words_for(d_code_length)));
+    d_polar->code.extract_info(d_codewords.data(), frames, info, stride);
+}
+
+void stage_decoder::decode(const soft* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info, std::size_t stride)
+{
+    if (d_polar && d_sources.empty()) {
+        decode_polar(llr, frames, fill, info, stride);
         return;
     }
-    d_polar->sc.decode(in_order(llr, 1), d_codeword.data());
-    d_polar->code.extract_info(d_codeword.data(), info);
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        fill(frame);
+    }
+    llr = in_order(llr, frames, d_ordered_soft, max_soft);
+    if (d_polar) {
+        decode_polar(llr, frames, [](std::size_t /*frame*/) {}, info, stride);
+        return;
+    }
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        from_soft(llr + frame * d_length, d_length, at_least(d_cleaned, d_length));
+        d_codec->decode(d_cleaned.data(), info + frame * stride);
+    }
 }
 
-const word* stage_decoder::sent_codeword() const
+const word* stage_decoder::sent_codeword(std::size_t frame) const
 {
-    return d_polar && d_sources.empty() ? d_codeword.data() : nullptr;
+    return d_polar && d_sources.empty() ? &d_codewords[frame * words_for(d_length)] : nullptr;
+}
+
+void stage_decoder::decode_batch(const float* llr, std::size_t frames, std::uint8_t* info)
+{
+    const std::size_t length = d_length;
+    if (d_is_stage) {
+        soft* const rows = at_least(d_soft, frames * length);
+        const auto fill = [&](std::size_t i) { to_soft(llr + i * length, length, rows + i * length); };
+        decode(rows, frames, std::ref(fill), info, d_info_bits);
+        return;
+    }
+    float* const rows = at_least(d_cleaned, frames * length);
+    const auto fill = [&](std::size_t i) { clean_llrs(llr + i * length, length, rows + i * length); };
+    if (d_polar) {
+        decode_polar(rows, frames, std::ref(fill), info, d_info_bits);
+        return;
+    }
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        fill(frame);
+        d_codec->decode(rows + frame * length, info + frame * d_info_bits);
+    }
 }
 
 void stage_decoder::decode_rows(const float* llr, std::size_t frames, std::uint8_t* info,
                                 std::size_t list_size)
 {
     if (list_size == 1) {
-        d_cleaned.resize(std::max(d_cleaned.size(), length()));
-        for (std::size_t frame = 0; frame < frames; ++frame) {
-            clean_llrs(llr + frame * length(), length(), d_cleaned.data());
-            decode(d_cleaned.data(), info + frame * info_bits());
+        const std::size_t batch = batch_frames(d_code_length, d_is_stage ? sizeof(soft) : sizeof(float));
+        for (std::size_t first = 0; first < frames; first += batch) {
+            decode_batch(llr + first * d_length, std::min(batch, frames - first), info + first * d_info_bits);
         }
         return;
     }
@@ -116,21 +154,22 @@ void stage_decoder::decode_list(const float* llr, const float* metrics, std::siz
         d_polar->list = std::make_unique<list_decoder>(d_polar->mask);
     }
     list_decoder& list = *d_polar->list;
-    d_cleaned.resize(std::max(d_cleaned.size(), paths * length()));
-    clean_llrs(llr, paths * length(), d_cleaned.data());
+    clean_llrs(llr, paths * length(), at_least(d_cleaned, paths * length()));
     std::array<float, list_decoder::max_list_size> start{};
     clean_llrs(metrics, paths, start.data());
     const float best = *std::min_element(start.data(), start.data() + paths);
     std::for_each(start.begin(), start.end(),
                   [best](float& metric) { metric = std::abs(metric - best); });
 
-    list.decode(in_order(d_cleaned.data(), paths), start.data(), paths, found.count);
+    list.decode(in_order(d_cleaned.data(), paths, d_ordered, max_llr), start.data(), paths, found.count);
+    const std::size_t words = words_for(d_code_length);
+    word* const codewords = at_least(d_codewords, found.count * words);
     for (std::size_t i = 0; i < found.count; ++i) {
         found.parents[i] = static_cast<std::uint8_t>(list.parent(i));
         found.metrics[i] = list.metric(i) + best;
-        list.codeword(i, d_codeword.data());
-        d_polar->code.extract_info(d_codeword.data(), found.info + i * info_bits());
+        list.codeword(i, codewords + i * words);
     }
+    d_polar->code.extract_info(codewords, found.count, found.info, info_bits());
 }
 
 } // namespace gr::hpcm::core

@@ -41,11 +41,12 @@ public:
     std::size_t length() const { return d_length; }
     std::size_t info_bits() const { return d_info_bits; }
 
-    /// Decodes LLRs from frame_demapper, in its order, without a list.
-    void decode(const float* llr, std::uint8_t* info);
+    /// Decodes rows of LLRs from frame_demapper, in its order, without a list. The rows of `info`
+    /// are `stride` apart.
+    void decode(const soft* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info, std::size_t stride);
 
-    /// The packed codeword of the last decode(), if it is sent as it is; else null.
-    const word* sent_codeword() const;
+    /// A frame's packed codeword from the last decode(), if it is sent as it is; else null.
+    const word* sent_codeword(std::size_t frame) const;
 
     /// Decodes `frames` rows of LLRs from anywhere else, which may hold any value.
     /// With a list, which needs a polar code, it gives the best path.
@@ -59,7 +60,11 @@ public:
                      const survivors<false>& found);
 
 private:
-    const float* in_order(const float* llr, std::size_t rows);
+    template <typename T>
+    const T* in_order(const T* llr, std::size_t rows, line_buffer<T>& ordered, T certain) const;
+    template <typename T>
+    void decode_polar(const T* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info, std::size_t stride);
+    void decode_batch(const float* llr, std::size_t frames, std::uint8_t* info);
 
     struct polar_parts {
         explicit polar_parts(const std::vector<std::uint8_t>& mask)
@@ -77,12 +82,15 @@ private:
     std::size_t d_code_length;
     std::size_t d_info_bits;
     std::vector<std::uint32_t> d_sources;
-    float d_unsent_llr = 0;
+    bool d_is_shortened = false;
+    bool d_is_stage = false; ///< A stage decodes soft LLRs, so that all receivers decide alike.
     std::unique_ptr<polar_parts> d_polar; ///< One of these two is set.
     std::shared_ptr<tail_codec> d_codec;
     float_buffer d_cleaned;
     float_buffer d_ordered;
-    std::vector<word> d_codeword;
+    soft_buffer d_soft;
+    soft_buffer d_ordered_soft;
+    std::vector<word> d_codewords;
 };
 
 } // namespace gr::hpcm::core

@@ -17,7 +17,8 @@ public:
     void map(const std::uint8_t* labels, std::size_t count, std::complex<float>* symbols) const;
 
 private:
-    std::vector<float> d_amplitudes; ///< By label.
+    int d_levels;
+    int d_split;
 };
 
 } // namespace gr::hpcm::core

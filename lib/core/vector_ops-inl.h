@@ -7,13 +7,14 @@
 #define HPCM_VECTOR_OPS_INL_H
 #endif
 
-#include "aligned.h"
 #include "bits.h"
+#include "soft.h"
 
 #include <hwy/highway.h>
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::hpcm::core::HWY_NAMESPACE {
@@ -22,6 +23,12 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 using floats = hn::CappedTag<float, max_lanes>;
 using float_vector = hn::Vec<floats>;
+using ints = hn::RebindToSigned<floats>;
+using softs = hn::CappedTag<soft, max_soft_lanes>;
+using soft_vector = hn::Vec<softs>;
+using half_softs = hn::Rebind<soft, floats>; ///< As many lanes as floats have.
+
+HWY_INLINE soft_vector all_softs(int value) { return hn::Set(softs(), static_cast<soft>(value)); }
 
 HWY_INLINE std::size_t lanes() { return hn::Lanes(floats()); }
 
@@ -47,28 +54,101 @@ HWY_INLINE hn::Mask<floats> mask_at(const word* bits, std::size_t first)
 }
 
 /// Loads a vector without reading more than `room` values.
-HWY_INLINE float_vector load_within(const float* from, std::size_t room)
+template <class D>
+HWY_INLINE hn::Vec<D> load_within(D d, const hn::TFromD<D>* from, std::size_t room)
 {
-    const floats d;
     if (HWY_LIKELY(room >= hn::Lanes(d))) {
         return hn::LoadU(d, from);
     }
-    std::array<float, max_lanes> padded{};
+    std::array<hn::TFromD<D>, hn::MaxLanes(D())> padded{};
     std::copy_n(from, room, padded.data());
     return hn::LoadU(d, padded.data());
 }
 
-/// Stores a vector without writing more than `room` values.
-HWY_INLINE void store_within(float_vector values, float* to, std::size_t room)
+HWY_INLINE float_vector load_within(const float* from, std::size_t room)
 {
-    const floats d;
+    return load_within(floats(), from, room);
+}
+
+/// Stores a vector without writing more than `room` values.
+template <class D>
+HWY_INLINE void store_within(D d, hn::Vec<D> values, hn::TFromD<D>* to, std::size_t room)
+{
     if (HWY_LIKELY(room >= hn::Lanes(d))) {
         hn::StoreU(values, d, to);
         return;
     }
-    std::array<float, max_lanes> padded{};
+    std::array<hn::TFromD<D>, hn::MaxLanes(D())> padded{};
     hn::StoreU(values, d, padded.data());
     std::copy_n(padded.data(), room, to);
+}
+
+HWY_INLINE void store_within(float_vector values, float* to, std::size_t room)
+{
+    store_within(floats(), values, to, room);
+}
+
+/// 64 bytes of 0 or 1 from a word, lowest bit first, and back.
+HWY_INLINE void spread_word(word bits, std::uint8_t* out)
+{
+#if HWY_TARGET == HWY_SCALAR
+    for (std::size_t i = 0; i < word_bits; i += 8) {
+        const word picked = ((bits >> i) & 0xff) * 0x0101010101010101 & 0x8040201008040201;
+        const word eight = ((picked + 0x7f7f7f7f7f7f7f7f) >> 7) & 0x0101010101010101;
+        std::memcpy(out + i, &eight, 8);
+    }
+#else
+    const hn::CappedTag<std::uint8_t, word_bits> d;
+    for (std::size_t i = 0; i < word_bits; i += hn::Lanes(d)) {
+        hn::StoreU(hn::IfThenElseZero(mask_of(d, bits >> i), hn::Set(d, 1)), d, out + i);
+    }
+#endif
+}
+
+HWY_INLINE word gather_word(const std::uint8_t* in)
+{
+    word bits = 0;
+#if HWY_TARGET == HWY_SCALAR
+    for (std::size_t i = 0; i < word_bits; i += 8) {
+        word eight = 0;
+        std::memcpy(&eight, in + i, 8);
+        bits |= (eight * 0x0102040810204080) >> 56 << i; // Collects them without a carry.
+    }
+#else
+    const hn::CappedTag<std::uint8_t, word_bits> d;
+    for (std::size_t i = 0; i < word_bits; i += hn::Lanes(d)) {
+        bits |= bits_of(d, hn::TestBit(hn::LoadU(d, in + i), hn::Set(d, 1))) << i;
+    }
+#endif
+    return bits;
+}
+
+/// The same, without touching more than `room` bytes.
+HWY_INLINE void spread_word(word bits, std::uint8_t* out, std::size_t room)
+{
+    if (HWY_LIKELY(room >= word_bits)) {
+        spread_word(bits, out);
+        return;
+    }
+    if (room < 4) {
+        for (std::size_t i = 0; i < room; ++i) {
+            out[i] = (bits >> i) & 1;
+        }
+        return;
+    }
+    std::array<std::uint8_t, word_bits> padded;
+    spread_word(bits, padded.data());
+    std::copy_n(padded.data(), room, out);
+}
+
+HWY_INLINE word gather_word(const std::uint8_t* in, std::size_t room)
+{
+    if (HWY_LIKELY(room >= word_bits)) {
+        return gather_word(in);
+    }
+    std::array<std::uint8_t, word_bits> padded{};
+    std::copy_n(in, room, padded.data());
+    return gather_word(padded.data());
 }
 
 template <class D>

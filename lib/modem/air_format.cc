@@ -29,7 +29,7 @@ constexpr std::array<std::pair<std::uint32_t header::*, std::size_t>, 4> header_
 
 sample quarter_turn(std::uint64_t turns)
 {
-    constexpr std::array<sample, 4> turn{{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}};
+    static constexpr std::array<sample, 4> turn{{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}};
     return turn[turns % 4];
 }
 
@@ -129,11 +129,25 @@ sample pilot(std::size_t number) { return qpsk(pilot_seed, number); }
 
 void scramble_symbols(sample* symbols, std::size_t count, bool undo)
 {
+    using four_turns = std::array<sample, 4>;
+    static const std::array<four_turns, 256> of_byte = [] {
+        std::array<four_turns, 256> table;
+        for (std::size_t i = 0; i < 4 * table.size(); ++i) {
+            table[i / 4][i % 4] = quarter_turn(i / 4 >> (2 * (i % 4)));
+        }
+        return table;
+    }();
     core::split_mix random(rotation_seed);
-    std::uint64_t turns = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-        turns = i % 32 == 0 ? random.next() : turns >> 2;
-        symbols[i] *= quarter_turn(undo ? 4 - turns % 4 : turns);
+    std::array<sample, 32> turns;
+    for (std::size_t first = 0; first < count; first += turns.size()) {
+        std::uint64_t bits = random.next();
+        bits ^= undo ? (bits & 0x5555555555555555) << 1 : 0; // One turn and three change places.
+        for (std::size_t i = 0; i < turns.size(); i += 4, bits >>= 8) {
+            std::copy_n(of_byte[bits & 0xff].begin(), 4, &turns[i]);
+        }
+        for (std::size_t i = 0; i < std::min(turns.size(), count - first); ++i) {
+            symbols[first + i] *= turns[i];
+        }
     }
 }
 
@@ -190,7 +204,9 @@ std::optional<header> header_codec::decode(const sample* symbols, double snr_db)
     std::vector<sample> plain(symbols, symbols + header_symbols);
     scramble_symbols(plain.data(), plain.size(), true);
     std::array<std::uint8_t, header_bits> bits{};
-    if (!d_decoder.decode(plain.data(), snr_db, bits.data())) {
+    std::uint8_t ok = 0;
+    d_decoder.decode(plain.data(), &snr_db, 1, bits.data(), &ok);
+    if (ok == 0) {
         return std::nullopt;
     }
     header about;

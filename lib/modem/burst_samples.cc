@@ -21,7 +21,8 @@ void burst_samples::load(const std::vector<sample>& input, const burst_lock& loc
     const std::size_t first = centre - margin * d_sps;
     const std::size_t count = std::min((symbols + 2 * margin) * d_sps, input.size() - first);
     d_start = lock.start - static_cast<double>(first) + static_cast<double>(padding * d_sps);
-    d_samples.assign((symbols + 2 * (margin + padding)) * d_sps, 0);
+    d_samples.resize((symbols + 2 * (margin + padding)) * d_sps); // The front padding stays zero.
+    std::fill(d_samples.data() + padding * d_sps + count, d_samples.data() + d_samples.size(), 0);
 
     // Without the margins, where a neighbour may be far stronger.
     const std::size_t own = std::min(symbols * d_sps, input.size() - centre);

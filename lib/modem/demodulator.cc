@@ -24,7 +24,8 @@ constexpr tracker::model phase_model{1e-3, 1e-6, 3e-5, 1e-12};
 
 sample rotation(double angle)
 {
-    return std::polar(1.0F, static_cast<float>(std::remainder(angle, 2 * pi)));
+    const auto turns = std::abs(angle) < 1e15 ? static_cast<std::int64_t>(angle * (0.5 / pi)) : 0;
+    return std::polar(1.0F, static_cast<float>(angle - 2 * pi * static_cast<double>(turns)));
 }
 
 } // namespace
@@ -60,6 +61,7 @@ void demodulator::load_training(const acquired& found, const burst_layout& layou
     d_known = found.training;
     d_times.resize(training_symbols + layout.pilots);
     d_inputs.resize(d_times.size());
+    d_read_delays.resize(layout.pilots);
     constexpr std::size_t window = equalizer::taps + 2;
     std::array<sample, 2 * training_symbols + window> filtered;
     d_samples.half_symbols(window_start, filtered.size(), filtered.data());
@@ -82,6 +84,7 @@ void demodulator::read_pilot(std::size_t number, double delay)
     const double time = d_times[training_symbols + number] + delay;
     d_samples.half_symbols(time + window_start, in.window.size(), in.window.data());
     in.dc = rotation(-d_frequency * time);
+    d_read_delays[number] = delay;
 }
 
 void demodulator::follow_pilots(double noise)
@@ -135,7 +138,10 @@ void demodulator::fit_sections(double noise)
 {
     std::vector<sample> wanted = d_known;
     for (std::size_t number = 0; training_symbols + number < d_known.size(); ++number) {
-        read_pilot(number, d_delays[number + 1]);
+        // Reading again pays only where the first pass's timing error is not far below the noise.
+        if (std::pow(d_delays[number + 1] - d_read_delays[number], 2) > 1e-2 * noise) {
+            read_pilot(number, d_delays[number + 1]);
+        }
         wanted[training_symbols + number] *= carrier(number + 1);
     }
     d_sections.resize(std::max<std::size_t>(d_known.size() / section_known, 1));

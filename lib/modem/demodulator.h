@@ -46,6 +46,8 @@ private:
     std::vector<sample> d_known;
     std::vector<equalizer::input> d_inputs;
 
+    std::vector<double> d_read_delays; ///< At which each pilot's input was taken.
+
     // At the training's last symbol, then at each pilot.
     std::vector<double> d_delays;
     std::vector<double> d_phases;

@@ -22,7 +22,9 @@ double tracker::predict(double time)
         elapsed * (2 * s.covariance + elapsed * s.rate_variance + d_model.value_walk);
     s.covariance += elapsed * s.rate_variance;
     s.rate_variance += elapsed * d_model.rate_walk;
-    d_steps.push_back({elapsed, s, s});
+    step& added = d_steps.emplace_back();
+    added.elapsed = elapsed;
+    added.predicted = added.corrected = s;
     return s.value;
 }
 

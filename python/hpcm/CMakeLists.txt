@@ -38,7 +38,7 @@ foreach(entry ${old_entries})
   endif()
 endforeach()
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi)
-foreach(entry ${entries} blocks cli design link presets simulation)
+foreach(entry ${entries} bench blocks cli design link presets simulation)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${package_dir}/${entry} SYMBOLIC)
 endforeach()
 

@@ -86,6 +86,8 @@ def mask(name: str, values: ArrayLike) -> NDArray[np.uint8]:
 
 def floats(name: str, values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
     """Real or complex values, as `dtype` is. Those too large for it become infinite."""
+    if type(values) is np.ndarray and values.dtype == dtype and values.flags.carray:
+        return values
     kinds = "uifc" if np.dtype(dtype).kind == "c" else "uif"
     with np.errstate(over="ignore"):
         return np.asarray(_numbers(name, values, kinds), dtype=dtype, order="C")

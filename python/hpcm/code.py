@@ -69,6 +69,7 @@ class Code:
             external_tail(self._format, tail),
         )
         self._stages = self._native.stages
+        self._idle_decoders: dict[tuple[int, bool], _native.Decoder] = {}
         self._masks = [np.frombuffer(mask.tobytes(), dtype=bool) for mask in masks]
         self._design_snr_db = (
             None if design_snr_db is None else _checks.snr_db(design_snr_db, "design_snr_db")
@@ -185,13 +186,15 @@ class Code:
         given = _checks.floats("y", y, np.complex64)
         samples = _checks.rows("y", given, self.symbols)
         snr = _checks.floats("snr_db", snr_db, np.float64)
-        if snr.shape == ():
-            snr = np.full(len(samples), _checks.snr_db(float(snr)))
-        elif snr.shape != (len(samples),):
+        if snr.shape not in ((), (len(samples),)):
             raise ValueError(f"snr_db must be one value or {len(samples)}, not shape {snr.shape}")
-        bits, ok = self._native.decode(
-            samples, snr, _checks.integer("list_size", list_size), bool(adaptive)
+        settings = _checks.integer("list_size", list_size), bool(adaptive)
+        # Making a decoder costs more than a frame does. While in use, no other thread can find it.
+        decoder = self._idle_decoders.pop(settings, None) or _native.Decoder(
+            self._native, *settings
         )
+        bits, ok = decoder.decode(samples, snr)
+        self._idle_decoders = {settings: decoder}
         return Decoded(_checks.shaped_like(given, bits), _checks.shaped_like(given, ok))
 
     def save(self, path: StrPath) -> None:

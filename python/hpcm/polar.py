@@ -24,11 +24,19 @@ def encode(bits: ArrayLike, info_mask: ArrayLike) -> NDArray[np.uint8]:
 
 
 def decode(llr: ArrayLike, info_mask: ArrayLike, list_size: int = 1) -> NDArray[np.uint8]:
-    """LLRs of shape (frames, n), positive for bit 0, to bits of shape (frames, k)."""
-    mask = _checks.mask("info_mask", info_mask)
-    given = _checks.floats("llr", llr, np.float32)
+    """LLRs of shape (frames, n), positive for bit 0, to bits of shape (frames, k).
+
+    Without a list, an int8 or int16 array is decoded in 16 bits: faster, with sums that saturate.
+    """
+    mask, size = _checks.mask("info_mask", info_mask), _checks.integer("list_size", list_size)
+    is_short = size == 1 and getattr(llr, "dtype", None) in (np.int8, np.int16)
+    given = _checks.floats("llr", llr, np.int16 if is_short else np.float32)
     rows = _checks.rows("llr", given, len(mask))
-    bits = _native.polar_decode(rows, mask, _checks.integer("list_size", list_size))
+    bits = (
+        _native.polar_decode_integers(rows, mask)
+        if is_short
+        else _native.polar_decode(rows, mask, size)
+    )
     return _checks.shaped_like(given, bits)
 
 

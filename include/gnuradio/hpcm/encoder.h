@@ -14,7 +14,7 @@ public:
     using sptr = std::shared_ptr<encoder>;
 
     /// \param packed eight payload bits in a byte, most significant first, instead of one.
-    static sptr make(code::sptr code, bool packed = false);
+    static sptr make(const code::sptr& code, bool packed = false);
 
     /// Items that the stream left in its last, partial frame.
     virtual std::uint64_t partial_items() const = 0;

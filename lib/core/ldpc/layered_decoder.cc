@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A column is stored twice in a row, and a little more, so that any cyclic shift of it is one
-// unaligned load. It is written back as it was read, shifted, and `rotations` keeps track of that.
-// Lanes past the lifting size repeat the first checks exactly, and so keep the column periodic.
+// A column is followed by its first vector again, so that any cyclic shift of it is one unaligned
+// load. Lanes past the lifting size repeat the first checks exactly, and so keep it periodic.
 #include "layered_decoder.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -14,156 +13,152 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::hpcm::core::HWY_NAMESPACE {
 namespace {
 
-constexpr std::size_t max_short_lanes = 2 * max_lanes;
-using shorts = hn::CappedTag<std::int16_t, max_short_lanes>;
-using short_vector = hn::Vec<shorts>;
-
 // A column has at most 30 edges, so 31 values of this size cannot overflow.
-constexpr std::int16_t limit = 1000;
-constexpr float units_per_llr = 16;
-constexpr std::size_t max_columns = 68;
-
-HWY_INLINE short_vector all_shorts(int value)
-{
-    return hn::Set(shorts(), static_cast<std::int16_t>(value));
-}
+constexpr soft limit = 1000;
+constexpr int coarser = 2; // LLRs have 16 units here.
+constexpr std::size_t core_rows = 4;
+constexpr std::size_t max_lifting = 384;
 
 /// About the magnitude of the exact check node's output, from its two weakest inputs:
 /// weak - log(1 + e^-(strong - weak)) + log(1 + e^-(strong + weak)), each logarithm as a line.
-HWY_INLINE short_vector combined(short_vector weak, short_vector strong)
+HWY_INLINE soft_vector combined(soft_vector weak, soft_vector strong)
 {
-    const auto correction = [](short_vector x) HWY_ATTR {
-        return hn::Max(hn::Sub(all_shorts(11), hn::ShiftRight<2>(x)), all_shorts(0));
+    const auto correction = [](soft_vector x) HWY_ATTR {
+        return hn::Max(hn::Sub(all_softs(11), hn::ShiftRight<2>(x)), all_softs(0));
     };
-    const short_vector loss =
-        hn::Sub(correction(hn::Sub(strong, weak)), correction(hn::Add(strong, weak)));
+    const soft_vector loss = hn::Sub(correction(hn::Sub(strong, weak)), correction(hn::Add(strong, weak)));
     return hn::Sub(weak, loss);
 }
 
-struct layer_memory {
-    std::size_t lifting;
-    std::size_t padded; ///< The lifting size in whole vectors.
-    std::size_t stride; ///< From column to column.
-    std::int16_t* columns;
-    std::int16_t* inputs; ///< What each edge of the row at hand tells its checks.
-    std::array<std::size_t, max_columns> rotations;
-};
-
-/// Returns lanes with the sign bit set where a check failed or a decision changed.
-HWY_INLINE short_vector update_row(const code_block::row& row, layer_memory& memory,
-                                   std::int16_t* messages)
+HWY_INLINE soft_vector with_sign_of(soft_vector sign, soft_vector value)
 {
-    const shorts d;
-    const std::size_t padded = memory.padded;
-    short_vector trouble = hn::Zero(d);
-    // All of a column must be read before any of it is written.
-    for (std::size_t e = 0; e < row.size(); ++e) {
-        std::size_t& rotation = memory.rotations[row[e].column];
-        const std::size_t start =
-            row[e].shift + (row[e].shift < rotation ? memory.lifting : 0) - rotation;
-        const std::int16_t* const column = memory.columns + row[e].column * memory.stride + start;
-        for (std::size_t i = 0; i < padded; i += hn::Lanes(d)) {
-            hn::Store(hn::LoadU(d, column + i), d, memory.inputs + e * padded + i);
-        }
-        rotation = row[e].shift;
-    }
-    for (std::size_t i = 0; i < padded; i += hn::Lanes(d)) {
-        short_vector least = all_shorts(limit);
-        short_vector second = least;
-        short_vector third = least;
-        short_vector signs = hn::Zero(d);
-        short_vector parity = hn::Zero(d);
-        for (std::size_t e = 0; e < row.size(); ++e) {
-            const short_vector belief = hn::Load(d, memory.inputs + e * padded + i);
-            const short_vector input = hn::Sub(belief, hn::Load(d, messages + e * padded + i));
-            const short_vector size = hn::Abs(input);
+    return hn::IfThenElse(hn::Lt(sign, all_softs(0)), hn::Neg(value), value);
+}
+
+HWY_INLINE void update_row(const layered_schedule::edge* edges, std::size_t degree, std::size_t lifting,
+                                  soft* HWY_RESTRICT columns, soft* HWY_RESTRICT messages)
+{
+    const softs d;
+    const std::size_t step = hn::Lanes(d);
+    struct outcome {
+        soft_vector least;
+        soft_vector to_weakest;
+        soft_vector to_others;
+    };
+    std::array<outcome, max_lifting / hn::MaxLanes(softs())> outcomes;
+
+    // All of a column must be read before any of it is written. Inputs wait in the messages' place.
+    soft* message = messages;
+    for (std::size_t i = 0; i < lifting; i += step) {
+        soft_vector least = all_softs(limit);
+        soft_vector second = least;
+        soft_vector third = least;
+        soft_vector signs = hn::Zero(d);
+        for (std::size_t e = 0; e < degree; ++e, message += step) {
+            const std::size_t start = edges[e].start + i;
+            const soft_vector belief = hn::LoadU(d, columns + edges[e].column + std::min(start, start - lifting));
+            const soft_vector input = hn::Sub(belief, hn::Load(d, message));
+            hn::Store(input, d, message);
+            const soft_vector size = hn::Abs(input);
             third = hn::Min(third, hn::Max(second, size));
             second = hn::Min(second, hn::Max(least, size));
             least = hn::Min(least, size);
             signs = hn::Xor(signs, input);
-            parity = hn::Xor(parity, belief);
         }
-        trouble = hn::Or(trouble, parity);
-        const short_vector to_weakest = combined(second, third);
-        const short_vector to_others = combined(least, to_weakest);
-        for (std::size_t e = 0; e < row.size(); ++e) {
-            const short_vector belief = hn::Load(d, memory.inputs + e * padded + i);
-            const short_vector input = hn::Sub(belief, hn::Load(d, messages + e * padded + i));
-            const short_vector size =
-                hn::IfThenElse(hn::Eq(hn::Abs(input), least), to_weakest, to_others);
-            const short_vector flip = hn::ShiftRight<15>(hn::Xor(signs, input));
-            const short_vector message = hn::Sub(hn::Xor(size, flip), flip);
-            const short_vector updated = hn::Add(input, message);
-            trouble = hn::Or(trouble, hn::Xor(updated, belief));
-            hn::Store(message, d, messages + e * padded + i);
-            std::int16_t* const column = memory.columns + row[e].column * memory.stride + i;
-            hn::Store(updated, d, column);
-            hn::StoreU(updated, d, column + memory.lifting);
-        }
+        const soft_vector to_weakest = combined(second, third);
+        outcomes[i / step] = {least, with_sign_of(signs, to_weakest), with_sign_of(signs, combined(least, to_weakest))};
     }
-    return trouble;
-}
-
-void load_columns(const code_block& block, const float* llr, const layer_memory& memory)
-{
-    const floats d;
-    const hn::Rebind<std::int16_t, floats> narrow;
-    const std::size_t lifting = memory.lifting;
-    for (std::size_t index = 0; index < block.columns(); ++index, llr += lifting) {
-        std::int16_t* const column = memory.columns + index * memory.stride;
-        for (std::size_t i = 0; i < lifting; i += lanes()) {
-            const float_vector value =
-                clamp_magnitude(d, load_within(llr + i, lifting - i), limit / units_per_llr);
-            hn::StoreU(
-                hn::DemoteTo(narrow, hn::NearestInt(hn::Mul(value, hn::Set(d, units_per_llr)))),
-                narrow, column + i);
-        }
-        for (std::size_t filled = lifting; filled < lifting + memory.padded; filled *= 2) {
-            std::copy_n(column, std::min(filled, memory.stride - filled), column + filled);
+    message = messages;
+    for (std::size_t i = 0; i < lifting; i += step) {
+        const outcome found = outcomes[i / step];
+        for (std::size_t e = 0; e < degree; ++e, message += step) {
+            const soft_vector input = hn::Load(d, message);
+            const soft_vector reply = with_sign_of(input, hn::IfThenElse(hn::Eq(hn::Abs(input), found.least), found.to_weakest, found.to_others));
+            const soft_vector belief = hn::Add(input, reply);
+            hn::Store(reply, d, message);
+            hn::Store(belief, d, columns + edges[e].column + i);
+            if (i == 0) {
+                hn::StoreU(belief, d, columns + edges[e].column + lifting);
+            }
         }
     }
 }
 
-bool decode_block(const code_block& block, const float* llr, layered_decoder::buffer& columns,
-                  layered_decoder::buffer& messages, layered_decoder::buffer& scratch,
-                  std::uint8_t* info)
+/// The core rows reach every information bit; each other row only adds a parity bit of its own.
+bool core_holds(const layered_schedule& schedule, const soft* columns)
 {
-    const shorts d;
-    const std::size_t lifting = block.lifting();
-    const std::size_t padded = (lifting + hn::Lanes(d) - 1) / hn::Lanes(d) * hn::Lanes(d);
-    std::size_t edges = 0;
-    for (const code_block::row& row : block.rows()) {
-        edges += row.size();
+    const softs d;
+    const std::size_t lifting = schedule.lifting;
+    const layered_schedule::edge* edge = schedule.checks.data();
+    for (std::size_t row = schedule.degrees.size() - core_rows; row < schedule.degrees.size(); edge += schedule.degrees[row++]) {
+        for (std::size_t i = 0; i < lifting; i += hn::Lanes(d)) {
+            soft_vector parity = hn::Zero(d);
+            for (std::size_t e = 0; e < schedule.degrees[row]; ++e) {
+                const std::size_t start = edge[e].start + i;
+                parity = hn::Xor(parity, hn::LoadU(d, columns + edge[e].column + std::min(start, start - lifting)));
+            }
+            if (!hn::AllFalse(d, hn::Lt(parity, hn::Zero(d)))) {
+                return false;
+            }
+        }
     }
-    columns.resize(block.columns() * 2 * padded);
-    messages.assign(edges * padded, 0);
-    scratch.resize(max_columns * padded);
-    layer_memory memory{lifting, padded, 2 * padded, columns.data(), scratch.data(), {}};
-    load_columns(block, llr, memory);
+    return true;
+}
 
+void prepare_columns(const layered_schedule& schedule, soft* columns)
+{
+    const softs d;
+    const std::size_t lifting = schedule.lifting;
+    for (std::size_t first = 0; first < schedule.blank.size(); first += schedule.stride) {
+        soft* const column = columns + first;
+        for (std::size_t i = 0; i < lifting; i += hn::Lanes(d)) {
+            const soft_vector rounded = hn::ShiftRight<coarser>(hn::SaturatedAdd(hn::Load(d, column + i), all_softs(1 << coarser >> 1)));
+            hn::Store(hn::Min(hn::Max(rounded, all_softs(-limit)), all_softs(limit)), d, column + i);
+        }
+        if (lifting >= hn::Lanes(d)) {
+            hn::StoreU(hn::Load(d, column), d, column + lifting);
+        }
+        for (std::size_t i = 0; lifting < hn::Lanes(d) && i < hn::Lanes(d); ++i) {
+            column[lifting + i] = column[i];
+        }
+    }
+}
+
+bool decide(const soft* HWY_RESTRICT beliefs, std::size_t count, std::uint8_t* HWY_RESTRICT bits)
+{
+    std::uint8_t undecided = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+        bits[i] = beliefs[i] < 0 ? 1 : 0;
+        undecided |= beliefs[i] == 0 ? 1 : 0;
+    }
+    return undecided == 0;
+}
+
+bool decode_block(const layered_schedule& schedule, soft* columns, soft* messages, std::uint8_t* info)
+{
+    const std::size_t lifting = schedule.lifting;
+    const std::size_t padded = hwy::RoundUpTo(lifting, hn::Lanes(softs()));
+    prepare_columns(schedule, columns);
+    std::memset(messages, 0, schedule.edges.size() * padded * sizeof(soft));
     for (int iteration = 0; iteration < layered_decoder::max_iterations; ++iteration) {
-        short_vector trouble = hn::Zero(d);
-        std::int16_t* row_messages = messages.data();
-        for (const code_block::row& row : block.rows()) {
-            trouble = hn::Or(trouble, update_row(row, memory, row_messages));
-            row_messages += row.size() * padded;
+        std::size_t first = 0;
+        for (const std::size_t degree : schedule.degrees) {
+            update_row(&schedule.edges[first], degree, lifting, columns, messages + first * padded);
+            first += degree;
         }
-        if (hn::AllFalse(d, hn::Lt(trouble, hn::Zero(d)))) {
+        if (core_holds(schedule, columns)) {
             break;
         }
     }
-
-    int undecided = 0;
-    for (std::size_t first = 0, index = 0; first < block.info_bits(); first += lifting, ++index) {
-        const std::int16_t* const column =
-            memory.columns + index * memory.stride + lifting - memory.rotations[index];
-        const std::size_t count = std::min(lifting, block.info_bits() - first);
-        for (std::size_t i = 0; i < count; ++i) {
-            info[first + i] = column[i] < 0 ? 1 : 0;
-            undecided |= column[i] == 0 ? 1 : 0;
-        }
+    bool is_decided = true;
+    for (std::size_t first = 0; first < schedule.info_bits; first += lifting) {
+        const soft* const column = columns + first / lifting * schedule.stride;
+        const std::size_t count = std::min(lifting, schedule.info_bits - first);
+        const std::size_t wrapped = std::min(schedule.rotations[first / lifting], count);
+        is_decided &= decide(columns + schedule.entry_of(first), wrapped, info + first);
+        is_decided &= decide(column, count - wrapped, info + first + wrapped);
     }
-    return undecided == 0;
+    return is_decided;
 }
 
 } // namespace
@@ -175,9 +170,52 @@ namespace gr::hpcm::core {
 
 HWY_EXPORT(decode_block);
 
-bool layered_decoder::decode(const code_block& block, const float* llr, std::uint8_t* info)
+layered_schedule::layered_schedule(const code_block& block)
+    : lifting(block.lifting()), stride(hwy::RoundUpTo(lifting, max_soft_lanes) + max_soft_lanes),
+      info_bits(block.info_bits()), rotations(block.columns()), blank(block.columns() * stride)
 {
-    return HWY_DYNAMIC_DISPATCH(decode_block)(block, llr, d_columns, d_messages, d_scratch, info);
+    // The other rows have fewer edges, and are quicker to find the bits that were not sent.
+    std::vector<code_block::row> rows = block.rows();
+    std::rotate(rows.begin(), rows.begin() + HWY_NAMESPACE::core_rows, rows.end());
+    const auto edge_for = [&](const code_block::edge& each) {
+        return edge{static_cast<std::uint32_t>(each.column * stride),
+                    static_cast<std::uint32_t>((each.shift + lifting - rotations[each.column]) % lifting)};
+    };
+    // The first pass only finds the rotations that an iteration ends with.
+    for (int pass = 0; pass < 2; ++pass) {
+        edges.clear();
+        degrees.clear();
+        for (const code_block::row& row : rows) {
+            degrees.push_back(static_cast<std::uint8_t>(row.size()));
+            for (const code_block::edge& each : row) {
+                edges.push_back(edge_for(each));
+                rotations[each.column] = each.shift;
+            }
+        }
+    }
+    std::for_each(rows.end() - HWY_NAMESPACE::core_rows, rows.end(), [&](const code_block::row& row) {
+        std::transform(row.begin(), row.end(), std::back_inserter(checks), edge_for);
+    });
+    for (std::size_t position = info_bits; position < block.parity_start(); ++position) {
+        blank[entry_of(position)] = max_soft;
+    }
+}
+
+std::uint32_t layered_schedule::entry_of(std::size_t position) const
+{
+    const std::size_t column = position / lifting;
+    return static_cast<std::uint32_t>(column * stride + (position + lifting - rotations[column]) % lifting);
+}
+
+bool layered_decoder::decode(const layered_schedule& schedule, const std::vector<source>& sources, const soft* llr, std::uint8_t* info)
+{
+    soft* const columns = at_least(d_columns, schedule.blank.size());
+    std::copy(schedule.blank.begin(), schedule.blank.end(), columns);
+    for (const source& each : sources) {
+        columns[each.entry] = llr[each.place];
+    }
+    soft* const messages = at_least(d_messages, schedule.edges.size() * schedule.stride);
+    return HWY_DYNAMIC_DISPATCH(decode_block)(schedule, columns, messages, info);
 }
 
 } // namespace gr::hpcm::core

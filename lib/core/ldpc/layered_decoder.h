@@ -2,9 +2,32 @@
 #pragma once
 
 #include "code_block.h"
-#include "core/aligned.h"
+#include "core/soft.h"
 
 namespace gr::hpcm::core {
+
+/// Where a code block's values lie in the decoder's memory. A column is written back as its last
+/// row read it, cyclically shifted, so each row's reads are relative to the row before.
+struct layered_schedule {
+    struct edge {
+        std::uint32_t column; ///< Its first entry.
+        std::uint32_t start;
+    };
+
+    explicit layered_schedule(const code_block& block);
+
+    /// The entry of a position of the full codeword, before and after each iteration.
+    std::uint32_t entry_of(std::size_t position) const;
+
+    std::size_t lifting;
+    std::size_t stride; ///< From column to column.
+    std::size_t info_bits;
+    std::vector<std::size_t> rotations;
+    std::vector<std::uint8_t> degrees; ///< The four core rows come last.
+    std::vector<edge> edges;
+    std::vector<edge> checks; ///< The core rows' edges, relative to the end of an iteration.
+    soft_buffer blank; ///< The columns before any LLR: zeros, and certain fillers.
+};
 
 /// Layered decoding of one code block in 16-bit integers. Vector lanes run across the checks of a
 /// row, so one frame fills them and none waits for another.
@@ -13,16 +36,18 @@ class layered_decoder
 public:
     static constexpr int max_iterations = 25;
 
-    /// `llr` has an entry for each position of the block's full codeword, and none is NaN.
-    /// Stops once all checks hold. Returns whether every information bit has a nonzero LLR.
-    bool decode(const code_block& block, const float* llr, std::uint8_t* info);
+    /// An LLR and the entry that it belongs to.
+    struct source {
+        std::uint32_t place;
+        std::uint32_t entry;
+    };
 
-    using buffer = std::vector<std::int16_t, line_allocator<std::int16_t>>;
+    /// Stops once the core rows' checks hold. Returns whether every information bit has a nonzero LLR.
+    bool decode(const layered_schedule& schedule, const std::vector<source>& sources, const soft* llr, std::uint8_t* info);
 
 private:
-    buffer d_columns;
-    buffer d_messages;
-    buffer d_scratch;
+    soft_buffer d_columns;
+    soft_buffer d_messages;
 };
 
 } // namespace gr::hpcm::core

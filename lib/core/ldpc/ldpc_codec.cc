@@ -48,40 +48,50 @@ ldpc_codec::ldpc_codec(std::size_t k, std::size_t n, std::size_t levels)
         std::vector<std::uint32_t> places =
             places_of(first_symbol, symbols * (index + 1) / blocks - first_symbol, levels, n);
         const code_block block(graph, k * (index + 1) / blocks - first_info, places.size());
-        d_parts.push_back({block, first_info, std::move(places)});
+        part& added = d_parts.emplace_back(part{block, first_info, std::move(places), layered_schedule(block), {}});
+        const std::vector<std::uint32_t>& sent = block.sent();
+        for (std::size_t i = 0; i < sent.size() && (i == 0 || sent[i] != sent[0]); ++i) {
+            added.sources.push_back({added.places[i], added.schedule.entry_of(sent[i])});
+        }
     }
 }
 
 void ldpc_codec::encode(const std::uint8_t* info, std::uint8_t* bits)
 {
-    for (const auto& [block, first_info, places] : d_parts) {
+    for (const part& each : d_parts) {
+        const code_block& block = each.block;
         d_codeword.resize(block.columns() * block.lifting());
         const std::uint8_t* const codeword = d_codeword.data();
-        block.encode(info + first_info, d_codeword.data());
+        block.encode(info + each.first_info, d_codeword.data());
         const std::uint32_t* position = block.sent().data();
-        for (const std::uint32_t place : places) {
+        for (const std::uint32_t place : each.places) {
             bits[place] = codeword[*position++];
         }
     }
 }
 
-bool ldpc_codec::decode_part(const part& each, const float* llr, std::uint8_t* info)
+bool ldpc_codec::decode_parts(const float* llr, std::uint8_t* info)
 {
-    const code_block& block = each.block;
-    d_llr.assign(block.columns() * block.lifting(), 0);
-    std::fill(&d_llr[block.info_bits()], &d_llr[block.parity_start()], certain);
-    for (std::size_t i = 0; i < each.places.size(); ++i) {
-        d_llr[block.sent()[i]] += std::clamp(llr[each.places[i]], -certain, certain);
+    // At the lowest rates the codeword is sent round and round. Its LLRs are added before rounding.
+    for (const part& each : d_parts) {
+        const std::size_t period = each.sources.size();
+        if (each.places.size() > period && llr != d_summed.data()) {
+            d_summed.assign(llr, llr + d_length);
+            llr = d_summed.data();
+        }
+        for (std::size_t i = period; i < each.places.size(); ++i) {
+            d_summed[each.places[i % period]] += llr[each.places[i]];
+        }
     }
-    return d_decoder.decode(block, d_llr.data(), info + each.first_info);
+    to_soft(llr, d_length, at_least(d_llr, d_length));
+    bool is_decided = true;
+    for (const part& each : d_parts) {
+        is_decided &= d_decoder.decode(each.schedule, each.sources, d_llr.data(), info + each.first_info);
+    }
+    return is_decided;
 }
 
-void ldpc_codec::decode(const float* llr, std::uint8_t* info)
-{
-    for (const part& each : d_parts) {
-        decode_part(each, llr, info);
-    }
-}
+void ldpc_codec::decode(const float* llr, std::uint8_t* info) { decode_parts(llr, info); }
 
 bool ldpc_codec::is_decodable()
 {
@@ -92,10 +102,7 @@ bool ldpc_codec::is_decodable()
     std::vector<float> llr(d_length);
     std::transform(bits.begin(), bits.end(), llr.begin(),
                    [](std::uint8_t bit) { return bit != 0 ? -certain : certain; });
-    return std::all_of(
-               d_parts.begin(), d_parts.end(),
-               [&](const part& each) { return decode_part(each, llr.data(), bits.data()); }) &&
-           std::equal(ones.begin(), ones.end(), bits.begin());
+    return decode_parts(llr.data(), bits.data()) && std::equal(ones.begin(), ones.end(), bits.begin());
 }
 
 bool ldpc_carries(std::size_t k, std::size_t n, std::size_t levels)

@@ -30,16 +30,19 @@ private:
         code_block block;
         std::size_t first_info;
         std::vector<std::uint32_t> places; ///< Of each of its sent bits, in the whole.
+        layered_schedule schedule;
+        std::vector<layered_decoder::source> sources; ///< Without repeats.
     };
 
-    bool decode_part(const part& each, const float* llr, std::uint8_t* info);
+    bool decode_parts(const float* llr, std::uint8_t* info);
 
     std::size_t d_info_bits;
     std::size_t d_length;
     std::vector<part> d_parts;
     layered_decoder d_decoder;
     std::vector<std::uint8_t> d_codeword;
-    std::vector<float> d_llr;
+    std::vector<float> d_summed;
+    soft_buffer d_llr;
 };
 
 /// Whether a tail of `n` bits on `levels` levels can carry `k` bits.

@@ -1,77 +1,191 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "polar_code.h"
 
-#include <algorithm>
 #include <stdexcept>
 #include <string>
 
-namespace gr::hpcm::core {
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/polar/polar_code.cc"
+#include <hwy/foreach_target.h>
 
-void polar_transform(word* bits, std::size_t length)
+#include "core/vector_ops-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::hpcm::core::HWY_NAMESPACE {
+namespace {
+
+using words = hn::CappedTag<word, max_lanes / 2>;
+using word_vector = hn::Vec<words>;
+
+template <int Shift>
+HWY_INLINE word_vector butterfly(word_vector x, word kept)
 {
-    const std::size_t words = words_for(length);
-    for (std::size_t i = 0; i < words; ++i) {
-        word x = bits[i];
-        x ^= (x >> 1) & 0x5555555555555555;
-        x ^= (x >> 2) & 0x3333333333333333;
-        x ^= (x >> 4) & 0x0f0f0f0f0f0f0f0f;
-        x ^= (x >> 8) & 0x00ff00ff00ff00ff;
-        x ^= (x >> 16) & 0x0000ffff0000ffff;
-        bits[i] = x ^ (x >> 32);
+    return hn::Xor(x, hn::And(hn::ShiftRight<Shift>(x), hn::Set(words(), kept)));
+}
+
+/// Multiplies codewords of `each` words, `all` in all, by G. G is its own inverse.
+/// `bits` needs room for a codeword and a vector more.
+void transform(const word* from, word* bits, std::size_t each, std::size_t all)
+{
+    const words d;
+    for (std::size_t i = 0; i < all; i += hn::Lanes(d)) {
+        word_vector x = butterfly<1>(load_within(d, from + i, all - i), 0x5555555555555555);
+        x = butterfly<4>(butterfly<2>(x, 0x3333333333333333), 0x0f0f0f0f0f0f0f0f);
+        x = butterfly<16>(butterfly<8>(x, 0x00ff00ff00ff00ff), 0x0000ffff0000ffff);
+        hn::Store(hn::Xor(x, hn::ShiftRight<32>(x)), d, bits + i);
     }
-    for (std::size_t half = 1; half < words; half *= 2) {
-        for (std::size_t start = 0; start < words; start += 2 * half) {
-            for (std::size_t i = start; i < start + half; ++i) {
-                bits[i] ^= bits[i + half];
-            }
+    const word_vector first_lanes = hn::Iota(d, 0);
+    for (std::size_t half = 1; half < each; half *= 2) {
+        for (std::size_t i = 0; i < all; i += hn::Lanes(d)) {
+            const auto is_second =
+                hn::TestBit(hn::Add(first_lanes, hn::Set(d, i)), hn::Set(d, half));
+            const word_vector partner =
+                hn::IfThenZeroElse(is_second, hn::LoadU(d, bits + i + half));
+            hn::Store(hn::Xor(hn::Load(d, bits + i), partner), d, bits + i);
         }
     }
 }
 
-polar_code::polar_code(const std::vector<std::uint8_t>& info_mask)
-    : d_length(info_mask.size()), d_u(words_for(d_length))
+template <int Step>
+HWY_INLINE word_vector push_together(const info_layout& layout, std::size_t i, word_vector x)
+{
+    const word_vector moving = hn::And(x, hn::Load(words(), &layout.moves[Step][i]));
+    x = hn::Or(hn::Xor(x, moving), hn::ShiftRight<1 << Step>(moving));
+    if constexpr (Step < 5) {
+        return push_together<Step + 1>(layout, i, x);
+    }
+    return x;
+}
+
+template <int Step>
+HWY_INLINE word_vector pull_apart(const info_layout& layout, std::size_t i, word_vector x)
+{
+    const word_vector moved = hn::Load(words(), &layout.moves[Step][i]);
+    x = hn::Or(hn::AndNot(moved, x), hn::And(moved, hn::ShiftLeft<1 << Step>(x)));
+    if constexpr (Step > 0) {
+        return pull_apart<Step - 1>(layout, i, x);
+    }
+    return x;
+}
+
+void encode_kernel(const info_layout& layout, const std::uint8_t* info, word* u)
+{
+    const words d;
+    for (std::size_t i = 0; i < layout.words; ++i) {
+        const std::size_t rank = layout.ranks[i];
+        u[i] = layout.masks[i] != 0 ? gather_word(info + rank, layout.bits - rank) : 0;
+    }
+    for (std::size_t i = 0; i < layout.words; i += hn::Lanes(d)) {
+        const word_vector spread = pull_apart<5>(layout, i, hn::Load(d, u + i));
+        hn::Store(hn::And(spread, hn::Load(d, &layout.masks[i])), d, u + i);
+    }
+    transform(u, u, layout.words, layout.words);
+}
+
+void extract_kernel(const info_layout& layout, const word* codewords, word* u, std::size_t count,
+                    std::uint8_t* info, std::size_t stride)
+{
+    const std::size_t each = layout.words;
+    const std::size_t bits = layout.bits;
+    const std::uint32_t* const ranks = layout.ranks.data();
+    transform(codewords, u, each, count * each);
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX3
+    // One instruction does it, which on some processors with only AVX2 takes hundreds of cycles.
+    const auto pushed = [masks = layout.masks.data()](const word* row, std::size_t i)
+                            HWY_ATTR { return word{_pext_u64(row[i], masks[i])}; };
+#else
+    const auto pushed = [](const word* row, std::size_t i) { return row[i]; };
+    const words d;
+    const std::size_t period = layout.masks.size();
+    for (std::size_t i = 0; i < count * each; i += hn::Lanes(d)) {
+        const std::size_t at = i & (period - 1);
+        hn::Store(push_together<0>(layout, at,
+                                   hn::And(hn::Load(d, u + i), hn::Load(d, &layout.masks[at]))),
+                  d, u + i);
+    }
+#endif
+    const auto first =
+        static_cast<std::size_t>(std::upper_bound(ranks, ranks + each, 0U) - ranks - 1);
+    for (; count > 0; --count, u += each, info += stride) {
+        // Words are joined again, so that only the last store of a row needs care.
+        word before = 0;
+        word pending = 0;
+        for (std::size_t i = first; i < each; ++i) {
+            const std::size_t filled = ranks[i] % word_bits;
+            const word dense = pushed(u, i);
+            pending |= dense << filled;
+            if (ranks[i + 1] - ranks[i] + filled >= word_bits) {
+                spread_word(pending, info + ranks[i] - filled);
+                before = pending;
+                pending = dense >> 1 >> (word_bits - 1 - filled);
+            }
+        }
+        const std::size_t rest = bits % word_bits;
+        if (bits >= word_bits && rest > 0) {
+            spread_word(before >> rest | pending << (word_bits - rest), info + bits - word_bits);
+        } else {
+            spread_word(pending, info + bits - rest, rest);
+        }
+    }
+}
+
+} // namespace
+} // namespace gr::hpcm::core::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::hpcm::core {
+
+HWY_EXPORT(encode_kernel);
+HWY_EXPORT(extract_kernel);
+
+polar_code::polar_code(const std::vector<std::uint8_t>& info_mask) : d_length(info_mask.size())
 {
     if (!is_power_of_two(d_length)) {
         throw std::invalid_argument("a polar code's length must be a power of two, not " +
                                     std::to_string(d_length));
     }
-    std::uint32_t rank = 0;
-    for (std::uint32_t position = 0; position < d_length; ++position) {
-        if (info_mask[position] == 0) {
-            continue;
+    info_layout& layout = d_layout;
+    layout.words = words_for(d_length);
+    layout.masks.resize(whole_vectors(layout.words));
+    layout.moves.fill(layout.masks);
+    layout.ranks.resize(layout.words + 1);
+    for (std::size_t position = 0; position < d_length; ++position) {
+        const std::size_t index = position / word_bits;
+        if (info_mask[position] != 0) {
+            std::size_t place = position % word_bits;
+            layout.masks[index] |= word{1} << place;
+            const std::size_t frozen_below = place - (layout.bits++ - layout.ranks[index]);
+            for (std::size_t step = 0; (frozen_below >> step) != 0; ++step) {
+                layout.moves[step][index] |= ((frozen_below >> step) & 1) << place;
+                place -= frozen_below & (std::size_t{1} << step);
+            }
         }
-        if (position % word_bits != 0 && rank % word_bits != 0 && info_mask[position - 1] != 0) {
-            d_runs.back().mask = (d_runs.back().mask << 1) | 1;
-        } else {
-            d_runs.push_back({position, rank, 1});
-        }
-        ++rank;
+        layout.ranks[index + 1] = static_cast<std::uint32_t>(layout.bits);
     }
-    d_info_bits = rank;
-    d_packed_info.resize(words_for(d_info_bits));
+    for (std::size_t i = layout.words; i < layout.masks.size(); ++i) {
+        layout.masks[i] = layout.masks[i - layout.words];
+        std::for_each(layout.moves.begin(), layout.moves.end(),
+                      [&](auto& row) { row[i] = row[i - layout.words]; });
+    }
+}
+
+word* polar_code::room_for(std::size_t codewords)
+{
+    return at_least(d_u, (codewords + 1) * d_layout.words + max_lanes);
 }
 
 void polar_code::encode(const std::uint8_t* info, word* codeword)
 {
-    pack_words(info, d_info_bits, d_packed_info.data());
-    std::fill_n(codeword, words_for(d_length), 0);
-    for (const auto& [position, rank, mask] : d_runs) {
-        const word bits = (d_packed_info[rank / word_bits] >> (rank % word_bits)) & mask;
-        codeword[position / word_bits] |= bits << (position % word_bits);
-    }
-    polar_transform(codeword, d_length);
+    HWY_DYNAMIC_DISPATCH(encode_kernel)(d_layout, info, room_for(1));
+    std::copy_n(d_u.data(), d_layout.words, codeword);
 }
 
-void polar_code::extract_info(const word* codeword, std::uint8_t* info)
+void polar_code::extract_info(const word* codewords, std::size_t count, std::uint8_t* info,
+                              std::size_t stride)
 {
-    std::copy_n(codeword, d_u.size(), d_u.begin());
-    polar_transform(d_u.data(), d_length);
-    std::fill(d_packed_info.begin(), d_packed_info.end(), 0);
-    for (const auto& [position, rank, mask] : d_runs) {
-        const word bits = (d_u[position / word_bits] >> (position % word_bits)) & mask;
-        d_packed_info[rank / word_bits] |= bits << (rank % word_bits);
-    }
-    unpack_words(d_packed_info.data(), d_info_bits, info);
+    HWY_DYNAMIC_DISPATCH(extract_kernel)(d_layout, codewords, room_for(count), count, info, stride);
 }
 
 } // namespace gr::hpcm::core
+#endif

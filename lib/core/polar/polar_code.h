@@ -1,14 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/aligned.h"
 #include "core/bits.h"
 
-#include <vector>
+#include <array>
 
 namespace gr::hpcm::core {
 
-/// Multiplies `length` packed bits by G in place. G is its own inverse.
-void polar_transform(word* bits, std::size_t length);
+/// Where a polar code's information lies in the words of u. Short rows repeat to fill a vector.
+struct info_layout {
+    std::size_t words = 0;
+    std::size_t bits = 0;
+    line_buffer<word> masks;
+    std::vector<std::uint32_t> ranks; ///< The information bits before each word.
+    /// Row j marks the bits that move down by 2^j when a word's information is pushed together.
+    std::array<line_buffer<word>, 6> moves;
+};
 
 /// Converts between the information bits of one polar code and its packed codewords.
 class polar_code
@@ -18,24 +26,19 @@ public:
     explicit polar_code(const std::vector<std::uint8_t>& info_mask);
 
     std::size_t length() const { return d_length; }
-    std::size_t info_bits() const { return d_info_bits; }
+    std::size_t info_bits() const { return d_layout.bits; }
 
     void encode(const std::uint8_t* info, word* codeword);
-    void extract_info(const word* codeword, std::uint8_t* info);
+
+    /// From `count` codewords in a row, to rows of information `stride` apart.
+    void extract_info(const word* codewords, std::size_t count, std::uint8_t* info, std::size_t stride);
 
 private:
-    /// Neighbouring information positions that lie in one word both of u and of the packed info.
-    struct run {
-        std::uint32_t position;
-        std::uint32_t rank;
-        word mask;
-    };
+    word* room_for(std::size_t codewords);
 
     std::size_t d_length;
-    std::size_t d_info_bits = 0;
-    std::vector<run> d_runs;
-    std::vector<word> d_u;
-    std::vector<word> d_packed_info;
+    info_layout d_layout;
+    line_buffer<word> d_u;
 };
 
 } // namespace gr::hpcm::core

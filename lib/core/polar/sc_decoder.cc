@@ -1,157 +1,224 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Nodes of more than 64 positions fill vectors within a frame, so frames stay in rows of their own.
 #include "sc_decoder.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/polar/sc_decoder.cc"
 #include <hwy/foreach_target.h>
 
-#include "node_ops-inl.h"
+#include "lane_nodes-inl.h"
+#include "short_nodes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::hpcm::core::HWY_NAMESPACE {
 namespace {
 
-// A node writes its children's LLRs to the front of `scratch` and hands them the rest.
-// `next` walks through the pruned tree.
-
-template <std::size_t N>
-word decode_branch(const float* llr, float* scratch, const node_kind*& next);
-
-/// A node of up to 64 positions, whose codeword stays in a register.
-template <std::size_t N>
-HWY_INLINE word decode_short(const float* llr, float* scratch, const node_kind*& next)
+/// A node has a row of LLRs for each frame. It writes its children's rows to the front of `scratch`
+/// and hands them the rest.
+template <typename T>
+class sc_walk
 {
-    const node_kind kind = *next++;
-    if constexpr (N > 1) {
-        if (kind == node_kind::branch) {
-            return decode_branch<N>(llr, scratch, next);
+public:
+    sc_walk(const node_kind* tree, std::size_t frames, std::size_t stride)
+        : d_next(tree), d_frames(frames), d_stride(stride)
+    {
+    }
+
+    void decode_root(const T* llr, std::size_t length, T* scratch, const row_filler& fill,
+                     word* codewords)
+    {
+        for (std::size_t frame = 0; frame < d_frames; ++frame) {
+            fill(frame);
+            if (*d_next == node_kind::branch) {
+                descend(llr + frame * length, length, scratch, frame);
+            } else {
+                decode_leaf(*d_next, llr + frame * length, length, scratch,
+                            codewords + frame * d_stride);
+            }
+        }
+        if (*d_next == node_kind::branch) {
+            decode(llr, length, scratch, codewords);
         }
     }
-    if (kind == node_kind::rate_0) {
-        return 0;
-    }
-    if (kind == node_kind::repetition) {
-        return sum_of<N>(llr, scratch) < 0 ? low_bits(N) : 0;
-    }
-    word bits = hard_decisions<N>(llr);
-    if (kind == node_kind::parity && hwy::PopCount(bits) % 2 != 0) {
-        bits ^= word{1} << least_reliable<N>(llr, N);
-    }
-    return bits;
-}
 
-template <std::size_t N>
-HWY_NOINLINE word decode_branch(const float* llr, float* scratch, const node_kind*& next)
-{
-    constexpr std::size_t half = N / 2;
-    word left = 0;
-    if (*next == node_kind::rate_0) {
-        ++next;
-        sum_step<half>(llr, llr + half, scratch);
-    } else {
-        check_step<half>(llr, llr + half, scratch);
-        left = decode_short<half>(scratch, scratch + half, next);
-        variable_step<half>(llr, llr + half, left, scratch);
-    }
-    const word right = decode_short<half>(scratch, scratch + half, next);
-    return (left ^ right) | (right << half);
-}
-
-void sum_halves(const float* llr, std::size_t half, float* out)
-{
-    for (std::size_t i = 0; i < half; i += word_bits) {
-        sum_step<word_bits>(llr + i, llr + half + i, out + i);
-    }
-}
-
-void decode_long_leaf(node_kind kind, const float* llr, std::size_t length, float* scratch,
-                      word* codeword)
-{
-    const std::size_t words = length / word_bits;
-    if (kind == node_kind::rate_0) {
-        std::fill_n(codeword, words, 0);
-        return;
-    }
-    if (kind == node_kind::repetition) {
-        for (std::size_t half = length / 2; half >= word_bits; half /= 2) {
-            sum_halves(llr, half, scratch);
-            llr = scratch;
-        }
-        const bool is_one = sum_of<word_bits>(llr, scratch + word_bits) < 0;
-        std::fill_n(codeword, words, is_one ? ~word{0} : 0);
-        return;
-    }
-    word folded = 0;
-    for (std::size_t w = 0; w < words; ++w) {
-        codeword[w] = hard_decisions<word_bits>(llr + w * word_bits);
-        folded ^= codeword[w];
-    }
-    if (kind == node_kind::parity && hwy::PopCount(folded) % 2 != 0) {
-        const std::size_t weakest = least_reliable<word_bits>(llr, length);
-        codeword[weakest / word_bits] ^= word{1} << (weakest % word_bits);
-    }
-}
-
-/// A node of 64 positions or more.
-void decode_long(const float* llr, std::size_t length, float* scratch, const node_kind*& next,
-                 word* codeword)
-{
-    if (length == word_bits) {
-        *codeword = decode_short<word_bits>(llr, scratch, next);
-        return;
-    }
-    const node_kind kind = *next++;
-    if (kind != node_kind::branch) {
-        decode_long_leaf(kind, llr, length, scratch, codeword);
-        return;
-    }
-    const std::size_t half = length / 2;
-    const std::size_t words = half / word_bits;
-    if (*next != node_kind::rate_0) {
-        for (std::size_t i = 0; i < half; i += word_bits) {
-            check_step<word_bits>(llr + i, llr + half + i, scratch + i);
+private:
+    /// For the next node, after descend().
+    void decode(const T* llr, std::size_t length, T* scratch, word* codewords)
+    {
+        if (length == word_bits) {
+            decode_words(llr, scratch, codewords);
+        } else if (const node_kind kind = *d_next++; kind == node_kind::branch) {
+            decode_halves(llr, length / 2, scratch, codewords);
+        } else {
+            for (std::size_t frame = 0; frame < d_frames; ++frame) {
+                decode_leaf(kind, llr + frame * length, length, scratch,
+                            codewords + frame * d_stride);
+            }
         }
     }
-    decode_long(scratch, half, scratch + half, next, codeword);
-    for (std::size_t i = 0; i < half; i += word_bits) {
-        variable_step<word_bits>(llr + i, llr + half + i, codeword[i / word_bits], scratch + i);
-    }
-    decode_long(scratch, half, scratch + half, next, codeword + words);
-    for (std::size_t w = 0; w < words; ++w) {
-        codeword[w] ^= codeword[words + w];
-    }
-}
 
-/// Finds the template for a whole code of N positions or fewer.
-template <std::size_t N>
-word decode_short_code(const float* llr, std::size_t length, float* scratch, const node_kind* tree)
-{
-    if constexpr (N > 1) {
-        if (length < N) {
-            return decode_short_code<N / 2>(llr, length, scratch, tree);
+    void decode_words(const T* llr, T* scratch, word* codewords)
+    {
+        const node_kind* const node = d_next;
+        const std::size_t frames = d_frames;
+        std::size_t frame = 0;
+#if HWY_TARGET != HWY_SCALAR
+        constexpr std::size_t fewest_for_lanes = 4;
+        constexpr std::size_t width = lane_nodes<T>::width;
+        for (; *node == node_kind::branch && frame + fewest_for_lanes <= frames; frame += width) {
+            lane_nodes<T> together;
+            d_next = together.decode(llr + frame * word_bits, std::min(frames - frame, width), node,
+                                     codewords + frame * d_stride, d_stride);
+        }
+#endif
+        for (; frame < frames; ++frame) {
+            const node_kind* next = node;
+            codewords[frame * d_stride] =
+                decode_short<word_bits>(llr + frame * word_bits, scratch, next);
+            d_next = next;
         }
     }
-    return decode_short<N>(llr, scratch, tree);
-}
 
-void decode_tree(const float* llr, std::size_t length, float* scratch, const node_kind* tree,
-                 word* codeword)
+    /// All steps that one frame can take from the next node without a decision, while it is cached.
+    HWY_INLINE void descend(const T* llr, std::size_t length, T* scratch, std::size_t frame) const
+    {
+        for (const node_kind* node = d_next; length > word_bits && *node == node_kind::branch;) {
+            length /= 2;
+            T* const out = scratch + frame * length;
+            if (*++node == node_kind::rate_0) {
+                ++node;
+                for (std::size_t i = 0; i < length; i += word_bits) {
+                    sum_step<word_bits>(llr + i, llr + length + i, out + i);
+                }
+            } else {
+                for (std::size_t i = 0; i < length; i += word_bits) {
+                    check_step<word_bits>(llr + i, llr + length + i, out + i);
+                }
+            }
+            llr = out;
+            scratch += d_frames * length;
+        }
+    }
+
+    void decode_halves(const T* llr, std::size_t half, T* scratch, word* codewords)
+    {
+        const std::size_t frames = d_frames;
+        const std::size_t stride = d_stride;
+        const std::size_t words = half / word_bits;
+        T* const deeper = scratch + frames * half;
+        word kept = ~word{0};
+        bool is_decided = false;
+        if (*d_next == node_kind::rate_0) {
+            ++d_next;
+            kept = 0;
+        } else {
+            decode(scratch, half, deeper, codewords);
+            // A leaf is decided at once, so one row that stays cached serves all frames.
+            const node_kind right = *d_next;
+            is_decided = right != node_kind::branch;
+            for (std::size_t frame = 0; frame < frames; ++frame, llr += 2 * half) {
+                T* const out = is_decided ? scratch : scratch + frame * half;
+                word* const codeword = codewords + frame * stride;
+                for (std::size_t w = 0, i = 0; w < words; ++w, i += word_bits) {
+                    variable_step<word_bits>(llr + i, llr + half + i, codeword[w], out + i);
+                }
+                if (is_decided) {
+                    decode_leaf(right, out, half, deeper, codeword + words);
+                } else {
+                    descend(out, half, deeper, frame);
+                }
+            }
+        }
+        if (is_decided) {
+            ++d_next;
+        } else {
+            decode(scratch, half, deeper, codewords + words);
+        }
+        if (words >= 4) {
+            combine<4>(codewords, words, kept);
+        } else if (words == 2) {
+            combine<2>(codewords, words, kept);
+        } else {
+            combine<1>(codewords, words, kept);
+        }
+    }
+
+    /// The first `words` of each codeword become what is `kept` of them, plus the next `words`.
+    template <std::size_t Step>
+    HWY_INLINE void combine(word* codewords, std::size_t words, word kept) const
+    {
+        const hn::CappedTag<word, Step> d;
+        const std::size_t stride = d_stride;
+        const word* const end = codewords + d_frames * stride;
+        for (std::size_t w = 0; w < words; w += hn::Lanes(d)) {
+            for (word* left = codewords + w; left < end; left += stride) {
+                hn::StoreU(hn::Xor(hn::And(hn::LoadU(d, left), hn::Set(d, kept)),
+                                   hn::LoadU(d, left + words)),
+                           d, left);
+            }
+        }
+    }
+
+    static HWY_INLINE void decode_leaf(node_kind kind, const T* llr, std::size_t length, T* scratch,
+                                       word* codeword)
+    {
+        const std::size_t words = length / word_bits;
+        if (kind == node_kind::rate_0) {
+            std::fill_n(codeword, words, 0);
+            return;
+        }
+        if (kind == node_kind::repetition) {
+            alignas(64) std::array<T, word_bits> spare;
+            for (std::size_t half = length / 2; half >= word_bits; half /= 2, llr = scratch) {
+                for (std::size_t i = 0; i < half; i += word_bits) {
+                    sum_step<word_bits>(llr + i, llr + half + i, scratch + i);
+                }
+            }
+            std::fill_n(codeword, words, word{0} - (sum_of<word_bits>(llr, spare.data()) < 0));
+            return;
+        }
+        word folded = 0;
+        for (std::size_t w = 0; w < words; ++w) {
+            codeword[w] = hard_decisions<word_bits>(llr + w * word_bits);
+            folded ^= codeword[w];
+        }
+        if (kind == node_kind::parity && hwy::PopCount(folded) % 2 != 0) {
+            const std::size_t weakest = least_reliable<word_bits>(llr, length);
+            codeword[weakest / word_bits] ^= word{1} << (weakest % word_bits);
+        }
+    }
+
+    const node_kind* d_next;
+    std::size_t d_frames;
+    std::size_t d_stride; ///< From one frame's codeword to the next.
+};
+
+template <typename T>
+void decode_frames(const T* llr, std::size_t frames, std::size_t length, T* scratch,
+                   const node_kind* tree, const row_filler& fill, word* codewords)
 {
-    if (length < word_bits) {
-        *codeword = decode_short_code<word_bits / 2>(llr, length, scratch, tree);
-    } else {
-        decode_long(llr, length, scratch, tree, codeword);
+    if (length >= word_bits) {
+        sc_walk<T>(tree, frames, length / word_bits)
+            .decode_root(llr, length, scratch, fill, codewords);
+        return;
+    }
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        fill(frame);
+        codewords[frame] =
+            decode_short_code<word_bits / 2>(llr + frame * length, length, scratch, tree);
     }
 }
 
-void copy_cleaned(const float* llr, std::size_t count, float* out)
+void decode_floats(const float* llr, std::size_t frames, std::size_t length, float* scratch,
+                   const node_kind* tree, const row_filler& fill, word* codewords)
 {
-    const floats d;
-    for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
-        const float_vector raw = load_within(llr + i, count - i);
-        const float_vector number = hn::IfThenZeroElse(hn::IsNaN(raw), raw);
-        store_within(clamp_magnitude(d, number, max_llr), out + i, count - i);
-    }
+    decode_frames(llr, frames, length, scratch, tree, fill, codewords);
+}
+
+void decode_softs(const soft* llr, std::size_t frames, std::size_t length, soft* scratch,
+                  const node_kind* tree, const row_filler& fill, word* codewords)
+{
+    decode_frames(llr, frames, length, scratch, tree, fill, codewords);
 }
 
 } // namespace
@@ -161,22 +228,34 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::hpcm::core {
 
-HWY_EXPORT(copy_cleaned);
-HWY_EXPORT(decode_tree);
-
-void clean_llrs(const float* llr, std::size_t count, float* out)
-{
-    HWY_DYNAMIC_DISPATCH(copy_cleaned)(llr, count, out);
-}
+HWY_EXPORT(decode_floats);
+HWY_EXPORT(decode_softs);
 
 sc_decoder::sc_decoder(const std::vector<std::uint8_t>& info_mask)
-    : d_length(info_mask.size()), d_tree(pruned_tree(info_mask)), d_scratch(d_length)
+    : d_length(info_mask.size()), d_tree(pruned_tree(info_mask))
 {
 }
 
-void sc_decoder::decode(const float* llr, word* codeword)
+void sc_decoder::decode(const float* llr, std::size_t frames, const row_filler& fill,
+                        word* codewords)
 {
-    HWY_DYNAMIC_DISPATCH(decode_tree)(llr, d_length, d_scratch.data(), d_tree.data(), codeword);
+    HWY_DYNAMIC_DISPATCH(decode_floats)(llr, frames, d_length,
+                                        at_least(d_float_scratch, frames * d_length), d_tree.data(),
+                                        fill, codewords);
+}
+
+void sc_decoder::decode(const soft* llr, std::size_t frames, const row_filler& fill,
+                        word* codewords)
+{
+    HWY_DYNAMIC_DISPATCH(decode_softs)(llr, frames, d_length,
+                                       at_least(d_soft_scratch, frames * d_length), d_tree.data(),
+                                       fill, codewords);
+}
+
+std::size_t batch_frames(std::size_t length, std::size_t llr_bytes)
+{
+    constexpr std::size_t most_bytes = std::size_t{1} << 20;
+    return std::clamp<std::size_t>(most_bytes / (length * llr_bytes), 1, 64 / llr_bytes);
 }
 
 } // namespace gr::hpcm::core

@@ -58,30 +58,56 @@ array<sample> encode(const std::shared_ptr<code>& code, const array<std::uint8_t
     return symbols;
 }
 
-py::tuple decode(const std::shared_ptr<code>& code, const array<sample>& samples,
-                 const array<double>& snr_db, int list_size, bool adaptive)
+/// A frame_decoder that Python keeps from call to call. Only one thread at a time may use it.
+class array_decoder
 {
-    const std::size_t frames = rows_of(samples, code->symbols());
-    if (static_cast<std::size_t>(snr_db.size()) != frames) {
-        throw std::invalid_argument("expected one SNR for each frame");
-    }
-    array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, code->info_bits());
-    array<bool> verdicts(static_cast<py::ssize_t>(frames));
-    const sample* const in = samples.data();
-    const double* const snr = snr_db.data();
-    std::uint8_t* const out = bits.mutable_data();
-    bool* const ok = verdicts.mutable_data();
+public:
+    array_decoder(const std::shared_ptr<code>& code, int list_size, bool adaptive)
+        : d_code(code), d_decoder(code, list_size, adaptive)
     {
-        const py::gil_scoped_release unlocked;
-        core::frame_decoder decoder(code, list_size, adaptive);
+    }
+
+    /// `snr_db` has one value, or one for each frame.
+    py::tuple decode(const array<sample>& samples, const array<double>& snr_db)
+    {
+        const std::size_t frames = rows_of(samples, d_code->symbols());
+        if (snr_db.size() == 1) {
+            d_snr_db.assign(frames, core::checked_snr_db(*snr_db.data()));
+        } else if (static_cast<std::size_t>(snr_db.size()) == frames) {
+            d_snr_db.resize(frames);
+            std::transform(snr_db.data(), snr_db.data() + frames, d_snr_db.begin(), core::checked_snr_db);
+        } else {
+            throw std::invalid_argument("snr_db must be one value or " + std::to_string(frames));
+        }
+        array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, d_code->info_bits());
+        array<bool> verdicts(static_cast<py::ssize_t>(frames));
+        const sample* const in = samples.data();
+        std::uint8_t* const out = bits.mutable_data();
+        auto* const ok = reinterpret_cast<std::uint8_t*>(verdicts.mutable_data());
+        {
+            const py::gil_scoped_release unlocked;
+            d_decoder.decode(in, d_snr_db.data(), frames, out, ok);
+        }
+        return py::make_tuple(bits, verdicts);
+    }
+
+    /// For the benchmark: one call of the core for each frame, without Python in between.
+    void decode_singly(const array<sample>& samples, double snr_db)
+    {
+        const std::size_t frames = rows_of(samples, d_code->symbols());
+        core::checked_snr_db(snr_db);
+        std::vector<std::uint8_t> bits(d_code->info_bits());
+        std::uint8_t ok = 0;
         for (std::size_t frame = 0; frame < frames; ++frame) {
-            ok[frame] =
-                decoder.decode(in + frame * code->symbols(), core::checked_snr_db(snr[frame]),
-                               out + frame * code->info_bits());
+            d_decoder.decode(samples.data() + frame * d_code->symbols(), &snr_db, 1, bits.data(), &ok);
         }
     }
-    return py::make_tuple(bits, verdicts);
-}
+
+private:
+    code::sptr d_code;
+    core::frame_decoder d_decoder;
+    std::vector<double> d_snr_db;
+};
 
 auto simulate(const std::shared_ptr<code>& code, double snr_db, int list_size, bool adaptive,
               std::uint64_t seed, std::uint64_t first, std::uint64_t count)
@@ -130,6 +156,34 @@ array<std::uint8_t> polar_decode(const array<float>& llr, const array<std::uint8
     return decode_rows(core::stage_decoder(to_mask(info)), llr, core::checked_list_size(list_size));
 }
 
+array<std::uint8_t> polar_decode_integers(const array<core::soft>& llr, const array<std::uint8_t>& info)
+{
+    core::stage_decoder decoder(to_mask(info));
+    const std::size_t frames = rows_of(llr, decoder.length());
+    array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, decoder.info_bits());
+    std::uint8_t* const out = bits.mutable_data();
+
+    const py::gil_scoped_release unlocked;
+    const std::size_t batch = core::batch_frames(decoder.length());
+    for (std::size_t first = 0; first < frames; first += batch) {
+        const core::soft* const rows = llr.data() + first * decoder.length();
+        const std::size_t bytes = decoder.length() * sizeof(core::soft);
+        const auto fetch = [&](std::size_t i) { core::prefetch(rows + i * decoder.length(), bytes, bytes); };
+        decoder.decode(rows, std::min(batch, frames - first), fetch, out + first * decoder.info_bits(), decoder.info_bits());
+    }
+    return bits;
+}
+
+/// For the benchmark, as array_decoder::decode_singly() is.
+void polar_decode_singly(const array<float>& llr, const array<std::uint8_t>& info)
+{
+    core::stage_decoder decoder(to_mask(info));
+    std::vector<std::uint8_t> bits(decoder.info_bits());
+    for (std::size_t frame = 0, frames = rows_of(llr, decoder.length()); frame < frames; ++frame) {
+        decoder.decode_rows(llr.data() + frame * decoder.length(), 1, bits.data());
+    }
+}
+
 array<std::uint8_t> ldpc_encode(const array<std::uint8_t>& bits, std::size_t k, std::size_t n)
 {
     core::ldpc_codec codec(k, n);
@@ -152,7 +206,7 @@ array<std::uint8_t> ldpc_decode(const array<float>& llr, std::size_t k, std::siz
 
 /// The LLRs of the stage that follows the rows of `decided`, for one frame.
 array<float> demap(int levels, int split, scheme_kind scheme, const array<sample>& samples,
-                   double snr_db, const array<std::uint8_t>& decided)
+                   double snr_db, const array<std::uint8_t>& decided, bool as_soft)
 {
     const auto symbols = static_cast<std::size_t>(samples.size());
     core::frame_demapper demapper(levels, split, scheme, symbols);
@@ -171,7 +225,14 @@ array<float> demap(int levels, int split, scheme_kind scheme, const array<sample
     const bool is_tail = !is_compound && stage == static_cast<std::size_t>(split);
     array<float> llr = make_rows<float>(is_tail ? levels - split : 1, count);
     demapper.load(samples.data(), core::checked_snr_db(snr_db));
-    demapper.demap(stage, packed.data(), llr.mutable_data());
+    if (as_soft) {
+        core::demapping_tools tools;
+        core::soft_buffer soft(static_cast<std::size_t>(llr.size()));
+        demapper.demap(stage, packed.data(), tools, soft.data());
+        core::from_soft(soft.data(), soft.size(), llr.mutable_data());
+    } else {
+        demapper.demap(stage, packed.data(), llr.mutable_data());
+    }
     return llr;
 }
 
@@ -242,8 +303,12 @@ void bind_code(py::module_& module)
                                [](const code& code) { return code.stages().back().is_tail; })
         .def("level_stage", &core::level_stage)
         .def("encode", &encode)
-        .def("decode", &decode)
         .def("simulate", &simulate);
+
+    py::class_<array_decoder>(module, "Decoder")
+        .def(py::init<const std::shared_ptr<code>&, int, bool>(), py::arg("code").none(false), py::arg("list_size"), py::arg("adaptive"))
+        .def("decode", &array_decoder::decode)
+        .def("decode_singly", &array_decoder::decode_singly);
 }
 
 } // namespace
@@ -258,6 +323,8 @@ void bind_core(py::module_& module)
                [](int levels, int split) { return to_array(core::hybrid_labels(levels, split)); });
     module.def("polar_encode", &polar_encode);
     module.def("polar_decode", &polar_decode);
+    module.def("polar_decode_integers", &polar_decode_integers);
+    module.def("polar_decode_singly", &polar_decode_singly);
     module.def("ldpc_encode", &ldpc_encode);
     module.def("ldpc_decode", &ldpc_decode);
     module.def("nearest_ldpc_bits", &core::nearest_ldpc_bits);

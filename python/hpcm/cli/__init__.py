@@ -7,14 +7,14 @@ import os
 import sys
 from collections.abc import Sequence
 
-from . import codes, link, measurements
+from . import codes, link, measurements, speed
 from .arguments import Parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="hpcm", description="Hybrid polar coded modulation.")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (codes, measurements, link):
+    for group in (codes, measurements, speed, link):
         group.add_commands(commands)
     words = sys.argv[1:] if arguments is None else list(arguments)
     options = parser.parse_args(words or ["--help"])

@@ -44,10 +44,12 @@ class Designer:
         if self._tail_range and self._layout.split == 0:
             return self._code(snr_db, [], [], self._carried)
         matching, errors = self._choose_matching(snr_db)
+        masks = best_channels(errors, self._carried)
+        # An empty stage sends only zeros, and a bias towards them would pass for reliability.
+        for mask, stage_errors in zip(masks, errors, strict=True):
+            mask[len(mask) - 1 - stage_errors[::-1].argmin()] |= not mask.any()
         draft = Code(
-            **self._parameters | {"tail": "polar"},
-            info_masks=best_channels(errors, self._carried),
-            rate_matching=matching,
+            **self._parameters | {"tail": "polar"}, info_masks=masks, rate_matching=matching
         )
         errors = error_probabilities(draft._format, snr_db, self._frames, self._seed, draft)
         if self._tail_range:

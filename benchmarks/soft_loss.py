@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What tables and 16-bit LLRs cost against exact floats, frame for frame, also with a wrong SNR."""
+
+from __future__ import annotations
+
+import importlib
+import math
+import sys
+from pathlib import Path
+
+from gnuradio import hpcm
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+support = importlib.import_module("support")
+
+CASES = [  # qam, split, rate
+    (16, 0, 0.5),
+    (16, 2, 0.2),
+    (64, 1, 0.5),
+    (256, 2, 0.5),
+    (256, 4, 0.9),
+    (1024, 1, 0.3),
+    (1024, 3, 0.7),
+    (4096, 0, 0.5),
+    (4096, 2, 0.8),
+    (4096, 6, 0.5),
+]
+
+
+def main() -> None:
+    print(" qam split rate  Es/N0   loss in dB (errors), told -3, 0 and +3 dB")
+    for qam, split, rate in CASES:
+        size = qam, split, 256, round(rate * 256 * math.log2(qam))
+        code = hpcm.design(*size, target_fer=2e-2, frames=8000)
+        snr_db = code.design_snr_db
+        cells = [support.soft_loss_db(code, snr_db, snr_db + off, 10_000) for off in (-3, 0, 3)]
+        losses = "".join(f"{loss:9.3f} ({errors:4})" for loss, errors in cells)
+        print(f"{qam:4}{split:6}{rate:5}{snr_db:7.2f}{losses}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
