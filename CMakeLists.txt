@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.22...3.31)
-project(gr-hpcm VERSION 1.0.0 LANGUAGES C CXX)
+project(gr-hpcm VERSION 1.0.0 LANGUAGES C CXX
+  DESCRIPTION "Polar coded modulation with hybrid bit labeling for GNU Radio")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -21,7 +22,6 @@ find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec)
 find_package(hwy 1.0 REQUIRED)
 
 add_subdirectory(lib)
-add_subdirectory(python/hpcm)
-
-install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+add_subdirectory(python)
+add_subdirectory(tests/cpp)
+include(cmake/Install.cmake)

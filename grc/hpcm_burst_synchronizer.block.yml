@@ -39,6 +39,6 @@ templates:
 documentation: |-
   Finds bursts and puts out their frames as equalised symbols of unit power, fit for a constellation display. Its tags tell the next receiver the SNR, whatever is typed there. Follow it with a Receiver and a Packet Deframer.
 
-  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 
 file_format: 1

@@ -38,6 +38,6 @@ documentation: |-
 
   A stream that ends inside a frame is filled up with zeros, with a warning. Packed bytes are read most significant bit first.
 
-  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 
 file_format: 1

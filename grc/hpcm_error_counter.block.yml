@@ -14,6 +14,11 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: [One bit per byte, Packed bytes]
+- id: restart_on
+  label: Restart When Changed
+  dtype: raw
+  default: 'None'
+  hide: part
 
 inputs:
 - label: sent
@@ -40,12 +45,16 @@ asserts:
 templates:
   imports: from gnuradio import hpcm
   make: hpcm.error_counter(${code}, ${packed})
+  callbacks:
+  - reset() or (${restart_on})
 
 documentation: |-
   Counts bit and frame errors. The optional outputs give the running rates after each frame; fer can be used only together with ber.
 
+  Restart When Changed takes a variable, such as an SNR slider. The counts start anew with each of its values.
+
   From Python: frames(), frame_errors(), bits(), bit_errors(), fer(), ber() and reset().
 
-  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 
 file_format: 1

@@ -32,6 +32,6 @@ templates:
 documentation: |-
   The polar decoder of one level, counted from 0. Connect it to the demapper's ports of the same number.
 
-  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 
 file_format: 1

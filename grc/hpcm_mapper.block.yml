@@ -29,6 +29,6 @@ templates:
 documentation: |-
   Maps two labels, I then Q, to one QAM symbol under the hybrid labeling. The output has unit mean power.
 
-  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 
 file_format: 1

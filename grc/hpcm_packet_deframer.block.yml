@@ -32,6 +32,6 @@ templates:
 documentation: |-
   Takes a receiver's payload, one bit to a byte, and checks each packet's CRC-32. Good packets leave on pdus, and all others on fail, with a reason.
 
-  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 
 file_format: 1

@@ -28,6 +28,6 @@ templates:
 documentation: |-
   Adds a CRC-32 to each PDU, scrambles it, and fills it up to whole frames, one bit to a byte. Follow it with a Transmitter and a Burst Shaper.
 
-  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 
 file_format: 1

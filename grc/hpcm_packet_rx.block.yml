@@ -58,6 +58,6 @@ documentation: |-
 
   Sample Rate gives times and frequencies their units, unless the radio tags its own.
 
-  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 
 file_format: 1

@@ -42,6 +42,6 @@ documentation: |-
 
   Padding is silence on each side of a burst, in which a radio can settle and flush its filters. Start with 100 samples.
 
-  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 
 file_format: 1

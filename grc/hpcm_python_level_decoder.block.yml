@@ -32,6 +32,6 @@ templates:
 documentation: |-
   Takes the place of HPCM Level Decoder and decides the same, more slowly. Its source is a pattern for a decoder of your own.
 
-  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 
 file_format: 1

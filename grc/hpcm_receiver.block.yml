@@ -59,6 +59,6 @@ documentation: |-
 
   List Size 1 is SC decoding. With a CRC, as in qam256-hybrid-crc, a list gains up to 1 dB, and every frame carries its verdict in a tag crc_ok.
 
-  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 
 file_format: 1

@@ -27,6 +27,6 @@ templates:
 documentation: |-
   De-interleaves and decodes the Gray-labelled levels. Connect it to the demapper's last pair of ports.
 
-  Code: hpcm.load() of a preset's name or of a code file, the same at both ends.
+  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 
 file_format: 1

@@ -19,12 +19,15 @@ if(HAVE_LIMITED_RANGE)
 endif()
 
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
-add_library(gnuradio-hpcm SHARED ${block_sources})
+if(SKBUILD)
+  add_library(gnuradio-hpcm STATIC ${block_sources})
+else()
+  add_library(gnuradio-hpcm SHARED ${block_sources})
+endif()
+target_compile_features(gnuradio-hpcm PUBLIC cxx_std_17)
 target_include_directories(gnuradio-hpcm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(gnuradio-hpcm PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fec
   PRIVATE hpcm-core)
 set_target_properties(gnuradio-hpcm PROPERTIES
   VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR})
-
-install(TARGETS gnuradio-hpcm)

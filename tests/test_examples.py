@@ -37,8 +37,50 @@ def test_the_papers_receiver_runs_on_its_own(script, tmp_path):
     assert (tmp_path / "received.bin").read_bytes() == (ROOT / "LICENSE").read_bytes()
 
 
-def test_the_convolutional_tail(script):
-    assert re.search(r"^[0-3] of 1000 frames wrong", output_of(script("convolutional_tail")), re.M)
+@pytest.mark.parametrize("name", ["qam64", "ldpc_tail", "convolutional_tail", "own_decoder"])
+def test_a_link_delivers_its_payload(script, name):
+    assert re.search(r"^[0-3] of 1000 frames wrong", output_of(script(name)), re.M)
+
+
+def test_longer_lists_lose_fewer_frames(script):
+    sc, eight, thirty_two = map(
+        int, re.findall(r"(\d+) of 2000", output_of(script("list_decoding")))
+    )
+    assert sc > 4 * eight > 4 * thirty_two
+    assert thirty_two < 40
+
+
+QT_DRIVER = """
+import runpy, sys
+from PyQt5 import Qt
+application = Qt.QApplication([])
+graph = runpy.run_path(sys.argv[1])[sys.argv[2]]()
+counter = getattr(graph, sys.argv[3])
+
+def wait_for_frames():
+    while counter.frames() < 200:
+        application.processEvents()
+
+graph.start()
+graph.show()
+for snr_db in (12, 18, 18.1):
+    graph.set_snr(snr_db)
+    wait_for_frames()
+    print(counter.fer())
+graph.stop()
+graph.wait()
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "counter"), [("paper_receiver_qt", "counter"), ("four_schemes_qt", "count_hybrid")]
+)
+def test_the_error_rate_follows_the_slider(script, monkeypatch, name, counter):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    printed = output_of([sys.executable, "-c", QT_DRIVER, script(name)[-1], name, counter])
+    low, _, high = map(float, printed.split()[-3:])
+    assert low > 0.8
+    assert high == 0
 
 
 def test_the_packet_loopback(script):

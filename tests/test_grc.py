@@ -2,6 +2,7 @@
 """The block definitions, through Companion's own loader and generator."""
 
 import itertools
+import sys
 import types
 
 import pytest
@@ -52,7 +53,7 @@ def test_every_choice_makes_the_block_that_is_drawn(platform, block_id):
                 signature.sizeof_stream_item(i) for i in range(signature.max_streams())
             ]
         for callback in block.get_callbacks():
-            assert hasattr(made, callback.removeprefix("self.block.").split("(")[0])
+            eval(callback, {"self": types.SimpleNamespace(block=made)})
 
 
 @pytest.mark.parametrize("name", PAPER_PRESETS)
@@ -85,3 +86,64 @@ def test_the_fec_definitions_make_coders(platform, kind, size, copies):
     exec(block.templates.render("var_make"), names)
     coders = names["block"] if copies else [names["block"]]
     assert [coder.get_input_size() for coder in coders] == [size] * max(copies, 1)
+
+
+def code_from(block):
+    names = {"hpcm": hpcm, "self": types.SimpleNamespace()}
+    exec(block.templates.render("var_make"), names)
+    return names["block"]
+
+
+def shown_code(block):
+    return block.parent_flowgraph.namespace["block"]
+
+
+def test_the_code_block_offers_every_preset(platform):
+    names = list(place(platform, "variable_hpcm_code").params["preset"].options)
+    assert sorted(names) == hpcm.presets()
+    for name in names:
+        block = place(platform, "variable_hpcm_code", preset=name)
+        assert complaints(block) == []
+        assert code_from(block) == shown_code(block) == hpcm.load(name)
+
+
+@pytest.mark.parametrize("name", ["my code.json", 'it\'s "quoted" \\n.json', "'); exit() #"])
+def test_the_code_block_takes_a_file_whose_name_stays_text(platform, tmp_path, code, name):
+    code.save(tmp_path / name)
+    block = place(platform, "variable_hpcm_code", source="file", path=str(tmp_path / name))
+    assert complaints(block) == []
+    assert code_from(block) == code
+
+
+def test_every_design_choice_is_drawn_as_it_will_be_made(platform):
+    small = {"source": "design", "split": "0", "symbols": "32", "info_bits": "8"}
+    choices = place(platform, "variable_hpcm_code").params
+    for key in ("qam", "scheme", "tail", "crc", "interleaver"):
+        for option in choices[key].options:
+            block = place(platform, "variable_hpcm_code", **small, **{key: option})
+            assert complaints(block) == []
+            shown, made = shown_code(block), code_from(block)
+            assert str(getattr(made, key)).lower() == option
+            for name in (key, "stages", "info_bits", "has_tail"):
+                assert getattr(shown, name) == getattr(made, name)
+
+
+def test_editing_designs_nothing_and_running_designs_once(platform, monkeypatch):
+    values = {"source": "design", "qam": "16", "symbols": "20", "info_bits": "33"}
+    first = code_from(place(platform, "variable_hpcm_code", **values))
+    monkeypatch.setattr(sys.modules[hpcm.cached_design.__module__], "design", None)
+    assert code_from(place(platform, "variable_hpcm_code", **values)) == first
+    assert complaints(place(platform, "variable_hpcm_code", source="design", symbols="30000")) == []
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ({"source": "design", "split": "5"}, "from 0 to 4"),
+        ({"source": "design", "info_bits": "5000"}, "from 1 to 2048"),
+        ({"source": "design", "tail": "ldpc", "split": "4"}, "no tail"),
+        ({"source": "file", "path": "/absent.json"}, "neither a file nor a preset"),
+    ],
+)
+def test_the_code_block_names_what_is_wrong(platform, values, cause):
+    assert cause in "".join(complaints(place(platform, "variable_hpcm_code", **values)))

@@ -12,6 +12,7 @@
 namespace gr::hpcm::core {
 
 constexpr int table_span = 4096;
+constexpr int piece_bits = 11; ///< A piece's width in the kernels, so that 16 each way fit a soft.
 
 /// places = samples * scale, limited in size. Returns whether all samples were finite.
 /// `places` must have room for whole words of positions.

@@ -27,7 +27,8 @@ from .blocks.packets import (
 )
 from .blocks.python_decoder import python_level_decoder
 from .code import Code, Decoded, labels, load, presets, save
-from .design import design
+from .design import cached_design, design
+from .design.construction import outline as _outline  # noqa: F401 (for the code block)
 
 # These need SciPy or Matplotlib, which a flowgraph should not have to wait for.
 _LAZY = {
@@ -50,6 +51,7 @@ __all__ = [
     "awgn_channel",
     "burst_shaper",
     "burst_synchronizer",
+    "cached_design",
     "demapper",
     "design",
     "enable_soapy_bursts",

@@ -70,6 +70,10 @@ def fec_decoder(
 def _fec_code(
     block_size: int, info_bits: int, positions: Iterable[int], values: ArrayLike
 ) -> tuple[int, int, list[int], list[int]]:
+    try:
+        positions = list(positions)
+    except TypeError:
+        raise ValueError(f"frozen_bit_positions must be a list, not {positions!r}") from None
     importlib.import_module("gnuradio.fec")  # It registers the types that are returned.
     return (
         _checks.integer("block_size", block_size),

@@ -145,6 +145,11 @@ polar_code::polar_code(const std::vector<std::uint8_t>& info_mask) : d_length(in
         throw std::invalid_argument("a polar code's length must be a power of two, not " +
                                     std::to_string(d_length));
     }
+    if (d_length > max_polar_length) {
+        throw std::invalid_argument("a polar code's length must be at most " +
+                                    std::to_string(max_polar_length) + ", not " +
+                                    std::to_string(d_length));
+    }
     info_layout& layout = d_layout;
     layout.words = words_for(d_length);
     layout.masks.resize(whole_vectors(layout.words));

@@ -8,6 +8,8 @@
 
 namespace gr::hpcm::core {
 
+constexpr std::size_t max_polar_length = std::size_t{1} << 20;
+
 /// Where a polar code's information lies in the words of u. Short rows repeat to fill a vector.
 struct info_layout {
     std::size_t words = 0;
@@ -22,7 +24,7 @@ struct info_layout {
 class polar_code
 {
 public:
-    /// Throws std::invalid_argument unless the mask's length is a power of two.
+    /// Throws std::invalid_argument unless the mask's length is a power of two up to the limit.
     explicit polar_code(const std::vector<std::uint8_t>& info_mask);
 
     std::size_t length() const { return d_length; }
@@ -31,7 +33,8 @@ public:
     void encode(const std::uint8_t* info, word* codeword);
 
     /// From `count` codewords in a row, to rows of information `stride` apart.
-    void extract_info(const word* codewords, std::size_t count, std::uint8_t* info, std::size_t stride);
+    void extract_info(const word* codewords, std::size_t count, std::uint8_t* info,
+                      std::size_t stride);
 
 private:
     word* room_for(std::size_t codewords);

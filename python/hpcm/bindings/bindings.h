@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/bits.h"
+
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -32,6 +34,22 @@ array<T> make_rows(std::size_t rows, std::size_t width)
     return array<T>({static_cast<py::ssize_t>(rows), static_cast<py::ssize_t>(width)});
 }
 
+inline const std::uint8_t* checked_bits(const array<std::uint8_t>& bits)
+{
+    const auto count = static_cast<std::size_t>(bits.size());
+    if (core::first_too_wide(bits.data(), count, 1) < count) {
+        throw std::invalid_argument("bits must hold only 0 and 1");
+    }
+    return bits.data();
+}
+
+inline std::vector<std::uint8_t> to_mask(const array<std::uint8_t>& bits)
+{
+    const std::uint8_t* data = checked_bits(bits);
+    return {data, data + bits.size()};
+}
+
+void bind_plain_codes(py::module_& module);
 void bind_core(py::module_& module);
 void bind_blocks(py::module_& module);
 

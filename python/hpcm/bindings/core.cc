@@ -5,7 +5,6 @@
 #include "core/frame_encoder.h"
 #include "core/frame_format.h"
 #include "core/labeling.h"
-#include "core/ldpc/ldpc_codec.h"
 #include "core/link_simulation.h"
 #include "core/list_plan.h"
 #include "core/noise.h"
@@ -18,21 +17,6 @@ namespace {
 
 using sample = std::complex<float>;
 using mask = std::vector<std::uint8_t>;
-
-const std::uint8_t* checked_bits(const array<std::uint8_t>& bits)
-{
-    const auto count = static_cast<std::size_t>(bits.size());
-    if (core::first_too_wide(bits.data(), count, 1) < count) {
-        throw std::invalid_argument("bits must hold only 0 and 1");
-    }
-    return bits.data();
-}
-
-mask to_mask(const array<std::uint8_t>& bits)
-{
-    const std::uint8_t* data = checked_bits(bits);
-    return {data, data + bits.size()};
-}
 
 template <typename T>
 array<T> to_array(const std::vector<T>& values)
@@ -75,7 +59,8 @@ public:
             d_snr_db.assign(frames, core::checked_snr_db(*snr_db.data()));
         } else if (static_cast<std::size_t>(snr_db.size()) == frames) {
             d_snr_db.resize(frames);
-            std::transform(snr_db.data(), snr_db.data() + frames, d_snr_db.begin(), core::checked_snr_db);
+            std::transform(snr_db.data(), snr_db.data() + frames, d_snr_db.begin(),
+                           core::checked_snr_db);
         } else {
             throw std::invalid_argument("snr_db must be one value or " + std::to_string(frames));
         }
@@ -99,7 +84,8 @@ public:
         std::vector<std::uint8_t> bits(d_code->info_bits());
         std::uint8_t ok = 0;
         for (std::size_t frame = 0; frame < frames; ++frame) {
-            d_decoder.decode(samples.data() + frame * d_code->symbols(), &snr_db, 1, bits.data(), &ok);
+            d_decoder.decode(samples.data() + frame * d_code->symbols(), &snr_db, 1, bits.data(),
+                             &ok);
         }
     }
 
@@ -119,89 +105,6 @@ auto simulate(const std::shared_ptr<code>& code, double snr_db, int list_size, b
         rows.emplace_back(wrong.frame, wrong.bit_errors, wrong.passed_as_good);
     }
     return rows;
-}
-
-array<std::uint8_t> polar_encode(const array<std::uint8_t>& bits, const array<std::uint8_t>& info)
-{
-    core::polar_code polar(to_mask(info));
-    const std::size_t frames = rows_of(bits, polar.info_bits());
-    const std::uint8_t* in = checked_bits(bits);
-    array<std::uint8_t> codewords = make_rows<std::uint8_t>(frames, polar.length());
-    std::uint8_t* const out = codewords.mutable_data();
-
-    const py::gil_scoped_release unlocked;
-    std::vector<core::word> packed(core::words_for(polar.length()));
-    for (std::size_t frame = 0; frame < frames; ++frame) {
-        polar.encode(in + frame * polar.info_bits(), packed.data());
-        core::unpack_words(packed.data(), polar.length(), out + frame * polar.length());
-    }
-    return codewords;
-}
-
-array<std::uint8_t> decode_rows(core::stage_decoder decoder, const array<float>& llr,
-                                std::size_t list_size)
-{
-    const std::size_t frames = rows_of(llr, decoder.length());
-    array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, decoder.info_bits());
-    std::uint8_t* const out = bits.mutable_data();
-
-    const py::gil_scoped_release unlocked;
-    decoder.decode_rows(llr.data(), frames, out, list_size);
-    return bits;
-}
-
-array<std::uint8_t> polar_decode(const array<float>& llr, const array<std::uint8_t>& info,
-                                 int list_size)
-{
-    return decode_rows(core::stage_decoder(to_mask(info)), llr, core::checked_list_size(list_size));
-}
-
-array<std::uint8_t> polar_decode_integers(const array<core::soft>& llr, const array<std::uint8_t>& info)
-{
-    core::stage_decoder decoder(to_mask(info));
-    const std::size_t frames = rows_of(llr, decoder.length());
-    array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, decoder.info_bits());
-    std::uint8_t* const out = bits.mutable_data();
-
-    const py::gil_scoped_release unlocked;
-    const std::size_t batch = core::batch_frames(decoder.length());
-    for (std::size_t first = 0; first < frames; first += batch) {
-        const core::soft* const rows = llr.data() + first * decoder.length();
-        const std::size_t bytes = decoder.length() * sizeof(core::soft);
-        const auto fetch = [&](std::size_t i) { core::prefetch(rows + i * decoder.length(), bytes, bytes); };
-        decoder.decode(rows, std::min(batch, frames - first), fetch, out + first * decoder.info_bits(), decoder.info_bits());
-    }
-    return bits;
-}
-
-/// For the benchmark, as array_decoder::decode_singly() is.
-void polar_decode_singly(const array<float>& llr, const array<std::uint8_t>& info)
-{
-    core::stage_decoder decoder(to_mask(info));
-    std::vector<std::uint8_t> bits(decoder.info_bits());
-    for (std::size_t frame = 0, frames = rows_of(llr, decoder.length()); frame < frames; ++frame) {
-        decoder.decode_rows(llr.data() + frame * decoder.length(), 1, bits.data());
-    }
-}
-
-array<std::uint8_t> ldpc_encode(const array<std::uint8_t>& bits, std::size_t k, std::size_t n)
-{
-    core::ldpc_codec codec(k, n);
-    const std::size_t frames = rows_of(bits, k);
-    const std::uint8_t* in = checked_bits(bits);
-    array<std::uint8_t> codewords = make_rows<std::uint8_t>(frames, n);
-    std::uint8_t* const out = codewords.mutable_data();
-
-    const py::gil_scoped_release unlocked;
-    for (std::size_t frame = 0; frame < frames; ++frame) {
-        codec.encode(in + frame * k, out + frame * n);
-    }
-    return codewords;
-}
-
-array<std::uint8_t> ldpc_decode(const array<float>& llr, std::size_t k, std::size_t n)
-{
-    return decode_rows(core::stage_decoder(std::make_shared<core::ldpc_codec>(k, n)), llr, 1);
 }
 
 /// The LLRs of the stage that follows the rows of `decided`, for one frame.
@@ -306,7 +209,8 @@ void bind_code(py::module_& module)
         .def("simulate", &simulate);
 
     py::class_<array_decoder>(module, "Decoder")
-        .def(py::init<const std::shared_ptr<code>&, int, bool>(), py::arg("code").none(false), py::arg("list_size"), py::arg("adaptive"))
+        .def(py::init<const std::shared_ptr<code>&, int, bool>(), py::arg("code").none(false),
+             py::arg("list_size"), py::arg("adaptive"))
         .def("decode", &array_decoder::decode)
         .def("decode_singly", &array_decoder::decode_singly);
 }
@@ -321,13 +225,6 @@ void bind_core(py::module_& module)
     module.def("checked_snr_db", &core::checked_snr_db);
     module.def("labels",
                [](int levels, int split) { return to_array(core::hybrid_labels(levels, split)); });
-    module.def("polar_encode", &polar_encode);
-    module.def("polar_decode", &polar_decode);
-    module.def("polar_decode_integers", &polar_decode_integers);
-    module.def("polar_decode_singly", &polar_decode_singly);
-    module.def("ldpc_encode", &ldpc_encode);
-    module.def("ldpc_decode", &ldpc_decode);
-    module.def("nearest_ldpc_bits", &core::nearest_ldpc_bits);
     module.def("demap", &demap);
     module.def("noise", &noise);
     module.def("vector_targets", &core::vector_targets);

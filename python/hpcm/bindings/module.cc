@@ -7,5 +7,6 @@ PYBIND11_MODULE(_native, module)
     // The blocks' base classes must be registered before the blocks.
     pybind11::module_::import("gnuradio.gr");
     gr::hpcm::bindings::bind_core(module);
+    gr::hpcm::bindings::bind_plain_codes(module);
     gr::hpcm::bindings::bind_blocks(module);
 }

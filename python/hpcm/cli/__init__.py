@@ -8,7 +8,14 @@ import sys
 from collections.abc import Sequence
 
 from . import codes, link, measurements, speed
-from .arguments import Parser
+from .arguments import Parser, add_command
+
+
+def run_doctor(_: object) -> int:
+    """Check the installation, and print the cure for what is wrong."""
+    from hpcm_launcher.doctor import run
+
+    return run()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -16,6 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for group in (codes, measurements, speed, link):
         group.add_commands(commands)
+    add_command(commands, "doctor", run_doctor)
     words = sys.argv[1:] if arguments is None else list(arguments)
     options = parser.parse_args(words or ["--help"])
     try:

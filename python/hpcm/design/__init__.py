@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Code construction."""
 
-from .construction import design
+from .construction import cached_design, design
 
-__all__ = ["design"]
+__all__ = ["cached_design", "design"]

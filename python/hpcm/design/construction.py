@@ -3,9 +3,16 @@
 
 from __future__ import annotations
 
-from .. import _checks, _native
-from .._format import Tail, coded_bits, external_tail, frame_format
-from ..code import Code
+import contextlib
+import hashlib
+import sys
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _files, _native
+from .._format import Tail, coded_bits, external_tail, frame_format, sent_positions
+from ..code import Code, load
 
 
 def design(
@@ -58,6 +65,38 @@ def design(
 
     designer = Designer(parameters, carried, tail_range, list_size, frames, seed)
     return designer.for_fer(target_fer) if snr_db is None else designer.at(snr_db)
+
+
+def cached_design(**arguments: Any) -> Code:
+    """`design`, run only the first time: the code is then kept in the user's cache folder."""
+    if not isinstance(arguments.get("tail", "polar"), str):
+        raise ValueError("a code with an external tail cannot be cached; use design()")
+    key = hashlib.sha256(ascii(sorted(arguments.items())).encode()).hexdigest()[:24]
+    path = _files.cache_folder("designs") / f"{key}.json"
+    with contextlib.suppress(OSError, ValueError):  # A damaged entry is made again.
+        return load(path)
+    print(f"gr-hpcm: designing a code, once, into {path}", file=sys.stderr)
+    code = design(**arguments)
+    with contextlib.suppress(OSError):
+        code.save(path)
+    return code
+
+
+def outline(info_bits: int, list_size: int, snr_db: float, **parameters: Any) -> Code:
+    """A code of the size that `design` would give, at once. Companion checks blocks against it."""
+    layout = frame_format(**parameters, interleaver_seed=0)
+    tail_range = _tail_range(layout, parameters["tail"])
+    left = _carried_bits(layout, info_bits, tail_range)
+    _native.checked_list_size(list_size)
+    _checks.snr_db(snr_db)
+    tail_bits = min(left, tail_range[-1]) if tail_range else 0
+    left -= tail_bits
+    masks = []
+    for stage in layout.stages():
+        if stage.is_polar:
+            masks.append(np.isin(np.arange(stage.code_length), sent_positions(stage)[:left]))
+            left -= int(masks[-1].sum())
+    return Code(**parameters, info_masks=masks, tail_bits=tail_bits)
 
 
 def _tail_range(layout: _native.FrameFormat, tail: Tail) -> range | None:

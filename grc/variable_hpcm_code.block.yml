@@ -1,0 +1,110 @@
+id: variable_hpcm_code
+label: HPCM Code
+category: '[Hybrid Polar Coded Modulation]'
+flags: [show_id, python]
+
+parameters:
+- id: source
+  label: Source
+  dtype: enum
+  default: 'preset'
+  options: ['preset', 'file', 'design']
+  option_labels: ['Preset', 'Code file', 'Parameters']
+  hide: part
+- id: preset
+  label: Preset
+  dtype: enum
+  default: 'qam256-hybrid'
+  options: ['qam256-hybrid', 'qam256-hybrid-crc', 'qam256-ml', 'qam256-compound', 'qam256-bicm', 'qam256-nr-ldpc', 'qam64-hybrid', 'qam64-hybrid-crc', 'qam64-ml', 'qam64-compound', 'qam64-nr-ldpc']
+  option_labels: ['256-QAM hybrid', '256-QAM hybrid with CRC', '256-QAM multilevel', '256-QAM compound', '256-QAM BI-PCM', '256-QAM 5G LDPC', '64-QAM hybrid', '64-QAM hybrid with CRC', '64-QAM multilevel', '64-QAM compound', '64-QAM 5G LDPC']
+  hide: ${ 'none' if source == 'preset' else 'all' }
+- id: path
+  label: File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if source == 'file' else 'all' }
+- id: qam
+  label: Constellation
+  dtype: enum
+  default: '256'
+  options: ['4', '16', '64', '256', '1024', '4096']
+  option_labels: ['QPSK', '16-QAM', '64-QAM', '256-QAM', '1024-QAM', '4096-QAM']
+  hide: ${ 'none' if source == 'design' else 'all' }
+- id: scheme
+  label: Scheme
+  dtype: enum
+  default: 'hybrid'
+  options: ['hybrid', 'compound']
+  option_labels: ['Hybrid', 'Compound']
+  hide: ${ 'part' if source == 'design' else 'all' }
+- id: split
+  label: Split
+  dtype: int
+  default: '2'
+  hide: ${ 'none' if source == 'design' and scheme == 'hybrid' else 'all' }
+- id: symbols
+  label: Symbols in a Frame
+  dtype: int
+  default: '256'
+  hide: ${ 'none' if source == 'design' else 'all' }
+- id: info_bits
+  label: Payload Bits
+  dtype: int
+  default: '1024'
+  hide: ${ 'none' if source == 'design' else 'all' }
+- id: design_snr
+  label: Design Es/N0 (dB)
+  dtype: real
+  default: '14.75'
+  hide: ${ 'none' if source == 'design' else 'all' }
+- id: tail
+  label: Tail
+  dtype: enum
+  default: 'polar'
+  options: ['polar', 'ldpc']
+  option_labels: ['Polar', '5G LDPC']
+  hide: ${ 'none' if source == 'design' and scheme == 'hybrid' else 'all' }
+- id: crc
+  label: CRC
+  dtype: enum
+  default: 'none'
+  options: ['none', 'crc6', 'crc11', 'crc16', 'crc24a', 'crc24b', 'crc24c', 'crc32']
+  option_labels: ['None', 'CRC-6', 'CRC-11', 'CRC-16', 'CRC-24A', 'CRC-24B', 'CRC-24C', 'CRC-32']
+  hide: ${ 'none' if source == 'design' else 'all' }
+- id: list_size
+  label: For a List of
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if source == 'design' else 'all' }
+- id: interleaver
+  label: Interleaver
+  dtype: enum
+  default: 'block'
+  options: ['block', 'random']
+  option_labels: ['Block', 'Random']
+  hide: ${ 'part' if source == 'design' else 'all' }
+
+value: ${ hpcm.load(str(preset) if source == 'preset' else path) if source != 'design' else hpcm._outline(info_bits, list_size, design_snr, qam=int(qam), split=split, symbols=symbols, scheme=str(scheme), interleaver=str(interleaver), crc=str(crc), tail=str(tail) if scheme == 'hybrid' else 'polar') }
+
+asserts:
+- ${ source != 'file' or path != '' }
+
+templates:
+  imports: from gnuradio import hpcm
+  var_make: |-
+    % if source == 'preset':
+    self.${id} = ${id} = hpcm.load('${preset}')
+    % elif source == 'file':
+    self.${id} = ${id} = hpcm.load(${path})
+    % else:
+    self.${id} = ${id} = hpcm.cached_design(qam=${qam}, split=${split}, symbols=${symbols}, info_bits=${info_bits}, snr_db=${design_snr}, scheme='${scheme}', interleaver='${interleaver}', crc='${crc}', tail='${tail if scheme == 'hybrid' else 'polar'}', list_size=${list_size})
+    % endif
+
+documentation: |-
+  Defines a code. Put this block's ID into the Code field of the other blocks. The presets have 256 symbols and rate 1/2; those with a CRC gain up to 1 dB from a list.
+
+  From parameters, the code is designed when the flowgraph first runs, which takes seconds to a minute, and is then cached. Editing never waits for it. Another machine may design a slightly different code, so for a radio link write a file with "hpcm design" and give it to both ends.
+
+  Split is the number of set-partition levels, from 0 (BI-PCM) to half the bits of a symbol (multilevel coding).
+
+file_format: 1

@@ -1,0 +1,174 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the usual faults of an installation, and prints their cures.
+
+Everything is tried in a process of its own, as a user's script would meet it, and may crash there.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+_PACKAGES = Path(os.path.abspath(__file__)).parents[1]
+_TOOLS = ("numba", "scipy", "matplotlib", "tqdm")
+_A_BLOCK = "hpcm_receiver.block.yml"
+_BLOCK_PATHS = """
+from gnuradio import gr
+from gnuradio.grc.core.Config import Config
+print(*Config(gr.version(), prefs=gr.prefs()).block_paths, sep="\\n")
+"""
+_ROUND_TRIP = """
+from gnuradio import hpcm
+code = hpcm.load("qam256-hybrid")
+assert code.decode(code.encode([1] * 1024), 20).bits.all(), "a frame does not come back"
+print(f"{hpcm.__path__[0]}, vector target {hpcm._native.vector_target()}")
+"""
+_REBUILD = "build and install gr-hpcm again, from an empty build folder"
+
+
+class Finding(NamedTuple):
+    subject: str
+    text: str
+    cure: str = ""
+
+
+def _output(*command: str) -> tuple[bool, str]:
+    """Whether it succeeded, and its output or else the last line of its complaint."""
+    try:
+        result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
+    except (OSError, subprocess.TimeoutExpired) as problem:
+        return False, str(problem)
+    if result.returncode == 0:
+        return True, result.stdout.strip()
+    return False, (result.stderr.strip() or f"exit code {result.returncode}").splitlines()[-1]
+
+
+def _companions_python() -> str | None:
+    script = shutil.which("grcc")
+    first_line = (
+        Path(script).read_bytes().split(b"\n")[0].decode(errors="replace") if script else ""
+    )
+    return shutil.which(first_line[2:].split()[-1]) if first_line.startswith("#!") else None
+
+
+def _export(variable: str, folder: Path) -> str:
+    return f"export {variable}={shlex.quote(str(folder))}${{{variable}:+:${variable}}}"
+
+
+def _gnuradio() -> Finding:
+    works, text = _output(sys.executable, "-c", "from gnuradio import gr; print(gr.version())")
+    if works:
+        return Finding("Python", f"{sys.executable}, with GNU Radio {text}")
+    owner = _companions_python()
+    cure = (
+        f"GNU Radio belongs to {owner}: use that, or a virtual environment made by "
+        f"'{owner} -m venv --system-site-packages'"
+    )
+    fault = f"{sys.executable} cannot import GNU Radio ({text})"
+    return Finding("Python", fault, cure if owner else "install GNU Radio 3.10")
+
+
+def _numpy(pybind11: str) -> Finding:
+    works, text = _output(
+        sys.executable, "-c", "import numpy as n; print(n.__version__, n.__path__[0])"
+    )
+    if not works:
+        return Finding("NumPy", text, "install NumPy from where GNU Radio came")
+    version, _, folder = text.partition(" ")
+    # Before 2.12, pybind11 misreads NumPy 2's arrays, with or without an error.
+    if pybind11 and int(version.split(".")[0]) >= 2 and _numbers(pybind11) < [2, 12]:
+        fault = f"{version} in {folder}, but GNU Radio was built for NumPy 1"
+        return Finding("NumPy", fault, f"{sys.executable} -m pip uninstall numpy")
+    return Finding("NumPy", version)
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(part) for part in version.lstrip("v").split(".") if part.isdigit()]
+
+
+def _build(pybind11: str) -> Iterator[Finding]:
+    """What the module was built with, against what is here now."""
+    try:
+        built = json.loads((_PACKAGES / "gnuradio/hpcm/built_with.json").read_text())
+    except (OSError, ValueError) as problem:
+        yield Finding("build", str(problem), _REBUILD)
+        return
+    python = ".".join(map(str, sys.version_info[:2]))
+    gnuradio = _output("gnuradio-config-info", "--version")[1]
+    for name, now, places in [
+        ("Python", python, 2),
+        ("GNU Radio", gnuradio, 3),
+        ("pybind11", pybind11, 2),
+    ]:
+        then = built[name.lower().replace(" ", "")]
+        if _numbers(now) and _numbers(now)[:places] != _numbers(then)[:places]:
+            owner = "GNU Radio has" if name == "pybind11" else "this is"
+            yield Finding(
+                name,
+                f"gr-hpcm was built with {then}, but {owner} {now}",
+                f"{_REBUILD}, with {name} {now}",
+            )
+
+
+def _module(subject: str, python: str) -> Finding:
+    works, text = _output(python, "-c", _ROUND_TRIP)
+    if works:
+        return Finding(subject, text)
+    is_unseen = "cannot import name 'hpcm'" in text
+    return Finding(
+        subject, f"{python}: {text}", _export("PYTHONPATH", _PACKAGES) if is_unseen else _REBUILD
+    )
+
+
+def _blocks(python: str) -> Finding:
+    works, text = _output(python, "-c", _BLOCK_PATHS)
+    if not works:
+        return Finding("blocks", text, "install GNU Radio Companion")
+    for folder in text.splitlines():
+        if (Path(folder) / _A_BLOCK).exists():
+            return Finding("blocks", folder)
+    places = (
+        parent / end for parent in _PACKAGES.parents for end in ("share/gnuradio/grc/blocks", "grc")
+    )
+    ours = next((place for place in places if (place / _A_BLOCK).exists()), None)
+    cure = _export("GRC_BLOCKS_PATH", ours) if ours else _REBUILD
+    return Finding("blocks", "they are outside Companion's search path", cure)
+
+
+def _tool(name: str) -> Finding:
+    works, text = _output(sys.executable, "-c", f"import {name}; print({name}.__version__)")
+    cure = f"install it from where GNU Radio came; on Debian: apt install python3-{name}"
+    return Finding(name, text, "" if works else cure)
+
+
+def findings() -> Iterator[Finding]:
+    has_version, pybind11 = _output("gnuradio-config-info", "--pybind")
+    pybind11 = pybind11 if has_version else ""
+    yield (python := _gnuradio())
+    yield _numpy(pybind11)
+    yield from _build(pybind11)
+    if python.cure:
+        return
+    yield _module("module", sys.executable)
+    companion = _companions_python() or sys.executable
+    if companion != sys.executable:
+        yield _module("Companion", companion)
+    yield _blocks(companion)
+    yield from map(_tool, _TOOLS)
+
+
+def run() -> int:
+    faults = 0
+    for subject, text, cure in findings():
+        print(f"{'FAULT' if cure else 'ok':<7}{subject:<12}{text}", flush=True)
+        if cure:
+            print(f"{'':<7}{'cure':<12}{cure}")
+            faults += 1
+    return 1 if faults else 0

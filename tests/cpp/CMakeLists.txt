@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Built only on request: they need doctest.
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+set(parsers messages.cc packet_tags.cc stream_clock.cc)
+list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/lib/blocks/)
+add_executable(hpcm-tests EXCLUDE_FROM_ALL ${sources} ${parsers})
+target_link_libraries(hpcm-tests PRIVATE hpcm-core gnuradio::gnuradio-runtime)
+
+# With Clang, and -fsanitize=fuzzer-no-link,address,undefined for the whole build.
+add_executable(hpcm-fuzzer EXCLUDE_FROM_ALL fuzz_targets.cc ${parsers})
+target_link_libraries(hpcm-fuzzer PRIVATE hpcm-core gnuradio::gnuradio-runtime -fsanitize=fuzzer)
