@@ -32,7 +32,8 @@ def main() -> int:
     while waiter.is_alive():
         waiter.join(5)
         print(
-            f"{counter.frames():9} frames, {counter.frame_errors()} wrong, {resident_megabytes():.0f} MB"
+            f"{counter.frames():9} frames, {counter.frame_errors()} wrong, "
+            f"{resident_megabytes():.0f} MB"
         )
     return int((receiver.frames(), counter.frames(), counter.frame_errors()) != (FRAMES, FRAMES, 0))
 

@@ -103,7 +103,8 @@ pmt::pmt_t frame_batch::request()
     if (list_size() == 1) {
         core::soft* const soft = core::at_least(d_tools->soft, per_frame);
         for (const std::size_t frame : d_group) {
-            d_demappers[frame].demap(d_stage, &d_codewords[frame * d_codeword_stride], d_tools->demapping, soft);
+            d_demappers[frame].demap(d_stage, &d_codewords[frame * d_codeword_stride],
+                                     d_tools->demapping, soft);
             core::from_soft(soft, per_frame, llr);
             llr += per_frame;
         }

@@ -42,8 +42,10 @@ public:
         const std::size_t bits = d_code->info_bits();
         for (std::size_t first = 0; first < count; first += d_ok.size()) {
             const std::size_t frames = std::min(d_ok.size(), count - first);
-            std::uint8_t* const payloads = d_payloads.empty() ? out + first * bits : d_payloads.data();
-            d_decoder.decode(in + first * symbols, &taken.snr_db[first], frames, payloads, d_ok.data());
+            std::uint8_t* const payloads =
+                d_payloads.empty() ? out + first * bits : d_payloads.data();
+            d_decoder.decode(in + first * symbols, &taken.snr_db[first], frames, payloads,
+                             d_ok.data());
             for (std::size_t i = 0; i < frames; ++i) {
                 put_frame(payloads + i * bits, d_ok[i] != 0, first + i, out);
             }

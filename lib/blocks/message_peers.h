@@ -16,8 +16,7 @@ std::set<std::string> reached_from(gr::basic_block& origin);
 /// For a block that has no sender, and so would keep the flowgraph from ending.
 void post_done(const std::string& alias);
 
-/// Takes back any "done" that arrived after a block had stopped, and would end its next run at
-/// once.
+/// Takes back any "done" that arrived after a block had stopped, and would end its next run.
 void withdraw_done(const std::string& alias);
 
 } // namespace gr::hpcm

@@ -26,7 +26,8 @@ constexpr std::size_t call_symbols = 131072;
 void size_buffers(gr::block& block, const code& code, std::size_t in, std::size_t out);
 
 /// GNU Radio notes the size that it allocated as a limit, and under any limit the next start would
-/// fall back to the default size, with a warning. A block with a large buffer calls this in start().
+/// fall back to the default size, with a warning. A block with a large buffer calls this in
+/// start().
 void keep_buffer_size(gr::block& block);
 
 /// Once input 0 will get no more, the items that are left in it.

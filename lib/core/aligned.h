@@ -46,9 +46,10 @@ using float_buffer = line_buffer<float>;
 /// It starts `ahead` bytes on, and need not exist.
 inline void prefetch(const void* memory, std::size_t bytes, std::size_t ahead = 0)
 {
+    const std::uintptr_t start = reinterpret_cast<std::uintptr_t>(memory) + ahead;
     for (std::size_t i = 0; i < bytes; i += 64) {
-        // NOLINTNEXTLINE(performance-no-int-to-ptr): as a pointer it could not leave its array.
-        __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(memory) + ahead + i), 0, 2);
+        // NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not leave its array.
+        __builtin_prefetch(reinterpret_cast<const void*>(start + i), 0, 2);
     }
 }
 

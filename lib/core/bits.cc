@@ -71,7 +71,8 @@ std::uint8_t or_kernel(const std::uint8_t* values, std::size_t count)
     return any;
 }
 
-void add_level_kernel(const std::uint8_t* HWY_RESTRICT bits, std::size_t count, std::uint8_t* HWY_RESTRICT labels)
+void add_level_kernel(const std::uint8_t* HWY_RESTRICT bits, std::size_t count,
+                      std::uint8_t* HWY_RESTRICT labels)
 {
     for (std::size_t i = 0; i < count; ++i) {
         labels[i] = static_cast<std::uint8_t>(2 * labels[i] + bits[i]);

@@ -57,8 +57,9 @@ crc::crc(const std::string& name)
         d_tables[0][byte] = state;
     }
     for (std::size_t j = 1; j < d_tables.size(); ++j) {
-        std::transform(d_tables[j - 1].begin(), d_tables[j - 1].end(), d_tables[j].begin(),
-                       [&](std::uint32_t state) { return (state << 8) ^ d_tables[0][state >> 24]; });
+        std::transform(
+            d_tables[j - 1].begin(), d_tables[j - 1].end(), d_tables[j].begin(),
+            [&](std::uint32_t state) { return (state << 8) ^ d_tables[0][state >> 24]; });
     }
 }
 

@@ -24,7 +24,8 @@ public:
 
 private:
     /// Decodes the stages from `first` on without a list, for the frames of these demappers.
-    void decode_sc(const frame_demapper* frames, std::size_t count, std::size_t first, std::uint8_t* info);
+    void decode_sc(const frame_demapper* frames, std::size_t count, std::size_t first,
+                   std::uint8_t* info);
     bool decode_list(const frame_demapper& frame, std::size_t list_size, std::uint8_t* payload);
     bool try_tails(const frame_demapper& frame, std::uint8_t* payload);
     void decode_batch(std::size_t count, std::uint8_t* payloads, std::uint8_t* ok);

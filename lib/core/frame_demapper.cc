@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_demapper.h"
 
+#include "llr_arithmetic.h"
 #include "snr.h"
 
 #include <algorithm>

@@ -29,8 +29,8 @@ public:
     /// The samples must stay until the next load().
     void load(const std::complex<float>* samples, double snr_db);
 
-    /// Tries to take all that soft LLRs need. If it returns true, the samples may go, and only those
-    /// LLRs may be asked for.
+    /// Tries to take all that soft LLRs need. If it returns true, the samples may go, and only
+    /// those LLRs may be asked for.
     bool absorb_samples();
 
     /// `decided` holds the packed codewords of the stages before, each in whole words.

@@ -33,8 +33,7 @@ std::vector<std::uint8_t> hybrid_labels(int levels, int split)
 
 double amplitude_spacing(int levels)
 {
-    // M amplitudes a distance d apart have mean power d^2 (M^2 - 1) / 12, and I and Q have half
-    // each.
+    // M amplitudes a distance d apart have mean power d^2 (M^2 - 1) / 12, and I and Q have half.
     return std::sqrt(6.0 / ((1 << (2 * levels)) - 1));
 }
 

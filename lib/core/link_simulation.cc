@@ -41,7 +41,8 @@ std::vector<wrong_frame> simulate_link(const code::sptr& code, double snr_db, in
             encoder.encode(&sent[i * bits], labels.data());
             mapper.map(labels.data(), code->symbols(), &samples[i * code->symbols()]);
         }
-        add_noise(seed, start * code->symbols(), power, samples.data(), frames * code->symbols(), samples.data());
+        add_noise(seed, start * code->symbols(), power, samples.data(), frames * code->symbols(),
+                  samples.data());
         decoder.decode(samples.data(), snr.data(), frames, received.data(), ok.data());
         for (std::size_t i = 0; i < frames; ++i) {
             const std::size_t errors = differing_bits(&sent[i * bits], &received[i * bits], bits);

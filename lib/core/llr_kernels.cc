@@ -12,57 +12,11 @@
 #define HWY_TARGET_INCLUDE "core/llr_kernels.cc"
 #include <hwy/foreach_target.h>
 
-#include "vector_ops-inl.h"
+#include "vector_math-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::hpcm::core::HWY_NAMESPACE {
 namespace {
-
-// A term below e^-16 is lost in a float's rounding. Small factors are held at e^-20, so that their
-// products never become denormal, which is slow.
-constexpr double negligible_exponent = 16;
-constexpr float floor_exponent = 20;
-constexpr float floor_value = 2.0611536e-9F;
-
-HWY_INLINE float_vector all(float value) { return hn::Set(floats(), value); }
-
-// Highway's Exp and Log cover every float. The two below need only a narrow range, and that makes
-// them much shorter.
-
-/// e^-x within 3e-7 of its value, for x held between 0 and floor_exponent.
-HWY_INLINE float_vector decay(float_vector x)
-{
-    const float_vector power =
-        hn::Mul(hn::Min(hn::Max(x, all(0)), all(floor_exponent)), all(-1.44269504F));
-    // Adding 1.5 * 2^23 rounds to a whole number, and leaves it in the lowest bits.
-    const float_vector rounded = hn::Add(power, all(0x1.8p23F));
-    const float_vector rest = hn::Sub(power, hn::Sub(rounded, all(0x1.8p23F)));
-    const auto whole = hn::BitCast(ints(), rounded);
-    // A least-squares fit of 2^rest from -1/2 to 1/2.
-    float_vector value = all(0.00132186725F);
-    for (const float coefficient :
-         {0.00967169794F, 0.0555089295F, 0.24022238F, 0.693146856F, 1.0F}) {
-        value = hn::MulAdd(value, rest, all(coefficient));
-    }
-    return hn::BitCast(floats(), hn::Add(hn::BitCast(ints(), value), hn::ShiftLeft<23>(whole)));
-}
-
-/// log(above / below), for positive values of moderate size.
-HWY_INLINE float_vector log_ratio(float_vector above, float_vector below)
-{
-    // Bring the two within 2^0.6 of each other, then use log(a / b) = 2 atanh((a - b) / (a + b)).
-    const auto below_bits = hn::BitCast(ints(), below);
-    const auto octaves = hn::ShiftRight<23>(
-        hn::Add(hn::Sub(hn::BitCast(ints(), above), below_bits), hn::Set(ints(), 1 << 22)));
-    below = hn::BitCast(floats(), hn::Add(below_bits, hn::ShiftLeft<23>(octaves)));
-    const float_vector z = hn::Div(hn::Sub(above, below), hn::Add(above, below));
-    const float_vector square = hn::Mul(z, z);
-    float_vector value = all(2.0F / 7);
-    for (const float coefficient : {2.0F / 5, 2.0F / 3, 2.0F}) {
-        value = hn::MulAdd(value, square, all(coefficient));
-    }
-    return hn::MulAdd(value, z, hn::Mul(hn::ConvertTo(floats(), octaves), all(0.693147181F)));
-}
 
 /// How to add up Gaussians at evenly spaced points that lead away from a sample.
 struct series {
@@ -353,70 +307,6 @@ void position_kernel(const float* samples, std::size_t count, float scale, float
     }
 }
 
-void xor_kernel(const float* a, const float* b, std::size_t count, float* out)
-{
-    for (std::size_t i = 0; i < count; i += lanes()) {
-        const float_vector first = load_within(a + i, count - i);
-        const float_vector second = load_within(b + i, count - i);
-        const float_vector weak = hn::Min(hn::Abs(first), hn::Abs(second));
-        const float_vector strong = hn::Max(hn::Abs(first), hn::Abs(second));
-        const float_vector correction = log_ratio(hn::Add(all(1), decay(hn::Add(strong, weak))),
-                                                  hn::Add(all(1), decay(hn::Sub(strong, weak))));
-        store_within(hn::CopySign(hn::Add(weak, correction), hn::Xor(first, second)), out + i,
-                     count - i);
-    }
-}
-
-void add_flipped_kernel(const float* a, const float* b, const word* flipped, std::size_t count,
-                        float* out)
-{
-    for (std::size_t i = 0; i < count; i += lanes()) {
-        const float_vector second = load_within(b + i, count - i);
-        const float_vector aligned = hn::IfThenElse(mask_at(flipped, i), hn::Neg(second), second);
-        store_within(hn::Add(load_within(a + i, count - i), aligned), out + i, count - i);
-    }
-}
-
-void select_kernel(const float* rows, std::size_t stride, const word* decided, std::size_t levels,
-                   std::size_t count, float* out)
-{
-    for (std::size_t first = 0; first < count; first += word_bits) {
-        const std::size_t end = std::min(first + word_bits, count);
-        std::copy(rows + first, rows + end, out + first);
-        for (std::size_t row = 1; row < std::size_t{1} << levels; ++row) {
-            word matches = ~word{0};
-            for (std::size_t level = 0; level < levels; ++level) {
-                const word bits = decided[level * words_for(count) + first / word_bits];
-                matches &= ((row >> level) & 1) != 0 ? bits : ~bits;
-            }
-            for (std::size_t i = first; i < end; i += lanes()) {
-                const float_vector chosen =
-                    hn::IfThenElse(mask_of(floats(), matches >> (i - first)),
-                                   load_within(rows + row * stride + i, count - i),
-                                   load_within(out + i, count - i));
-                store_within(chosen, out + i, count - i);
-            }
-        }
-    }
-}
-
-float agreement_kernel(const float* llr, std::size_t count)
-{
-    // One logarithm serves a product of 64 factors, each at most 2.
-    float_vector sum = all(0);
-    for (std::size_t first = 0; first < count; first += 64 * lanes()) {
-        float_vector product = all(1);
-        for (std::size_t i = first; i < std::min(first + 64 * lanes(), count); i += lanes()) {
-            const float_vector odds = decay(hn::Abs(load_within(llr + i, count - i)));
-            product = hn::MulAdd(
-                hn::IfThenElseZero(hn::FirstN(floats(), std::min(count - i, lanes())), odds),
-                product, product);
-        }
-        sum = hn::Add(sum, log_ratio(product, all(1)));
-    }
-    return hn::GetLane(hn::SumOfLanes(floats(), sum));
-}
-
 } // namespace
 } // namespace gr::hpcm::core::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -427,21 +317,6 @@ namespace gr::hpcm::core {
 HWY_EXPORT(position_kernel);
 HWY_EXPORT(partition_kernel);
 HWY_EXPORT(gray_kernel);
-HWY_EXPORT(xor_kernel);
-HWY_EXPORT(add_flipped_kernel);
-HWY_EXPORT(select_kernel);
-HWY_EXPORT(agreement_kernel);
-
-void select_llrs(const float* rows, std::size_t stride, const word* decided, std::size_t levels,
-                 std::size_t count, float* out)
-{
-    HWY_DYNAMIC_DISPATCH(select_kernel)(rows, stride, decided, levels, count, out);
-}
-
-float agreement_cost(const float* llr, std::size_t count)
-{
-    return HWY_DYNAMIC_DISPATCH(agreement_kernel)(llr, count);
-}
 
 void to_positions(const float* samples, std::size_t count, float scale, float offset,
                   float* positions)
@@ -455,17 +330,6 @@ void partition_llrs(const pam_view& view, float* llr)
 }
 
 void gray_llrs(const pam_view& view, float* llr) { HWY_DYNAMIC_DISPATCH(gray_kernel)(view, llr); }
-
-void xor_llrs(const float* a, const float* b, std::size_t count, float* out)
-{
-    HWY_DYNAMIC_DISPATCH(xor_kernel)(a, b, count, out);
-}
-
-void add_flipped_llrs(const float* a, const float* b, const word* flipped, std::size_t count,
-                      float* out)
-{
-    HWY_DYNAMIC_DISPATCH(add_flipped_kernel)(a, b, flipped, count, out);
-}
 
 } // namespace gr::hpcm::core
 #endif

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "path_search.h"
 
+#include "llr_arithmetic.h"
 #include "verdict.h"
 
 #include <algorithm>
@@ -91,8 +92,8 @@ void path_search::take(const path_set& paths, std::size_t rank, word* codewords,
 {
     std::vector<std::size_t> order(paths.size());
     std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
-        return paths.metrics[a] < paths.metrics[b];
+    std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
+        return std::pair(paths.metrics[a], a) < std::pair(paths.metrics[b], b);
     });
     std::copy_n(&paths.codewords[order[rank] * d_codeword_stride], d_levels.size() * d_level_words,
                 codewords);

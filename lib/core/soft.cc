@@ -39,7 +39,8 @@ void from_soft_kernel(const soft* llr, std::size_t count, float* out)
     const floats d;
     for (std::size_t i = 0; i < count; i += lanes()) {
         const auto whole = hn::PromoteTo(ints(), load_within(half_softs(), llr + i, count - i));
-        store_within(hn::Mul(hn::ConvertTo(d, whole), hn::Set(d, 1 / soft_units)), out + i, count - i);
+        store_within(hn::Mul(hn::ConvertTo(d, whole), hn::Set(d, 1 / soft_units)), out + i,
+                     count - i);
     }
 }
 

@@ -54,7 +54,8 @@ stage_decoder::stage_decoder(const code& code, std::size_t stage)
 }
 
 template <typename T>
-const T* stage_decoder::in_order(const T* llr, std::size_t rows, line_buffer<T>& ordered, T certain) const
+const T* stage_decoder::in_order(const T* llr, std::size_t rows, line_buffer<T>& ordered,
+                                 T certain) const
 {
     if (d_sources.empty()) {
         return llr;
@@ -70,13 +71,15 @@ const T* stage_decoder::in_order(const T* llr, std::size_t rows, line_buffer<T>&
 }
 
 template <typename T>
-void stage_decoder::decode_polar(const T* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info, std::size_t stride)
+void stage_decoder::decode_polar(const T* llr, std::size_t frames, const row_filler& fill,
+                                 std::uint8_t* info, std::size_t stride)
 {
     d_polar->sc.decode(llr, frames, fill, at_least(d_codewords, frames * words_for(d_code_length)));
     d_polar->code.extract_info(d_codewords.data(), frames, info, stride);
 }
 
-void stage_decoder::decode(const soft* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info, std::size_t stride)
+void stage_decoder::decode(const soft* llr, std::size_t frames, const row_filler& fill,
+                           std::uint8_t* info, std::size_t stride)
 {
     if (d_polar && d_sources.empty()) {
         decode_polar(llr, frames, fill, info, stride);
@@ -106,12 +109,16 @@ void stage_decoder::decode_batch(const float* llr, std::size_t frames, std::uint
     const std::size_t length = d_length;
     if (d_is_stage) {
         soft* const rows = at_least(d_soft, frames * length);
-        const auto fill = [&](std::size_t i) { to_soft(llr + i * length, length, rows + i * length); };
+        const auto fill = [&](std::size_t i) {
+            to_soft(llr + i * length, length, rows + i * length);
+        };
         decode(rows, frames, std::ref(fill), info, d_info_bits);
         return;
     }
     float* const rows = at_least(d_cleaned, frames * length);
-    const auto fill = [&](std::size_t i) { clean_llrs(llr + i * length, length, rows + i * length); };
+    const auto fill = [&](std::size_t i) {
+        clean_llrs(llr + i * length, length, rows + i * length);
+    };
     if (d_polar) {
         decode_polar(rows, frames, std::ref(fill), info, d_info_bits);
         return;
@@ -126,9 +133,11 @@ void stage_decoder::decode_rows(const float* llr, std::size_t frames, std::uint8
                                 std::size_t list_size)
 {
     if (list_size == 1) {
-        const std::size_t batch = batch_frames(d_code_length, d_is_stage ? sizeof(soft) : sizeof(float));
+        const std::size_t batch =
+            batch_frames(d_code_length, d_is_stage ? sizeof(soft) : sizeof(float));
         for (std::size_t first = 0; first < frames; first += batch) {
-            decode_batch(llr + first * d_length, std::min(batch, frames - first), info + first * d_info_bits);
+            decode_batch(llr + first * d_length, std::min(batch, frames - first),
+                         info + first * d_info_bits);
         }
         return;
     }
@@ -161,7 +170,8 @@ void stage_decoder::decode_list(const float* llr, const float* metrics, std::siz
     std::for_each(start.begin(), start.end(),
                   [best](float& metric) { metric = std::abs(metric - best); });
 
-    list.decode(in_order(d_cleaned.data(), paths, d_ordered, max_llr), start.data(), paths, found.count);
+    list.decode(in_order(d_cleaned.data(), paths, d_ordered, max_llr), start.data(), paths,
+                found.count);
     const std::size_t words = words_for(d_code_length);
     word* const codewords = at_least(d_codewords, found.count * words);
     for (std::size_t i = 0; i < found.count; ++i) {

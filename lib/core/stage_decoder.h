@@ -43,7 +43,8 @@ public:
 
     /// Decodes rows of LLRs from frame_demapper, in its order, without a list. The rows of `info`
     /// are `stride` apart.
-    void decode(const soft* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info, std::size_t stride);
+    void decode(const soft* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info,
+                std::size_t stride);
 
     /// A frame's packed codeword from the last decode(), if it is sent as it is; else null.
     const word* sent_codeword(std::size_t frame) const;
@@ -63,7 +64,8 @@ private:
     template <typename T>
     const T* in_order(const T* llr, std::size_t rows, line_buffer<T>& ordered, T certain) const;
     template <typename T>
-    void decode_polar(const T* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info, std::size_t stride);
+    void decode_polar(const T* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info,
+                      std::size_t stride);
     void decode_batch(const float* llr, std::size_t frames, std::uint8_t* info);
 
     struct polar_parts {

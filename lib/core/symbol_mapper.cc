@@ -26,7 +26,8 @@ void map_kernel(const std::uint8_t* labels, std::size_t count, int levels, int s
         index = hn::Xor(index, hn::And(hn::ShiftRight<1>(index), gray_levels));
         index = hn::Xor(index, hn::And(hn::ShiftRight<2>(index), gray_levels));
         index = hn::Xor(index, hn::And(hn::ShiftRight<4>(index), gray_levels));
-        store_within(hn::Mul(hn::Sub(hn::ConvertTo(d, index), centre), spacing), out + i, count - i);
+        store_within(hn::Mul(hn::Sub(hn::ConvertTo(d, index), centre), spacing), out + i,
+                     count - i);
     }
 }
 
@@ -39,11 +40,16 @@ namespace gr::hpcm::core {
 
 HWY_EXPORT(map_kernel);
 
-symbol_mapper::symbol_mapper(const code& code) : d_levels(code.levels()), d_split(code.format().split) {}
-
-void symbol_mapper::map(const std::uint8_t* labels, std::size_t count, std::complex<float>* symbols) const
+symbol_mapper::symbol_mapper(const code& code)
+    : d_levels(code.levels()), d_split(code.format().split)
 {
-    HWY_DYNAMIC_DISPATCH(map_kernel)(labels, 2 * count, d_levels, d_split, reinterpret_cast<float*>(symbols));
+}
+
+void symbol_mapper::map(const std::uint8_t* labels, std::size_t count,
+                        std::complex<float>* symbols) const
+{
+    HWY_DYNAMIC_DISPATCH(map_kernel)(labels, 2 * count, d_levels, d_split,
+                                     reinterpret_cast<float*>(symbols));
 }
 
 } // namespace gr::hpcm::core

@@ -32,6 +32,18 @@ HWY_INLINE soft_vector all_softs(int value) { return hn::Set(softs(), static_cas
 
 HWY_INLINE std::size_t lanes() { return hn::Lanes(floats()); }
 
+/// std::array is compiled without the target's instructions, and cannot construct NEON's vectors.
+template <class V, std::size_t N>
+struct vector_array {
+    HWY_INLINE vector_array() {} // NOLINT(modernize-use-equals-default): that too would lack them.
+    HWY_INLINE V& operator[](std::size_t i) { return items[i]; }
+    HWY_INLINE const V& operator[](std::size_t i) const { return items[i]; }
+    HWY_INLINE V* data() { return items; }
+    static constexpr std::size_t size() { return N; }
+
+    V items[N]; // NOLINT(modernize-avoid-c-arrays)
+};
+
 /// Lane i is true where bit i is set.
 template <class D>
 HWY_INLINE hn::Mask<D> mask_of(D d, word bits)

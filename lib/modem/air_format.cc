@@ -78,8 +78,8 @@ code::sptr make_header_code()
     };
     std::vector<std::size_t> order(2 * header_symbols);
     std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(),
-                     [&](auto a, auto b) { return weight(a) > weight(b); });
+    std::sort(order.begin(), order.end(),
+              [&](auto a, auto b) { return std::pair(-weight(a), a) < std::pair(-weight(b), b); });
     std::vector<std::uint8_t> mask(order.size());
     std::for_each_n(order.begin(), header_bits + 24,
                     [&](std::size_t position) { mask[position] = 1; });

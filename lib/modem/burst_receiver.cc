@@ -114,7 +114,7 @@ std::optional<burst> burst_receiver::take_burst(const acquired& found)
     result.data.noise = found.noise;
     result.data.frequency = found.lock.frequency;
     // Another burst may start right after the header: this one may have been cut off.
-    double resume = start + (found.about ? preamble_symbols : 4) * sps;
+    double resume = start + (found.about ? double{preamble_symbols} : 4) * sps;
 
     if (found.about && result.problem.empty()) {
         const burst_layout layout(*d_code, found.about->length);

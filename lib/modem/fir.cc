@@ -13,12 +13,12 @@ namespace {
 
 #if HWY_TARGET != HWY_SCALAR
 /// Half a vector of outputs at once: adding up all their lanes together takes far fewer steps.
-HWY_INLINE float_vector fir_group(const float* to_real, const float* to_imag, std::size_t length, const float* x,
-                                  std::size_t stride, std::size_t count)
+HWY_INLINE float_vector fir_group(const float* to_real, const float* to_imag, std::size_t length,
+                                  const float* x, std::size_t stride, std::size_t count)
 {
     const floats d;
     constexpr std::size_t width = hn::MaxLanes(floats());
-    std::array<float_vector, width> sums;
+    vector_array<float_vector, width> sums;
     std::array<const float*, width / 2> windows;
     for (std::size_t i = 0; i < windows.size(); ++i) {
         windows[i] = x + std::min(i, count - 1) * stride;
@@ -36,7 +36,8 @@ HWY_INLINE float_vector fir_group(const float* to_real, const float* to_imag, st
     for (std::size_t left = width / 2; left > 0; left /= 2) {
         HWY_UNROLL(8)
         for (std::size_t i = 0; i < left; ++i) {
-            sums[i] = hn::Add(hn::ConcatEven(d, sums[2 * i + 1], sums[2 * i]), hn::ConcatOdd(d, sums[2 * i + 1], sums[2 * i]));
+            sums[i] = hn::Add(hn::ConcatEven(d, sums[2 * i + 1], sums[2 * i]),
+                              hn::ConcatOdd(d, sums[2 * i + 1], sums[2 * i]));
         }
     }
     return sums[0];

@@ -27,8 +27,7 @@ public:
     /// An instant in the filter's own steps: equal steps give equal taps.
     std::size_t step_of(double instant) const;
 
-    /// The taps for `weights` on half_symbols() from `instant`. They start where those of symbols()
-    /// do.
+    /// The taps for `weights` on half_symbols() from `instant`. They start as symbols()'s do.
     void combine(const sample* weights, std::size_t count, double instant,
                  std::vector<sample>& taps) const;
 

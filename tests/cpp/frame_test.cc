@@ -131,6 +131,43 @@ void send_ldpc(std::mt19937& random, std::size_t k, std::size_t n)
     CHECK(found == info);
 }
 
+void send_frames(std::mt19937& random, int trial)
+{
+    const code::sptr code = random_code(random);
+    const int list_size = trial % 2 == 0 ? 1 : 1 + static_cast<int>(random() % 20);
+    const bits payloads = random_bits(random, 6 * code->info_bits());
+    samples y = encode(code, payloads);
+    CHECK(decode(code, y, 60, list_size, 6) == payloads);
+
+    add_noise(1, 0, 0.1, y.data(), y.size(), y.data());
+    y[3] = std::numeric_limits<float>::quiet_NaN();
+    y[40] = {3e38F, -std::numeric_limits<float>::infinity()};
+    const double snr_db = -100.0 + 7.5 * trial;
+    CHECK(decode(code, y, snr_db, list_size, 6) == decode(code, y, snr_db, list_size, 1));
+}
+
+void send_burst(std::mt19937& random, std::size_t sps)
+{
+    const code::sptr code = random_code(random);
+    const modem::header about{modem::format_version, 200, 77, modem::code_id(*code)};
+    const bits payloads =
+        random_bits(random, modem::burst_layout(*code, about.length).frames * code->info_bits());
+    const samples sent = encode(code, payloads);
+    samples air = modem::burst_builder(code, sps).build(about, sent);
+    for (std::size_t i = 0; i < air.size(); ++i) {
+        air[i] *= std::polar(1.0F, 0.03F * static_cast<float>(i));
+    }
+    add_noise(1, 0, 1e-4, air.data(), air.size(), air.data());
+
+    modem::burst_receiver receiver(code, sps);
+    receiver.add(air.data(), air.size());
+    receiver.finish();
+    const modem::burst found = receiver.next().value_or(modem::burst());
+    CHECK(found.about.value_or(modem::header()).sequence == 77);
+    CHECK(std::equal(sent.begin(), sent.end(), found.data.symbols.begin(), found.data.symbols.end(),
+                     [](auto a, auto b) { return std::abs(a - b) < 0.15F; }));
+}
+
 } // namespace
 
 TEST_CASE("LLRs follow the paper's formulas")
@@ -151,17 +188,7 @@ TEST_CASE("any code gets its payload back, and decodes garbage alike alone and i
     on_each_target([] {
         std::mt19937 random(2);
         for (int trial = 0; trial < 40; ++trial) {
-            const code::sptr code = random_code(random);
-            const int list_size = trial % 2 == 0 ? 1 : 1 + static_cast<int>(random() % 20);
-            const bits payloads = random_bits(random, 6 * code->info_bits());
-            samples y = encode(code, payloads);
-            CHECK(decode(code, y, 60, list_size, 6) == payloads);
-
-            add_noise(1, 0, 0.1, y.data(), y.size(), y.data());
-            y[3] = std::numeric_limits<float>::quiet_NaN();
-            y[40] = {3e38F, -std::numeric_limits<float>::infinity()};
-            const double snr_db = -100.0 + 7.5 * trial;
-            CHECK(decode(code, y, snr_db, list_size, 6) == decode(code, y, snr_db, list_size, 1));
+            send_frames(random, trial);
         }
     });
 }
@@ -182,25 +209,7 @@ TEST_CASE("a burst comes back through noise and a frequency offset")
     on_each_target([] {
         std::mt19937 random(4);
         for (const std::size_t sps : {2, 3}) {
-            const code::sptr code = random_code(random);
-            const modem::header about{modem::format_version, 200, 77, modem::code_id(*code)};
-            const bits payloads = random_bits(
-                random, modem::burst_layout(*code, about.length).frames * code->info_bits());
-            const samples sent = encode(code, payloads);
-            samples air = modem::burst_builder(code, sps).build(about, sent);
-            for (std::size_t i = 0; i < air.size(); ++i) {
-                air[i] *= std::polar(1.0F, 0.03F * static_cast<float>(i));
-            }
-            add_noise(1, 0, 1e-4, air.data(), air.size(), air.data());
-
-            modem::burst_receiver receiver(code, sps);
-            receiver.add(air.data(), air.size());
-            receiver.finish();
-            const modem::burst found = receiver.next().value_or(modem::burst());
-            CHECK(found.about.value_or(modem::header()).sequence == 77);
-            CHECK(std::equal(sent.begin(), sent.end(), found.data.symbols.begin(),
-                             found.data.symbols.end(),
-                             [](auto a, auto b) { return std::abs(a - b) < 0.15F; }));
+            send_burst(random, sps);
         }
     });
 }

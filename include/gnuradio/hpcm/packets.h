@@ -26,8 +26,7 @@ class burst_shaper : virtual public gr::block
 public:
     using sptr = std::shared_ptr<burst_shaper>;
 
-    /// \param padding samples of silence on each side of a burst, for the radio to settle and
-    /// flush.
+    /// \param padding samples of silence on each side of a burst, for the radio to settle in.
     static sptr make(const code::sptr& code, int sps = 2, int padding = 0);
 
     /// Why the block ended the stream, or empty.

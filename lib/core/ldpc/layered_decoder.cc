@@ -26,7 +26,8 @@ HWY_INLINE soft_vector combined(soft_vector weak, soft_vector strong)
     const auto correction = [](soft_vector x) HWY_ATTR {
         return hn::Max(hn::Sub(all_softs(11), hn::ShiftRight<2>(x)), all_softs(0));
     };
-    const soft_vector loss = hn::Sub(correction(hn::Sub(strong, weak)), correction(hn::Add(strong, weak)));
+    const soft_vector loss =
+        hn::Sub(correction(hn::Sub(strong, weak)), correction(hn::Add(strong, weak)));
     return hn::Sub(weak, loss);
 }
 
@@ -35,17 +36,16 @@ HWY_INLINE soft_vector with_sign_of(soft_vector sign, soft_vector value)
     return hn::IfThenElse(hn::Lt(sign, all_softs(0)), hn::Neg(value), value);
 }
 
-HWY_INLINE void update_row(const layered_schedule::edge* edges, std::size_t degree, std::size_t lifting,
-                                  soft* HWY_RESTRICT columns, soft* HWY_RESTRICT messages)
+HWY_INLINE void update_row(const layered_schedule::edge* edges, std::size_t degree,
+                           std::size_t lifting, soft* HWY_RESTRICT columns,
+                           soft* HWY_RESTRICT messages)
 {
     const softs d;
     const std::size_t step = hn::Lanes(d);
-    struct outcome {
-        soft_vector least;
-        soft_vector to_weakest;
-        soft_vector to_others;
-    };
-    std::array<outcome, max_lifting / hn::MaxLanes(softs())> outcomes;
+    using row_of_checks = vector_array<soft_vector, max_lifting / hn::MaxLanes(softs())>;
+    row_of_checks weakest;
+    row_of_checks to_weakest;
+    row_of_checks to_others;
 
     // All of a column must be read before any of it is written. Inputs wait in the messages' place.
     soft* message = messages;
@@ -56,7 +56,8 @@ HWY_INLINE void update_row(const layered_schedule::edge* edges, std::size_t degr
         soft_vector signs = hn::Zero(d);
         for (std::size_t e = 0; e < degree; ++e, message += step) {
             const std::size_t start = edges[e].start + i;
-            const soft_vector belief = hn::LoadU(d, columns + edges[e].column + std::min(start, start - lifting));
+            const soft_vector belief =
+                hn::LoadU(d, columns + edges[e].column + std::min(start, start - lifting));
             const soft_vector input = hn::Sub(belief, hn::Load(d, message));
             hn::Store(input, d, message);
             const soft_vector size = hn::Abs(input);
@@ -65,15 +66,20 @@ HWY_INLINE void update_row(const layered_schedule::edge* edges, std::size_t degr
             least = hn::Min(least, size);
             signs = hn::Xor(signs, input);
         }
-        const soft_vector to_weakest = combined(second, third);
-        outcomes[i / step] = {least, with_sign_of(signs, to_weakest), with_sign_of(signs, combined(least, to_weakest))};
+        const soft_vector without_weakest = combined(second, third);
+        weakest[i / step] = least;
+        to_weakest[i / step] = with_sign_of(signs, without_weakest);
+        to_others[i / step] = with_sign_of(signs, combined(least, without_weakest));
     }
     message = messages;
     for (std::size_t i = 0; i < lifting; i += step) {
-        const outcome found = outcomes[i / step];
+        const soft_vector least = weakest[i / step];
+        const soft_vector for_weakest = to_weakest[i / step];
+        const soft_vector for_others = to_others[i / step];
         for (std::size_t e = 0; e < degree; ++e, message += step) {
             const soft_vector input = hn::Load(d, message);
-            const soft_vector reply = with_sign_of(input, hn::IfThenElse(hn::Eq(hn::Abs(input), found.least), found.to_weakest, found.to_others));
+            const soft_vector reply = with_sign_of(
+                input, hn::IfThenElse(hn::Eq(hn::Abs(input), least), for_weakest, for_others));
             const soft_vector belief = hn::Add(input, reply);
             hn::Store(reply, d, message);
             hn::Store(belief, d, columns + edges[e].column + i);
@@ -90,12 +96,14 @@ bool core_holds(const layered_schedule& schedule, const soft* columns)
     const softs d;
     const std::size_t lifting = schedule.lifting;
     const layered_schedule::edge* edge = schedule.checks.data();
-    for (std::size_t row = schedule.degrees.size() - core_rows; row < schedule.degrees.size(); edge += schedule.degrees[row++]) {
+    for (std::size_t row = schedule.degrees.size() - core_rows; row < schedule.degrees.size();
+         edge += schedule.degrees[row++]) {
         for (std::size_t i = 0; i < lifting; i += hn::Lanes(d)) {
             soft_vector parity = hn::Zero(d);
             for (std::size_t e = 0; e < schedule.degrees[row]; ++e) {
                 const std::size_t start = edge[e].start + i;
-                parity = hn::Xor(parity, hn::LoadU(d, columns + edge[e].column + std::min(start, start - lifting)));
+                parity = hn::Xor(parity, hn::LoadU(d, columns + edge[e].column +
+                                                          std::min(start, start - lifting)));
             }
             if (!hn::AllFalse(d, hn::Lt(parity, hn::Zero(d)))) {
                 return false;
@@ -112,8 +120,10 @@ void prepare_columns(const layered_schedule& schedule, soft* columns)
     for (std::size_t first = 0; first < schedule.blank.size(); first += schedule.stride) {
         soft* const column = columns + first;
         for (std::size_t i = 0; i < lifting; i += hn::Lanes(d)) {
-            const soft_vector rounded = hn::ShiftRight<coarser>(hn::SaturatedAdd(hn::Load(d, column + i), all_softs(1 << coarser >> 1)));
-            hn::Store(hn::Min(hn::Max(rounded, all_softs(-limit)), all_softs(limit)), d, column + i);
+            const soft_vector rounded = hn::ShiftRight<coarser>(
+                hn::SaturatedAdd(hn::Load(d, column + i), all_softs(1 << coarser >> 1)));
+            hn::Store(hn::Min(hn::Max(rounded, all_softs(-limit)), all_softs(limit)), d,
+                      column + i);
         }
         if (lifting >= hn::Lanes(d)) {
             hn::StoreU(hn::Load(d, column), d, column + lifting);
@@ -134,7 +144,8 @@ bool decide(const soft* HWY_RESTRICT beliefs, std::size_t count, std::uint8_t* H
     return undecided == 0;
 }
 
-bool decode_block(const layered_schedule& schedule, soft* columns, soft* messages, std::uint8_t* info)
+bool decode_block(const layered_schedule& schedule, soft* columns, soft* messages,
+                  std::uint8_t* info)
 {
     const std::size_t lifting = schedule.lifting;
     const std::size_t padded = hwy::RoundUpTo(lifting, hn::Lanes(softs()));
@@ -178,8 +189,9 @@ layered_schedule::layered_schedule(const code_block& block)
     std::vector<code_block::row> rows = block.rows();
     std::rotate(rows.begin(), rows.begin() + HWY_NAMESPACE::core_rows, rows.end());
     const auto edge_for = [&](const code_block::edge& each) {
-        return edge{static_cast<std::uint32_t>(each.column * stride),
-                    static_cast<std::uint32_t>((each.shift + lifting - rotations[each.column]) % lifting)};
+        return edge{
+            static_cast<std::uint32_t>(each.column * stride),
+            static_cast<std::uint32_t>((each.shift + lifting - rotations[each.column]) % lifting)};
     };
     // The first pass only finds the rotations that an iteration ends with.
     for (int pass = 0; pass < 2; ++pass) {
@@ -193,9 +205,10 @@ layered_schedule::layered_schedule(const code_block& block)
             }
         }
     }
-    std::for_each(rows.end() - HWY_NAMESPACE::core_rows, rows.end(), [&](const code_block::row& row) {
-        std::transform(row.begin(), row.end(), std::back_inserter(checks), edge_for);
-    });
+    std::for_each(rows.end() - HWY_NAMESPACE::core_rows, rows.end(),
+                  [&](const code_block::row& row) {
+                      std::transform(row.begin(), row.end(), std::back_inserter(checks), edge_for);
+                  });
     for (std::size_t position = info_bits; position < block.parity_start(); ++position) {
         blank[entry_of(position)] = max_soft;
     }
@@ -204,10 +217,12 @@ layered_schedule::layered_schedule(const code_block& block)
 std::uint32_t layered_schedule::entry_of(std::size_t position) const
 {
     const std::size_t column = position / lifting;
-    return static_cast<std::uint32_t>(column * stride + (position + lifting - rotations[column]) % lifting);
+    return static_cast<std::uint32_t>(column * stride +
+                                      (position + lifting - rotations[column]) % lifting);
 }
 
-bool layered_decoder::decode(const layered_schedule& schedule, const std::vector<source>& sources, const soft* llr, std::uint8_t* info)
+bool layered_decoder::decode(const layered_schedule& schedule, const std::vector<source>& sources,
+                             const soft* llr, std::uint8_t* info)
 {
     soft* const columns = at_least(d_columns, schedule.blank.size());
     std::copy(schedule.blank.begin(), schedule.blank.end(), columns);

@@ -26,7 +26,7 @@ struct layered_schedule {
     std::vector<std::uint8_t> degrees; ///< The four core rows come last.
     std::vector<edge> edges;
     std::vector<edge> checks; ///< The core rows' edges, relative to the end of an iteration.
-    soft_buffer blank; ///< The columns before any LLR: zeros, and certain fillers.
+    soft_buffer blank;        ///< The columns before any LLR: zeros, and certain fillers.
 };
 
 /// Layered decoding of one code block in 16-bit integers. Vector lanes run across the checks of a
@@ -42,8 +42,9 @@ public:
         std::uint32_t entry;
     };
 
-    /// Stops once the core rows' checks hold. Returns whether every information bit has a nonzero LLR.
-    bool decode(const layered_schedule& schedule, const std::vector<source>& sources, const soft* llr, std::uint8_t* info);
+    /// Stops once the core rows' checks hold. Returns whether no information bit's LLR is 0.
+    bool decode(const layered_schedule& schedule, const std::vector<source>& sources,
+                const soft* llr, std::uint8_t* info);
 
 private:
     soft_buffer d_columns;

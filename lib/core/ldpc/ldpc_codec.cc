@@ -48,7 +48,8 @@ ldpc_codec::ldpc_codec(std::size_t k, std::size_t n, std::size_t levels)
         std::vector<std::uint32_t> places =
             places_of(first_symbol, symbols * (index + 1) / blocks - first_symbol, levels, n);
         const code_block block(graph, k * (index + 1) / blocks - first_info, places.size());
-        part& added = d_parts.emplace_back(part{block, first_info, std::move(places), layered_schedule(block), {}});
+        part& added = d_parts.emplace_back(
+            part{block, first_info, std::move(places), layered_schedule(block), {}});
         const std::vector<std::uint32_t>& sent = block.sent();
         for (std::size_t i = 0; i < sent.size() && (i == 0 || sent[i] != sent[0]); ++i) {
             added.sources.push_back({added.places[i], added.schedule.entry_of(sent[i])});
@@ -86,7 +87,8 @@ bool ldpc_codec::decode_parts(const float* llr, std::uint8_t* info)
     to_soft(llr, d_length, at_least(d_llr, d_length));
     bool is_decided = true;
     for (const part& each : d_parts) {
-        is_decided &= d_decoder.decode(each.schedule, each.sources, d_llr.data(), info + each.first_info);
+        is_decided &=
+            d_decoder.decode(each.schedule, each.sources, d_llr.data(), info + each.first_info);
     }
     return is_decided;
 }
@@ -102,7 +104,8 @@ bool ldpc_codec::is_decodable()
     std::vector<float> llr(d_length);
     std::transform(bits.begin(), bits.end(), llr.begin(),
                    [](std::uint8_t bit) { return bit != 0 ? -certain : certain; });
-    return decode_parts(llr.data(), bits.data()) && std::equal(ones.begin(), ones.end(), bits.begin());
+    return decode_parts(llr.data(), bits.data()) &&
+           std::equal(ones.begin(), ones.end(), bits.begin());
 }
 
 bool ldpc_carries(std::size_t k, std::size_t n, std::size_t levels)

@@ -23,6 +23,8 @@ public:
     using D = lanes_for<T, word_bits>;
     static constexpr std::size_t width = hn::MaxLanes(D());
 
+    HWY_INLINE lane_nodes() {} // NOLINT(modernize-use-equals-default): see vector_array.
+
     /// For up to `width` rows of 64 LLRs. Returns the node that follows in the tree.
     const node_kind* decode(const T* llr, std::size_t frames, const node_kind* tree,
                             word* codewords, std::size_t stride)
@@ -54,7 +56,7 @@ private:
             }
         });
         for (std::size_t first = 0; first < word_bits; first += block) {
-            std::array<V, block> rows;
+            vector_array<V, block> rows;
             for (std::size_t i = 0; i < block; ++i) {
                 rows[i] = hn::Load(D(), tiles + (first + i) * width);
             }
@@ -67,11 +69,11 @@ private:
 
     /// Within each block: the first lane of every row, then the second of every row, and so on.
     template <class Row, std::size_t Count>
-    static HWY_INLINE void interleave(std::array<Row, Count>& rows)
+    static HWY_INLINE void interleave(vector_array<Row, Count>& rows)
     {
         const hn::DFromV<Row> d;
         for (std::size_t round = 1; round < Count; round *= 2) {
-            std::array<Row, Count> mixed;
+            vector_array<Row, Count> mixed;
             for (std::size_t i = 0; i < Count / 2; ++i) {
                 mixed[2 * i] = hn::InterleaveLower(d, rows[i], rows[i + Count / 2]);
                 mixed[2 * i + 1] = hn::InterleaveUpper(d, rows[i], rows[i + Count / 2]);
@@ -85,9 +87,9 @@ private:
     HWY_INLINE void pack(std::size_t frames, word* codewords, std::size_t stride) const
     {
         constexpr std::size_t part_bits = 8 * sizeof(T);
-        std::array<Bits, word_bits / part_bits> parts;
-        for (Bits& part : parts) {
-            part = hn::Zero(DI());
+        vector_array<Bits, word_bits / part_bits> parts;
+        for (std::size_t j = 0; j < parts.size(); ++j) {
+            parts[j] = hn::Zero(DI());
         }
         for (std::size_t i = part_bits; i-- > 0;) {
             for (std::size_t j = 0; j < parts.size(); ++j) {
@@ -208,8 +210,8 @@ private:
         }
     }
 
-    std::array<V, 2 * word_bits> d_llr;
-    std::array<Bits, word_bits> d_bits;
+    vector_array<V, 2 * word_bits> d_llr;
+    vector_array<Bits, word_bits> d_bits;
     const node_kind* d_next = nullptr;
 };
 

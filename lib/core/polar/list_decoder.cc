@@ -21,7 +21,7 @@ class list_walk
 {
 public:
     list_walk(list_memory& memory, const node_kind* tree)
-        : d_width(memory.width), d_leaves(memory), d_next(tree)
+        : d_leaves(memory), d_width(memory.width), d_next(tree)
     {
     }
 
@@ -100,7 +100,7 @@ private:
         }
     }
 
-    void reorder(std::int32_t* row, const std::int32_t* origins) const
+    void reorder(std::int32_t* row, const std::int32_t* slots) const
     {
         const DI d;
         slot_row<std::int32_t> old;
@@ -108,7 +108,7 @@ private:
             hn::Store(hn::Load(d, row + slot), d, &old[slot]);
         }
         for (std::size_t slot = 0; slot < d_width; slot += hn::Lanes(d)) {
-            hn::Store(pick(d, &old[0], d_width, hn::Load(d, origins + slot)), d, row + slot);
+            hn::Store(pick(d, old.data(), d_width, hn::Load(d, slots + slot)), d, row + slot);
         }
     }
 
@@ -125,8 +125,8 @@ private:
         }
     }
 
-    std::size_t d_width;
     list_leaves<D> d_leaves;
+    std::size_t d_width;
     const node_kind* d_next;
 };
 

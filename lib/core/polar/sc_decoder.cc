@@ -100,24 +100,24 @@ private:
         }
     }
 
-    void decode_halves(const T* llr, std::size_t half, T* scratch, word* codewords)
+    void decode_halves(const T* llr, std::size_t half, T* child, word* codewords)
     {
         const std::size_t frames = d_frames;
         const std::size_t stride = d_stride;
         const std::size_t words = half / word_bits;
-        T* const deeper = scratch + frames * half;
+        T* const deeper = child + frames * half;
         word kept = ~word{0};
         bool is_decided = false;
         if (*d_next == node_kind::rate_0) {
             ++d_next;
             kept = 0;
         } else {
-            decode(scratch, half, deeper, codewords);
+            decode(child, half, deeper, codewords);
             // A leaf is decided at once, so one row that stays cached serves all frames.
             const node_kind right = *d_next;
             is_decided = right != node_kind::branch;
             for (std::size_t frame = 0; frame < frames; ++frame, llr += 2 * half) {
-                T* const out = is_decided ? scratch : scratch + frame * half;
+                T* const out = is_decided ? child : child + frame * half;
                 word* const codeword = codewords + frame * stride;
                 for (std::size_t w = 0, i = 0; w < words; ++w, i += word_bits) {
                     variable_step<word_bits>(llr + i, llr + half + i, codeword[w], out + i);
@@ -132,7 +132,7 @@ private:
         if (is_decided) {
             ++d_next;
         } else {
-            decode(scratch, half, deeper, codewords + words);
+            decode(child, half, deeper, codewords + words);
         }
         if (words >= 4) {
             combine<4>(codewords, words, kept);
