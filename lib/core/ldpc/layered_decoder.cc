@@ -36,12 +36,14 @@ HWY_INLINE soft_vector with_sign_of(soft_vector sign, soft_vector value)
     return hn::IfThenElse(hn::Lt(sign, all_softs(0)), hn::Neg(value), value);
 }
 
-HWY_INLINE void update_row(const layered_schedule::edge* edges, std::size_t degree,
-                           std::size_t lifting, soft* HWY_RESTRICT columns,
-                           soft* HWY_RESTRICT messages)
+/// `Degree`, unless it is 0, tells the compiler the degree.
+template <std::size_t Degree>
+void update_row(const layered_schedule::edge* edges, std::size_t degree, std::size_t lifting,
+                soft* HWY_RESTRICT columns, soft* HWY_RESTRICT messages)
 {
     const softs d;
     const std::size_t step = hn::Lanes(d);
+    degree = Degree > 0 ? Degree : degree;
     using row_of_checks = vector_array<soft_vector, max_lifting / hn::MaxLanes(softs())>;
     row_of_checks weakest;
     row_of_checks to_weakest;
@@ -89,6 +91,11 @@ HWY_INLINE void update_row(const layered_schedule::edge* edges, std::size_t degr
         }
     }
 }
+
+using row_update = decltype(&update_row<0>);
+constexpr std::array<row_update, 11> row_updates{
+    update_row<0>, update_row<0>, update_row<0>, update_row<3>, update_row<4>, update_row<5>,
+    update_row<6>, update_row<7>, update_row<8>, update_row<9>, update_row<10>};
 
 /// The core rows reach every information bit; each other row only adds a parity bit of its own.
 bool core_holds(const layered_schedule& schedule, const soft* columns)
@@ -154,7 +161,8 @@ bool decode_block(const layered_schedule& schedule, soft* columns, soft* message
     for (int iteration = 0; iteration < layered_decoder::max_iterations; ++iteration) {
         std::size_t first = 0;
         for (const std::size_t degree : schedule.degrees) {
-            update_row(&schedule.edges[first], degree, lifting, columns, messages + first * padded);
+            row_updates[degree < row_updates.size() ? degree : 0](
+                &schedule.edges[first], degree, lifting, columns, messages + first * padded);
             first += degree;
         }
         if (core_holds(schedule, columns)) {
