@@ -32,7 +32,7 @@ def decode(code: hpcm.Code, frames: int) -> tuple[float, float]:
         noise = random.normal(scale=(10 ** (-SNR_DB / 10) / 2) ** 0.5, size=(code.symbols, 2))
         row[:] = code.encode(random.integers(2, size=code.info_bits)) + noise @ [1, 1j]
     before = peak_megabytes()
-    seconds = min(timeit.repeat(lambda: code.decode(y, SNR_DB), number=1, repeat=20))
+    seconds = min(timeit.repeat(lambda: code.decode(y, SNR_DB), number=1, repeat=10))
     return seconds, peak_megabytes() - before
 
 
@@ -53,14 +53,18 @@ def apart(function: Callable[..., Any], *arguments: object) -> Any:
 
 
 def main() -> None:
-    sizes = (256, 2560, 25600)
+    sizes = (256, 2048, 2560, 16384, 25600)
     codes = {size: hpcm.design(256, 2, size, snr_db=SNR_DB, frames=500) for size in sizes}
-    print("symbols  frames  ps/(n log n)  payload MB  added MB")
-    for symbols, frames in [(256, 1000), (256, 10_000), (2560, 1000), (25600, 1000)]:
+    print("symbols  frames  ps/(n log n)  payload MB  added MB  rate matching")
+    for symbols, frames in [(256, 10_000), *((size, 1000) for size in sizes)]:
         seconds, added = apart(decode, codes[symbols], frames)
         steps = frames * 8 * symbols * math.log2(8 * symbols)
+        matching = codes[symbols].rate_matching[-1] or ""
         payload = frames * codes[symbols].info_bits / 1e6
-        print(f"{symbols:7}{frames:8}{1e12 * seconds / steps:14.0f}{payload:12.1f}{added:10.1f}")
+        print(
+            f"{symbols:7}{frames:8}{1e12 * seconds / steps:14.0f}"
+            f"{payload:12.1f}{added:10.1f}  {matching}"
+        )
     for code, list_size in [
         (codes[256], 1),
         (codes[25600], 1),

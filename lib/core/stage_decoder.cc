@@ -48,26 +48,28 @@ stage_decoder::stage_decoder(const code& code, std::size_t stage)
 {
     const hpcm::stage& layout = code.stages()[stage];
     d_length = layout.length;
-    d_sources = layout.sources;
+    d_places = place_map(layout.sources);
     d_is_shortened = is_shortening(layout.matching);
     d_is_stage = true;
 }
 
 template <typename T>
-const T* stage_decoder::in_order(const T* llr, std::size_t rows, line_buffer<T>& ordered,
-                                 T certain) const
+T* stage_decoder::codeword_rows(line_buffer<T>& buffer, std::size_t rows, T certain) const
 {
-    if (d_sources.empty()) {
+    // A shortened bit is known to be 0, and nothing is known of a punctured one.
+    return at_least(buffer, rows * d_code_length, d_is_shortened ? certain : T{0});
+}
+
+const float* stage_decoder::in_order(const float* llr, std::size_t rows)
+{
+    if (d_places.is_identity()) {
         return llr;
     }
-    // A shortened bit is known to be 0, and nothing is known of a punctured one.
-    T* out = at_least(ordered, rows * d_code_length, d_is_shortened ? certain : T{0});
-    for (std::size_t row = 0; row < rows; ++row, out += d_code_length) {
-        for (const std::uint32_t source : d_sources) {
-            out[source] = *llr++;
-        }
+    float* const ordered = codeword_rows(d_ordered, rows, max_llr);
+    for (std::size_t row = 0; row < rows; ++row) {
+        d_places.to_codeword(llr + row * d_length, ordered + row * d_code_length);
     }
-    return ordered.data();
+    return ordered;
 }
 
 template <typename T>
@@ -81,27 +83,28 @@ void stage_decoder::decode_polar(const T* llr, std::size_t frames, const row_fil
 void stage_decoder::decode(const soft* llr, std::size_t frames, const row_filler& fill,
                            std::uint8_t* info, std::size_t stride)
 {
-    if (d_polar && d_sources.empty()) {
-        decode_polar(llr, frames, fill, info, stride);
-        return;
-    }
-    for (std::size_t frame = 0; frame < frames; ++frame) {
+    soft* const ordered =
+        d_places.is_identity() ? nullptr : codeword_rows(d_ordered_soft, frames, max_soft);
+    const auto fill_in_order = [&](std::size_t frame) {
         fill(frame);
-    }
-    llr = in_order(llr, frames, d_ordered_soft, max_soft);
+        d_places.to_codeword(llr + frame * d_length, ordered + frame * d_code_length);
+    };
+    const row_filler filler = ordered != nullptr ? row_filler(std::ref(fill_in_order)) : fill;
+    const soft* const rows = ordered != nullptr ? ordered : llr;
     if (d_polar) {
-        decode_polar(llr, frames, [](std::size_t /*frame*/) {}, info, stride);
+        decode_polar(rows, frames, filler, info, stride);
         return;
     }
     for (std::size_t frame = 0; frame < frames; ++frame) {
-        from_soft(llr + frame * d_length, d_length, at_least(d_cleaned, d_length));
+        filler(frame);
+        from_soft(rows + frame * d_length, d_length, at_least(d_cleaned, d_length));
         d_codec->decode(d_cleaned.data(), info + frame * stride);
     }
 }
 
 const word* stage_decoder::sent_codeword(std::size_t frame) const
 {
-    return d_polar && d_sources.empty() ? &d_codewords[frame * words_for(d_length)] : nullptr;
+    return d_polar && d_places.is_identity() ? &d_codewords[frame * words_for(d_length)] : nullptr;
 }
 
 void stage_decoder::decode_batch(const float* llr, std::size_t frames, std::uint8_t* info)
@@ -170,8 +173,7 @@ void stage_decoder::decode_list(const float* llr, const float* metrics, std::siz
     std::for_each(start.begin(), start.end(),
                   [best](float& metric) { metric = std::abs(metric - best); });
 
-    list.decode(in_order(d_cleaned.data(), paths, d_ordered, max_llr), start.data(), paths,
-                found.count);
+    list.decode(in_order(d_cleaned.data(), paths), start.data(), paths, found.count);
     const std::size_t words = words_for(d_code_length);
     word* const codewords = at_least(d_codewords, found.count * words);
     for (std::size_t i = 0; i < found.count; ++i) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "place_map.h"
 #include "polar/list_decoder.h"
 #include "polar/polar_code.h"
 #include "polar/sc_decoder.h"
@@ -62,7 +63,8 @@ public:
 
 private:
     template <typename T>
-    const T* in_order(const T* llr, std::size_t rows, line_buffer<T>& ordered, T certain) const;
+    T* codeword_rows(line_buffer<T>& buffer, std::size_t rows, T certain) const;
+    const float* in_order(const float* llr, std::size_t rows);
     template <typename T>
     void decode_polar(const T* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info,
                       std::size_t stride);
@@ -83,7 +85,7 @@ private:
     std::size_t d_length;
     std::size_t d_code_length;
     std::size_t d_info_bits;
-    std::vector<std::uint32_t> d_sources;
+    place_map d_places;
     bool d_is_shortened = false;
     bool d_is_stage = false; ///< A stage decodes soft LLRs, so that all receivers decide alike.
     std::unique_ptr<polar_parts> d_polar; ///< One of these two is set.

@@ -21,9 +21,9 @@ std::shared_ptr<tail_codec> codec_of(const code& code, std::size_t stage)
 }
 
 stage_encoder::stage_encoder(const code& code, std::size_t stage)
-    : d_length(code.stages()[stage].length), d_sources(code.stages()[stage].sources),
+    : d_length(code.stages()[stage].length), d_places(code.stages()[stage].sources),
       d_codec(codec_of(code, stage)), d_words(words_for(code.stages()[stage].code_length)),
-      d_codeword(d_sources.empty() ? 0 : code.stages()[stage].code_length)
+      d_codeword(d_places.is_identity() ? 0 : code.stages()[stage].code_length)
 {
     if (!d_codec) {
         d_polar.emplace(code.stages()[stage].info_mask);
@@ -32,20 +32,19 @@ stage_encoder::stage_encoder(const code& code, std::size_t stage)
 
 void stage_encoder::encode(const std::uint8_t* info, std::uint8_t* bits)
 {
-    std::uint8_t* const codeword = d_sources.empty() ? bits : d_codeword.data();
+    std::uint8_t* const codeword = d_places.is_identity() ? bits : d_codeword.data();
     if (d_polar) {
         d_polar->encode(info, d_words.data());
         unpack_words(d_words.data(), d_polar->length(), codeword);
     } else {
         d_codec->encode(info, codeword);
     }
-    std::transform(d_sources.begin(), d_sources.end(), bits,
-                   [codeword](std::uint32_t source) { return codeword[source]; });
+    d_places.to_sent(codeword, bits);
 }
 
 void stage_encoder::encode(const std::uint8_t* info, word* packed)
 {
-    if (d_polar && d_sources.empty()) {
+    if (d_polar && d_places.is_identity()) {
         d_polar->encode(info, packed);
         return;
     }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "place_map.h"
 #include "polar/polar_code.h"
 
 #include <gnuradio/hpcm/code.h>
@@ -26,7 +27,7 @@ public:
 
 private:
     std::size_t d_length;
-    std::vector<std::uint32_t> d_sources;
+    place_map d_places;
     std::shared_ptr<tail_codec> d_codec;
     std::optional<polar_code> d_polar;
     std::vector<word> d_words;
