@@ -65,7 +65,7 @@ def send(source: Path, destination: Path | None, snr_db: float, folder: Path) ->
         copy(received, destination)
     identical = filecmp.cmp(sent, received, shallow=False)
     size, counter = sent.stat().st_size, graph.counter
-    print(f"input:       {source} ({size} bytes)")
+    print(f"input:       {source.name} ({size} bytes)")
     print(f"link:        256-QAM, split 2, rate 1/2, Es/N0 {snr_db:g} dB")
     print(f"frames:      {graph.demapper.frames()}")
     print(f"errors:      {counter.frame_errors()} frames, {counter.bit_errors()} bits")
