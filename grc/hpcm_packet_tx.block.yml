@@ -38,7 +38,7 @@ templates:
 documentation: |-
   Sends each PDU of 1 to 65,535 bytes as one burst, with peaks under 1. Nothing is put out between bursts.
 
-  In a USRP Sink set TSB tag name to packet_len. For a Soapy Sink, call hpcm.enable_soapy_bursts() in a snippet, as examples/soapy_tx.grc does. The tags tx_sob and tx_eob are there too.
+  In a USRP Sink set TSB tag name to packet_len. For other radios use the HPCM Soapy Burst Sink. The tags tx_sob and tx_eob are there too.
 
   Padding is silence on each side of a burst, in which a radio can settle and flush its filters. Start with 100 samples.
 

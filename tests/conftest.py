@@ -46,4 +46,5 @@ def air(virtual_radio_folder, tmp_path, monkeypatch):
     """Child processes find the virtual radio, and no other SoapySDR module."""
     monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(virtual_radio_folder))
     monkeypatch.setenv("SOAPY_SDR_ROOT", str(virtual_radio_folder))
+    monkeypatch.setenv("MALLOC_PERTURB_", "1")  # gr-soapy's sink must not depend on luck.
     return VirtualAir(tmp_path / "air")

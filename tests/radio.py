@@ -76,8 +76,7 @@ class VirtualAir:
         """The length, rate, frequency and gain of each that was sent."""
         log = self.path.with_suffix(".log")
         lines = log.read_text().splitlines() if log.exists() else []
-        found = [list(map(float, line.split())) for line in lines]
-        return [burst for burst in found if burst[0] > 1]  # See enable_soapy_bursts().
+        return [list(map(float, line.split())) for line in lines]
 
 
 def pdu(data, **metadata):

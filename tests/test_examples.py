@@ -3,6 +3,7 @@ import contextlib
 import re
 import subprocess
 import sys
+import threading
 
 import pytest
 from support import PATIENCE, ROOT
@@ -26,9 +27,12 @@ def output_of(command, **options):
 @contextlib.contextmanager
 def started(command):
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        watchdog = threading.Timer(PATIENCE, process.kill)
+        watchdog.start()
         try:
             yield process
         finally:
+            watchdog.cancel()
             process.kill()
 
 
@@ -88,7 +92,9 @@ def test_the_packet_loopback(script):
 
 
 def device_option(air, name):
-    return ["--device", air.device("uhd") if "usrp" in name else f"hpcm_virtual,air={air.path}"]
+    device = air.device("uhd" if "usrp" in name else "soapy")
+    # The stock Soapy source adds "driver=" itself.
+    return ["--device", device.removeprefix("driver=") if name == "soapy_rx" else device]
 
 
 @pytest.mark.parametrize(

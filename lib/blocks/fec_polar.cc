@@ -13,6 +13,11 @@ namespace {
 
 constexpr int max_block_size = 1 << 19;
 
+// The input is void* in GNU Radio 3.10.5, and const void* in 3.10.12.
+template <class Input>
+Input input_of(void (fec::generic_encoder::*work)(Input, void*));
+using coder_input = decltype(input_of(&fec::generic_encoder::generic_work));
+
 /// gr-fec's polar code in our terms: its bit i is our bit order[i], plus offset[i].
 struct translation {
     translation(int block_size, int info_bits, const std::vector<int>& frozen,
@@ -72,7 +77,7 @@ public:
         }
     }
 
-    void generic_work(void* in_buffer, void* out_buffer) override
+    void generic_work(coder_input in_buffer, void* out_buffer) override
     {
         const auto* in = static_cast<const std::uint8_t*>(in_buffer);
         auto* out = static_cast<std::uint8_t*>(out_buffer);
@@ -126,7 +131,7 @@ public:
         }
     }
 
-    void generic_work(void* in_buffer, void* out_buffer) override
+    void generic_work(coder_input in_buffer, void* out_buffer) override
     {
         const auto* in = static_cast<const float*>(in_buffer);
         for (std::size_t i = 0; i < d_llr.size(); ++i) {

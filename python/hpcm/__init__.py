@@ -19,13 +19,13 @@ from .blocks.native import (
 from .blocks.packets import (
     burst_shaper,
     burst_synchronizer,
-    enable_soapy_bursts,
     packet_deframer,
     packet_framer,
     packet_rx,
     packet_tx,
 )
 from .blocks.python_decoder import python_level_decoder
+from .blocks.soapy_sink import soapy_burst_sink
 from .code import Code, Decoded, labels, load, presets, save
 from .design import cached_design, design
 from .design.construction import outline as _outline  # noqa: F401 (for the code block)
@@ -54,7 +54,6 @@ __all__ = [
     "cached_design",
     "demapper",
     "design",
-    "enable_soapy_bursts",
     "encoder",
     "error_counter",
     "fused_receiver",
@@ -72,6 +71,7 @@ __all__ = [
     "python_level_decoder",
     "receiver",
     "save",
+    "soapy_burst_sink",
     "tail_decoder",
     "transmitter",
 ]

@@ -3,10 +3,7 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-import pmt
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from .. import _checks, _native
 from ..code import CodeLike, load
@@ -107,15 +104,3 @@ class packet_rx(gr.hier_block2):
 
     def failed_packets(self) -> int:
         return self._deframer.failed_packets()
-
-
-def enable_soapy_bursts(sink: Any) -> None:
-    """Makes a `soapy.sink` follow the burst tags. Call it before its flowgraph starts."""
-    sink.set_length_tag_name("packet_len")
-    # Up to GNU Radio 3.10.12 at least, the sink starts with garbage for the length of its current
-    # burst, and drops the first ones ("tPtG"). One sample of silence takes their place.
-    length = gr.tag_utils.python_to_tag((0, pmt.intern("packet_len"), pmt.from_long(1), pmt.PMT_F))
-    graph = gr.top_block()
-    graph.connect(blocks.vector_source_c([0j], False, 1, [length]), sink)
-    graph.run()
-    graph.disconnect_all()

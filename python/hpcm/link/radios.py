@@ -7,7 +7,7 @@ import dataclasses
 import re
 from typing import Any
 
-from ..blocks.packets import enable_soapy_bursts
+from ..blocks.soapy_sink import soapy_burst_sink
 
 # Without one of these keys, the drivers would search every bus and network for any device.
 _NAMING_KEYS = {
@@ -66,9 +66,10 @@ class Radio:
     def _open_soapy(self, transmit: bool) -> Any:
         from gnuradio import soapy
 
-        block = (soapy.sink if transmit else soapy.source)(
-            self.device, "fc32", 1, "", "", [""], [""]
-        )
+        if transmit:
+            block = soapy_burst_sink(self.device)
+        else:
+            block = soapy.source(self.device, "fc32", 1, "", "", [""], [""])
         gains = block.get_gain_range(0)
         self._check_gain(gains.minimum(), gains.maximum())
         block.set_sample_rate(0, self.sample_rate)
@@ -80,8 +81,6 @@ class Radio:
             self._check_antenna(block.list_antennas(0))
             block.set_antenna(0, self.antenna)
         self._check_tuning(block.get_sample_rate(0), block.get_frequency(0))
-        if transmit:
-            enable_soapy_bursts(block)
         return block
 
     def _check_gain(self, low: float, high: float) -> None:
