@@ -30,7 +30,7 @@ templates:
   make: hpcm.python_level_decoder(${code}, ${level})
 
 documentation: |-
-  Takes the place of HPCM Level Decoder and decides the same, more slowly. Its source is a pattern for a decoder of your own.
+  Takes the place of HPCM Level Decoder and decides the same, ties aside, more slowly. Its source is a pattern for a decoder of your own.
 
   Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 

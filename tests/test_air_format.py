@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import contextlib
+
 import air_model
 import numpy as np
 import pmt
@@ -66,10 +68,11 @@ def test_malformed_pdus_are_refused_and_counted():
         pmt.PMT_NIL,
         pmt.intern("text"),
         pmt.cons(pmt.PMT_NIL, pmt.make_f32vector(4, 0)),
-        pmt.cons(pmt.PMT_NIL, None),
         pdu(b""),
         pdu(bytes(65536)),
     ]
+    with contextlib.suppress(TypeError):  # Newer bindings refuse a null pointer themselves.
+        bad.append(pmt.cons(pmt.PMT_NIL, None))
     transmitter = hpcm.packet_tx(CODE)
     good, failed = receive(transmit_messages(transmitter, [*bad, pdu(b"kept")]).data())
     assert ([data for _, data in good], failed) == ([b"kept"], [])

@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import functools
 import json
 import os
 import pty
@@ -84,9 +85,11 @@ def test_latency_counts_rounds_and_includes_the_delay(command):
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_command_resumes(command, how):
-    line = "simulate qam64-ml --snr 10,11.75 --errors 200 -o out.json"
+    line = "simulate qam64-ml --snr 10,11.75 --errors 1500 -o out.json"
     screen, terminal = pty.openpty()
-    with subprocess.Popen(["hpcm", *line.split()], stderr=terminal) as process:
+    # A shell's background job, as the tests may be, would pass on that it ignores Ctrl-C.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(["hpcm", *line.split()], stderr=terminal, preexec_fn=heed) as process:
         shown = b""
         while not re.search(rb"11.75 dB: [1-9]", shown):  # the progress bar
             assert select.select([screen], [], [], PATIENCE)[0]
@@ -96,9 +99,9 @@ def test_a_stopped_command_resumes(command, how):
     os.close(screen)
     os.close(terminal)
     finished, begun = hpcm.load_results("out.json")
-    assert 0 < begun.frame_errors < finished.frame_errors == 200
+    assert 0 < begun.frame_errors < finished.frame_errors == 1500
     assert command(line)[0] == 0
-    assert hpcm.load_results("out.json") == hpcm.simulate("qam64-ml", [10, 11.75], errors=200)
+    assert hpcm.load_results("out.json") == hpcm.simulate("qam64-ml", [10, 11.75], errors=1500)
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ def _floats(name: str, vector: Any, *shape: int) -> NDArray[np.float32]:
 
 
 class python_level_decoder(gr.basic_block):
-    """Takes the place of `level_decoder`, with the same ports and the same decisions."""
+    """Takes the place of `level_decoder`, with the same ports and, ties aside, decisions."""
 
     def __init__(self, code: CodeLike, level: int) -> None:
         # numba takes a second to import, which users of the other blocks should not pay.

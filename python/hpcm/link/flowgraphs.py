@@ -124,4 +124,10 @@ def receiving(
                 deadline = time.monotonic() + timeout
 
     with _running(graph) as waiter:
-        yield packets(waiter)
+        try:
+            yield packets(waiter)
+        finally:
+            # Stopping would drop what the modem has seen and the recorder has not.
+            heard = source[-1].nitems_written(0) if recorder else 0
+            while recorder and not recorder[-1].problem and recorder[-1].nitems_read(0) < heard:
+                time.sleep(0.001)
