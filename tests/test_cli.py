@@ -91,7 +91,8 @@ def test_a_stopped_command_resumes(command, how):
     heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(["hpcm", *line.split()], stderr=terminal, preexec_fn=heed) as process:
         shown = b""
-        while not re.search(rb"11.75 dB: [1-9]", shown):  # the progress bar
+        # Each step of the progress bar is an event, and the file follows a little later.
+        while not (re.search(rb"11.75 dB: [1-9]", shown) and hpcm.load_results("out.json")[1:]):
             assert select.select([screen], [], [], PATIENCE)[0]
             shown += os.read(screen, 4096)
         process.send_signal(how)

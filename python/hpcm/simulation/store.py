@@ -53,6 +53,11 @@ class Store:
             save_results(self._points.values(), path)
         self._next_save = start + 10 * (time.monotonic() - start)
 
+    def save_finished_point(self) -> None:
+        """At once, unless there are so many points that this would be most of the work."""
+        if len(self._points) <= 200:
+            self.save()
+
     def save_if_affordable(self) -> None:
         """Spends at most a tenth of the time on saving, however fast results come."""
         if time.monotonic() >= self._next_save:

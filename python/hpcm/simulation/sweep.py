@@ -82,6 +82,7 @@ def simulate(
                     store.save_if_affordable()
                     share = max(point.frame_errors / errors, point.frames / frames)
                     _show(bar, point, curve_start + index + share)
+                store.save_finished_point()
                 results.append(point)
                 if point.fer < min_fer:
                     break
