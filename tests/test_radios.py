@@ -2,6 +2,7 @@
 """The real gr-uhd, gr-soapy and UHD, on the virtual radio. Every device is named."""
 
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -37,7 +38,9 @@ def test_a_file_crosses_from_sink_to_source(air, tmp_path, driver):
         tmp_path / "heard.sigmf-meta",
         *link,
     ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as receiver:
+    with subprocess.Popen(
+        [*command, "--timeout", "30"], stdout=subprocess.PIPE, text=True
+    ) as receiver:
         try:
             hpcm("tx", "-i", tmp_path / "sent", *link)
             report, _ = receiver.communicate(timeout=PATIENCE)
@@ -80,3 +83,20 @@ def test_a_setting_that_the_radio_lacks_sends_nothing(air, driver, setting, caus
 def test_a_device_must_be_named_before_it_is_opened(driver, device):
     with pytest.raises(ValueError, match="must name the device"):
         Radio(driver, device, 1e6, 915e6, 0)
+
+
+DIRTY_HEAP = """
+import sys
+from gnuradio import hpcm, soapy
+from gnuradio.hpcm.blocks.soapy_sink import _fill_allocators_cache
+from gnuradio.hpcm.link import flowgraphs
+for byte in (0x01, 0x7F, 0xFF) * 4:
+    _fill_allocators_cache(byte)
+    sink = hpcm.soapy_burst_sink(sys.argv[1])
+    flowgraphs.send([(0, b"a"), (1, b"b")], hpcm.packet_tx("qam64-ml"), [sink], 0, 10)
+"""
+
+
+def test_the_soapy_sink_loses_no_burst_whatever_the_heap_held(air):
+    subprocess.run([sys.executable, "-c", DIRTY_HEAP, air.device("soapy")], check=True)
+    assert len(air.bursts()) == 24
