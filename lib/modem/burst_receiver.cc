@@ -9,7 +9,7 @@ namespace {
 // All in symbols.
 constexpr std::size_t history = burst_samples::margin + 4;
 constexpr std::size_t search_ahead = training_symbols + burst_samples::margin + 6;
-constexpr std::size_t search_block = 256;
+constexpr std::size_t search_block = 304; // From `overlap` before a burst's end to the next one.
 // Pilots cannot show a gap just before a burst's end, so the search goes over that part again.
 constexpr double overlap = 10 * (pilot_spacing + 1);
 static_assert(search_ahead > preamble_detector::lookahead / 2 + pulse_reach + fir::overrun);
