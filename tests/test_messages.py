@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The exchange between the demapper and decoders, also decoders that misbehave."""
 
+import threading
+
 import model
 import numpy as np
 import pmt
@@ -8,6 +10,7 @@ import pytest
 from gnuradio import blocks, hpcm
 from gnuradio.hpcm.blocks.chains import stage_decoders
 from support import (
+    PATIENCE,
     Relay,
     chain,
     noisy,
@@ -232,8 +235,17 @@ def test_malformed_replies_are_refused_and_counted(code):
 
 
 def test_a_second_reply_is_refused(code):
-    bench = Bench(code)
-    bench.decoders[0] = Relay(lambda request: [answer(code, request)] * 2)
+    bench, both_sent = Bench(code), threading.Event()
+
+    def twice(request):
+        yield from [answer(code, request)] * 2
+        both_sent.set()
+
+    def afterwards(request):
+        both_sent.wait(PATIENCE)
+        yield answer(code, request)
+
+    bench.decoders[:2] = Relay(twice), Relay(afterwards)
     np.testing.assert_array_equal(bench.wire().run(), bench.bits)
     assert bench.demapper.refused_messages() == 1
 
