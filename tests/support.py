@@ -13,6 +13,7 @@ from gnuradio.hpcm import _native
 from gnuradio.hpcm._format import frame_format, sent_positions
 
 ROOT = Path(__file__).parents[1]
+BUILD_LOCK = ["flock", ROOT / "build" / "lock"]  # Test files run side by side, and some use ./run.
 PATIENCE = 60  # seconds: only a hang takes this long
 
 # The SNR in dB at which an independent model with exact LLRs has a frame error rate of 1e-2.

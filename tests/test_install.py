@@ -8,7 +8,7 @@ import sys
 
 import pytest
 from gnuradio.hpcm import _native
-from support import ROOT
+from support import BUILD_LOCK, ROOT
 
 OUTSIDE = {
     key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "GRC_BLOCKS_PATH")
@@ -53,7 +53,7 @@ def test_any_prefix_serves_python_companion_and_cpp_and_is_left_empty(prefix, tm
     call("cmake", "--build", tmp_path / "user")
     call(tmp_path / "user" / "user")
 
-    call("cmake", "--build", ROOT / "build", "--target", "uninstall")
+    call(*BUILD_LOCK, "cmake", "--build", ROOT / "build", "--target", "uninstall")
     assert [path for path in prefix.rglob("*") if path.is_file() or "hpcm" in path.name] == []
 
 
