@@ -87,9 +87,61 @@ def transform(u):
     return np.concatenate([transform(first ^ second), transform(second)], axis=-1)
 
 
-def polar_encode(bits, mask):
+def mix(state):
+    """SplitMix64's first output, for an array of states."""
+    z = state + np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ z >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ z >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return z ^ z >> np.uint64(31)
+
+
+class Precoder:
+    """The frozen bits of a stage, one position after another, as docs/code-files.md defines them.
+
+    It has a key for each frame or path. Without `seeds`, all frozen bits are 0.
+    """
+
+    def __init__(self, mask, sent=(), seeds=None):
+        self.mask, self.position = mask, 0
+        self.keys = None if seeds is None else seeds.astype(np.uint64)
+        self.filled = np.isin(np.arange(len(mask)), sent) & ~mask & (len(mask) >= 64)
+
+    def _is_at_work(self):
+        block = slice(self.position // 64 * 64, self.position // 64 * 64 + 64)
+        return self.keys is not None and self.mask[block].any() and self.filled[block].any()
+
+    def frozen_bit(self):
+        if not self._is_at_work():
+            return np.uint8(0)
+        if self.position % 64 == 0:
+            self.keys = mix(self.keys)
+        bit = self.keys >> np.uint64(self.position % 64) & np.uint64(self.filled[self.position])
+        return bit.astype(np.uint8)
+
+    def take(self, bits, parents=None):
+        if self.keys is not None and parents is not None:
+            self.keys = np.take_along_axis(self.keys, parents, 1)
+        if self._is_at_work() and self.mask[self.position]:
+            self.keys = self.keys ^ bits.astype(np.uint64) << np.uint64(self.position % 64)
+        self.position += 1
+
+
+def precoder_of(code, stage, decided, shape):
+    """`decided` has the bits that the stages before have sent, for frames or paths of `shape`."""
+    keys = np.zeros(shape, dtype=np.uint64)
+    for start in range(0, decided[-1].shape[-1] if decided else 0, 64):
+        bits = decided[-1][..., start : start + 64].astype(np.uint64)
+        keys = mix(keys ^ (bits << np.arange(bits.shape[-1], dtype=np.uint64)).sum(axis=-1))
+    seeds = keys.astype(np.uint32) if code.precoded else None
+    return Precoder(code.info_masks[stage], sent_positions(code, stage), seeds)
+
+
+def polar_encode(bits, mask, precoder=None):
     u = np.zeros((len(bits), len(mask)), dtype=np.uint8)
     u[:, mask] = bits
+    for position in range(len(mask) if precoder and precoder.keys is not None else 0):
+        u[:, position] |= precoder.frozen_bit()
+        precoder.take(u[:, position])
     return transform(u)
 
 
@@ -101,16 +153,18 @@ def min_sum_check(a, b):
     return np.sign(a) * np.sign(b) * np.minimum(abs(a), abs(b))
 
 
-def sc_codeword(llr, mask, check, ties=None, limit=np.inf):
+def sc_codeword(llr, mask, check, ties=None, limit=np.inf, precoder=None):
     """Marks in `ties` the rows in which an information bit has an LLR of exactly 0."""
-    llr = np.clip(llr, -limit, limit)
+    llr, precoder = np.clip(llr, -limit, limit), precoder or Precoder(mask)
     if len(mask) == 1:
         if ties is not None and mask[0]:
             ties |= llr[..., 0] == 0
-        return ((llr < 0) & mask).astype(np.uint8)
+        bits = ((llr[..., 0] < 0) & mask).astype(np.uint8) | precoder.frozen_bit()
+        precoder.take(bits)
+        return bits[..., None]
     (a, b), (first_mask, second_mask) = np.split(llr, 2, axis=-1), np.split(mask, 2)
-    first = sc_codeword(check(a, b), first_mask, check, ties, limit)
-    second = sc_codeword(b + np.where(first, -a, a), second_mask, check, ties, limit)
+    first = sc_codeword(check(a, b), first_mask, check, ties, limit, precoder)
+    second = sc_codeword(b + np.where(first, -a, a), second_mask, check, ties, limit, precoder)
     return np.concatenate([first ^ second, second], axis=-1)
 
 
@@ -130,10 +184,8 @@ def crc_parity(bits, name):
 
 def split_mix(state):
     while True:
+        yield int(mix(np.array([state], dtype=np.uint64))[0])
         state = (state + 0x9E3779B97F4A7C15) % 2**64
-        z = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 % 2**64
-        z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
-        yield z ^ z >> 31
 
 
 def sent_positions(code, stage):
@@ -177,7 +229,8 @@ def encode(code, bits):
     sent = []
     for stage, mask in enumerate(code.info_masks):
         info, bits = np.split(bits, [mask.sum()], axis=1)
-        sent.append(polar_encode(info, mask)[:, sent_positions(code, stage)])
+        precoder = precoder_of(code, stage, sent, len(bits))
+        sent.append(polar_encode(info, mask, precoder)[:, sent_positions(code, stage)])
     tuples = np.hstack(sent).reshape(len(bits), m, -1).transpose(0, 2, 1)
     if code.scheme == "compound":
         tuples = tuples @ compound_kernel(m) % 2
@@ -191,30 +244,38 @@ def decode(code, samples, snr_db, check=min_sum_check, llrs=stage_llrs, **option
     decided, info = [], []
     for stage, mask in enumerate(code.info_masks):
         llr = llrs(code.levels, code.split, code.scheme == "compound", samples, snr_db, decided)
+        options["precoder"] = precoder_of(code, stage, decided, len(samples))
         codeword = sc_codeword(codeword_llrs(code, stage, llr), mask, check, **options)
         decided.append(codeword[:, sent_positions(code, stage)])
         info.append(transform(codeword)[:, mask])
     return np.hstack(info)[:, : code.info_bits]
 
 
-def list_codewords(llr, metrics, mask, size, exact=False):
+def list_codewords(llr, metrics, mask, size, exact=False, precoder=None):
     """Bit-by-bit list decoding of LLRs (frames, paths, n) with metrics (frames, paths).
 
     Returns the survivors' codewords, their metrics, and the path that each one extends.
     """
+    precoder = precoder or Precoder(mask)
     if len(mask) == 1:
+        frozen = precoder.frozen_bit() + np.zeros(metrics.shape, dtype=np.uint8)
+        llr = np.where(frozen[..., None], -llr, llr)
         cost = (lambda x: np.logaddexp(0, x)) if exact else (lambda x: np.maximum(x, 0))
         options = np.hstack([metrics + cost(sign * llr[..., 0]) for sign in (-1, 1)[: 1 + mask[0]]])
         best = np.argsort(options, axis=1, kind="stable")[:, :size]
         bits, parents = np.divmod(best, metrics.shape[1])
-        return bits[..., None].astype(np.uint8), np.take_along_axis(options, best, 1), parents
+        bits = bits.astype(np.uint8) | np.take_along_axis(frozen, parents, 1)
+        precoder.take(bits, parents)
+        return bits[..., None], np.take_along_axis(options, best, 1), parents
     frames = np.arange(len(llr))[:, None]
     (a, b), (first_mask, second_mask) = np.split(llr, 2, axis=-1), np.split(mask, 2)
     check = exact_check if exact else min_sum_check
-    first, metrics, parents = list_codewords(check(a, b), metrics, first_mask, size, exact)
+    first, metrics, parents = list_codewords(
+        check(a, b), metrics, first_mask, size, exact, precoder
+    )
     a, b = a[frames, parents], b[frames, parents]
     second, metrics, later = list_codewords(
-        b + np.where(first, -a, a), metrics, second_mask, size, exact
+        b + np.where(first, -a, a), metrics, second_mask, size, exact, precoder
     )
     both = np.concatenate([first[frames, later] ^ second, second], axis=-1)
     return both, metrics, parents[frames, later]
@@ -232,7 +293,8 @@ def list_decode(code, samples, snr_db, size, exact=False):
         if not exact:
             metrics = metrics + np.logaddexp(0, -abs(llr)).sum(axis=-1)
         llr = codeword_llrs(code, stage, llr)
-        codewords, metrics, parents = list_codewords(llr, metrics, mask, size, exact)
+        precoder = precoder_of(code, stage, decided, metrics.shape)
+        codewords, metrics, parents = list_codewords(llr, metrics, mask, size, exact, precoder)
         decided = [
             *(each[frames, parents] for each in decided),
             codewords[..., sent_positions(code, stage)],

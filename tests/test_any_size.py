@@ -22,6 +22,7 @@ def test_no_error_without_noise(tmp_path_factory, data):
         "crc": crc,
         "tail": tail,
         "interleaver": data.draw(st.sampled_from(["block", "random"])),
+        "precoded": data.draw(st.booleans()),
     }
     try:
         code = hpcm.design(4**m, split, symbols, info_bits, 4 * m, frames=16, **options)
@@ -62,7 +63,7 @@ def test_low_rates_are_punctured_and_high_rates_shortened():
 @pytest.mark.parametrize("list_size", [1, 8])
 @pytest.mark.parametrize("tail", ["polar", "ldpc"])
 def test_all_receivers_agree(tail, list_size):
-    code = hpcm.design(256, 2, 75, 300, 14.5, crc="crc11", tail=tail, frames=2000)
+    code = hpcm.design(256, 2, 75, 300, 14.5, crc="crc11", tail=tail, precoded=True, frames=2000)
     y = noisy(code.encode(payloads(code, 400)), 14)
     expected = code.decode(y, 14, list_size)
     assert 5 < (~expected.ok).sum() < 350

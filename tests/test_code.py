@@ -18,11 +18,21 @@ SHAPES += [(m, 0, "compound") for m in range(1, 7)]
     st.integers(1, 130),
     st.sampled_from(["block", "random"]),
     st.integers(0, 2**64 - 1),
+    st.booleans(),
 )
-def test_any_code_sends_the_models_symbols_and_gets_them_back(shape, symbols, interleaver, seed):
+def test_any_code_sends_the_models_symbols_and_gets_them_back(
+    shape, symbols, interleaver, seed, precoded
+):
     m, split, scheme = shape
     code = random_code(
-        m, split, symbols, seed, scheme, interleaver=interleaver, interleaver_seed=seed
+        m,
+        split,
+        symbols,
+        seed,
+        scheme,
+        interleaver=interleaver,
+        interleaver_seed=seed,
+        precoded=precoded,
     )
     bits = payloads(code, 3, seed)
     x = code.encode(bits)

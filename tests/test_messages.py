@@ -257,6 +257,15 @@ def test_a_timeout_tells_of_the_last_refusal(code):
     assert "not a u8vector" in bench.demapper.error()
 
 
+def behind(relay, decoder, bench):
+    """Wires the decoder of stage 1, with the relay in front of it."""
+    bench.decoders[1], bench.relay = None, relay
+    bench.graph.msg_connect(bench.demapper, "llr1", relay, "llr")
+    bench.graph.msg_connect(relay, "bits", decoder, "llr")
+    bench.graph.msg_connect(decoder, "bits", bench.demapper, "bits1")
+    return decoder
+
+
 @pytest.mark.parametrize("make", LEVEL_DECODERS)
 def test_malformed_requests_are_refused_and_counted(code, make):
     bench, sent = Bench(code), []
@@ -265,10 +274,7 @@ def test_malformed_requests_are_refused_and_counted(code, make):
         sent.extend(malformed_versions(request))
         return [*sent, request]
 
-    polluter, decoder, bench.decoders[1] = Relay(pollute), make(code, 1), None
-    bench.graph.msg_connect(bench.demapper, "llr1", polluter, "llr")
-    bench.graph.msg_connect(polluter, "bits", decoder, "llr")
-    bench.graph.msg_connect(decoder, "bits", bench.demapper, "bits1")
+    decoder = behind(Relay(pollute), make(code, 1), bench)
     np.testing.assert_array_equal(bench.wire().run(), bench.bits)
     assert decoder.refused_messages() == len(sent)
 
@@ -318,8 +324,17 @@ def answer_with_list(code, request):
     mask, shape = code.info_masks[about["stage"]], (about["frames"], about["paths"], -1)
     llr = pmt.to_python(pmt.cdr(request)).reshape(shape)
     before = about["metrics"].reshape(shape[:2])
-    words, metrics, parents = model.list_codewords(llr, before, mask, about["list_size"])
-    about |= {"paths": parents.shape[1], "parents": parents.astype(np.uint8).ravel()}
+    precoder = model.Precoder(
+        mask, code.sent_positions(about["stage"]), about["seeds"].reshape(shape[:2])
+    )
+    words, metrics, parents = model.list_codewords(
+        llr, before, mask, about["list_size"], precoder=precoder
+    )
+    about |= {
+        "precoded": True,
+        "paths": parents.shape[1],
+        "parents": parents.astype(np.uint8).ravel(),
+    }
     about["metrics"] = metrics.astype(np.float32).ravel()
     return about, model.transform(words)[..., mask].ravel()
 
@@ -342,7 +357,32 @@ def test_survivors_travel_in_the_documented_form_and_bad_ones_are_refused():
     assert bench.demapper.refused_messages() == len(bad)
 
 
-def test_a_decoder_without_a_list_is_named():
+def test_a_decoder_without_the_precoder_is_named():
     code, bench = list_bench()
+    bench.decoders[1] = Relay(lambda request: [answer(code, request)])
+    bench.wire().assert_fails("stage 1: its decoder does not know the precoder")
+
+
+@pytest.mark.parametrize("make", LEVEL_DECODERS)
+@pytest.mark.parametrize("adaptive", [False, True])
+def test_requests_without_their_seeds_are_refused(make, adaptive):
+    code, bench = list_bench(adaptive=adaptive)
+    bad = []
+
+    def pollute(request):
+        about, llr = metadata_of(request), pmt.to_python(pmt.cdr(request))
+        seeds = about.pop("seeds")
+        changes = [{}, {"seeds": 1}, {"seeds": seeds[1:]}, {"seeds": seeds.astype(np.int32)}]
+        bad.extend(changes)
+        return [*(message(about | change, llr) for change in changes), request]
+
+    decoder = behind(Relay(pollute), make(code, 1), bench)
+    expected = code.decode(bench.y, 13.4, 8, adaptive=adaptive).bits
+    np.testing.assert_array_equal(bench.wire().run(), expected)
+    assert decoder.refused_messages() == len(bad)
+
+
+def test_a_decoder_without_a_list_is_named():
+    code, bench = list_bench(adaptive=False)
     bench.decoders[0] = Relay(lambda request: [answer(code, request)])
     bench.wire().assert_fails("stage 0: its decoder does not keep a list")

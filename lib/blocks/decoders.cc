@@ -20,7 +20,7 @@ public:
     decoder_impl(const std::string& name, const code& code, std::size_t stage)
         : gr::block(name, io_signature::make(0, 0, 0), io_signature::make(0, 0, 0)),
           d_identity{code.fingerprint(), stage}, d_is_polar(code.stages()[stage].is_polar),
-          d_decoder(code, stage)
+          d_is_precoded(core::is_precoded(code, stage)), d_decoder(code, stage)
     {
         const pmt::pmt_t llr_port = pmt::intern("llr");
         this->message_port_register_in(llr_port);
@@ -69,22 +69,28 @@ private:
         if (request.list_size() > 1 && !d_is_polar) {
             throw messages::malformed("it asks for a list, which only a polar stage keeps");
         }
-        if (request.list_size() > 1) {
-            answer_with_list(request);
-            return;
-        }
+        const pmt::pmt_t found = request.list_size() > 1 ? survivors(request) : decisions(request);
+        reply(d_is_precoded ? messages::marked_precoded(found) : found);
+    }
+
+    pmt::pmt_t decisions(const messages::message& request)
+    {
+        const messages::frame_range frames = request.frames();
+        const core::precoder_seed* const seeds = d_is_precoded ? request.seeds(1) : nullptr;
         const float* llr = request.llrs(d_decoder.length());
         std::size_t length = frames.count * d_decoder.info_bits();
         const pmt::pmt_t bits = d_pool.bytes(length);
-        d_decoder.decode_rows(llr, frames.count, pmt::u8vector_writable_elements(bits, length));
-        reply(messages::make_data(d_identity, frames, bits));
+        d_decoder.decode_rows(llr, frames.count, seeds,
+                              pmt::u8vector_writable_elements(bits, length));
+        return messages::make_data(d_identity, frames, bits);
     }
 
-    void answer_with_list(const messages::message& request)
+    pmt::pmt_t survivors(const messages::message& request)
     {
         const messages::frame_range frames = request.frames();
         const std::size_t paths = request.paths();
         const float* const metrics = request.metrics();
+        const core::precoder_seed* const seeds = d_is_precoded ? request.seeds(paths) : nullptr;
         const float* const llr = request.llrs(paths * d_decoder.length());
         const std::size_t info_bits = d_decoder.info_bits();
         const std::size_t count = core::survivor_count(paths, info_bits, request.list_size());
@@ -98,15 +104,17 @@ private:
         for (std::size_t frame = 0; frame < frames.count; ++frame) {
             const std::size_t first = frame * count;
             d_decoder.decode_list(
-                llr + frame * paths * d_decoder.length(), metrics + frame * paths, paths,
+                llr + frame * paths * d_decoder.length(), metrics + frame * paths,
+                d_is_precoded ? seeds + frame * paths : nullptr, paths,
                 {count, &list.parents[first], &list.metrics[first], info + first * info_bits});
         }
-        reply(messages::make_data(d_identity, frames, list, bits));
+        return messages::make_data(d_identity, frames, list, bits);
     }
 
     const pmt::pmt_t d_bits_port = pmt::intern("bits");
     messages::identity d_identity;
     bool d_is_polar;
+    bool d_is_precoded;
     core::stage_decoder d_decoder;
     vector_pool d_pool;
     messages::refusals d_refusals;

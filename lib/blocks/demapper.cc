@@ -271,6 +271,11 @@ private:
                         "list_size of 1");
             return;
         }
+        if (core::is_precoded(*d_code, stage) && !reply.is_marked_precoded()) {
+            fail(stage, "its decoder does not know the precoder (the reply has no 'precoded'); "
+                        "design a code with precoded=False");
+            return;
+        }
         link& link = d_links[stage];
         batch->accept(reply);
         link.silent_seconds = 0;

@@ -22,8 +22,7 @@ batch_tools::batch_tools(const hpcm::code::sptr& code, std::vector<std::size_t> 
 
 frame_batch::frame_batch(batch_tools& tools)
     : d_tools(&tools), d_info_stride(tools.code->info_bits() + tools.code->crc_bits()),
-      d_level_words(core::words_for(tools.code->pam_symbols())),
-      d_codeword_stride(d_level_words * tools.code->stages().size())
+      d_codeword_stride(core::words_for(tools.code->pam_symbols()) * tools.code->stages().size())
 {
 }
 
@@ -98,24 +97,28 @@ pmt::pmt_t frame_batch::request()
     const std::size_t per_frame = paths * code.stages()[d_stage].length;
     std::size_t length = d_group.size() * per_frame;
     const pmt::pmt_t vector = d_tools->pools[d_stage].floats(length);
-    float* llr = pmt::f32vector_writable_elements(vector, length);
+    float* const llr = pmt::f32vector_writable_elements(vector, length);
+    std::vector<core::precoder_seed> seeds(d_group.size() * paths);
 
+    pmt::pmt_t message;
     if (list_size() == 1) {
         core::soft* const soft = core::at_least(d_tools->soft, per_frame);
-        for (const std::size_t frame : d_group) {
-            d_demappers[frame].demap(d_stage, &d_codewords[frame * d_codeword_stride],
-                                     d_tools->demapping, soft);
-            core::from_soft(soft, per_frame, llr);
-            llr += per_frame;
+        for (std::size_t i = 0; i < d_group.size(); ++i) {
+            const core::word* const decided = &d_codewords[d_group[i] * d_codeword_stride];
+            d_demappers[d_group[i]].demap(d_stage, decided, d_tools->demapping, soft);
+            core::from_soft(soft, per_frame, llr + i * per_frame);
+            seeds[i] = core::seed_of(code, d_stage, decided);
         }
-        return messages::make_data(about, group_frames(), vector);
+        message = messages::make_data(about, group_frames(), vector);
+    } else {
+        messages::path_fields list{list_size(), paths, std::vector<float>(seeds.size()), {}};
+        for (std::size_t i = 0; i < d_group.size(); ++i) {
+            d_tools->search.demap(d_demappers[d_group[i]], d_stage, d_paths[i], llr + i * per_frame,
+                                  &list.metrics[i * paths], &seeds[i * paths]);
+        }
+        message = messages::make_data(about, group_frames(), list, vector);
     }
-    messages::path_fields list{list_size(), paths, std::vector<float>(d_group.size() * paths), {}};
-    for (std::size_t i = 0; i < d_group.size(); ++i) {
-        d_tools->search.demap(d_demappers[d_group[i]], d_stage, d_paths[i], llr + i * per_frame,
-                              &list.metrics[i * paths]);
-    }
-    return messages::make_data(about, group_frames(), list, vector);
+    return core::is_precoded(code, d_stage) ? messages::with_seeds(message, seeds) : message;
 }
 
 void frame_batch::accept(const messages::message& reply)
@@ -157,8 +160,7 @@ void frame_batch::accept_decisions(const messages::message& reply)
     for (const std::size_t frame : d_group) {
         std::copy_n(bits, stage.info_bits, d_info.data() + frame * d_info_stride + stage.offset);
         if (feeds_back) {
-            d_tools->levels[d_stage].encode(
-                bits, &d_codewords[frame * d_codeword_stride + d_stage * d_level_words]);
+            d_tools->levels[d_stage].decide(bits, &d_codewords[frame * d_codeword_stride]);
         }
         bits += stage.info_bits;
     }

@@ -64,7 +64,6 @@ private:
 
     batch_tools* d_tools;
     std::size_t d_info_stride;
-    std::size_t d_level_words;
     std::size_t d_codeword_stride;
     messages::frame_range d_frames;
 

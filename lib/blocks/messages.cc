@@ -18,6 +18,8 @@ struct key_table {
     pmt::pmt_t paths = pmt::intern("paths");
     pmt::pmt_t metrics = pmt::intern("metrics");
     pmt::pmt_t parents = pmt::intern("parents");
+    pmt::pmt_t seeds = pmt::intern("seeds");
+    pmt::pmt_t precoded = pmt::intern("precoded");
     pmt::pmt_t error = pmt::intern("error");
     pmt::pmt_t block = pmt::intern("block");
 };
@@ -49,6 +51,11 @@ pmt::pmt_t metadata(const identity& about, frame_range frames)
 pmt::pmt_t without_data(const pmt::pmt_t& dict, const pmt::pmt_t& key, const std::string& text)
 {
     return pmt::cons(pmt::dict_add(dict, key, pmt::intern(text)), pmt::make_u8vector(0, 0));
+}
+
+pmt::pmt_t with_entry(const pmt::pmt_t& message, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    return pmt::cons(pmt::dict_add(pmt::car(message), key, value), pmt::cdr(message));
 }
 
 } // namespace
@@ -184,6 +191,19 @@ const std::uint8_t* message::bits(std::size_t per_frame) const
     return bits;
 }
 
+const std::uint32_t* message::seeds(std::size_t per_frame) const
+{
+    const pmt::pmt_t vector = find(keys().seeds);
+    if (!vector || !pmt::is_u32vector(vector)) {
+        throw malformed("'seeds' is not a u32vector");
+    }
+    check_length(vector, "'seeds'", per_frame);
+    std::size_t length = 0;
+    return pmt::u32vector_elements(vector, length);
+}
+
+bool message::is_marked_precoded() const { return find(keys().precoded) == pmt::PMT_T; }
+
 std::size_t message::list_size() const
 {
     return find(keys().list_size)
@@ -233,6 +253,16 @@ pmt::pmt_t make_data(const identity& about, frame_range frames, const path_field
                              pmt::init_u8vector(list.parents.size(), list.parents));
     }
     return pmt::cons(dict, data);
+}
+
+pmt::pmt_t with_seeds(const pmt::pmt_t& request, const std::vector<std::uint32_t>& seeds)
+{
+    return with_entry(request, keys().seeds, pmt::init_u32vector(seeds.size(), seeds));
+}
+
+pmt::pmt_t marked_precoded(const pmt::pmt_t& reply)
+{
+    return with_entry(reply, keys().precoded, pmt::PMT_T);
 }
 
 pmt::pmt_t make_error(const identity& about, frame_range frames, const std::string& reason)

@@ -67,6 +67,10 @@ public:
     const float* llrs(std::size_t per_frame) const;
     const std::uint8_t* bits(std::size_t per_frame) const;
 
+    /// For a precoded code. The first throws malformed as those above do.
+    const std::uint32_t* seeds(std::size_t per_frame) const;
+    bool is_marked_precoded() const;
+
     /// 1 without a list. With one, the others throw malformed as those above do.
     std::size_t list_size() const;
     std::size_t paths() const;
@@ -95,6 +99,11 @@ private:
 pmt::pmt_t make_data(const identity& about, frame_range frames, const pmt::pmt_t& data);
 pmt::pmt_t make_data(const identity& about, frame_range frames, const path_fields& list,
                      const pmt::pmt_t& data);
+
+/// What a request and a reply add for a precoded code.
+pmt::pmt_t with_seeds(const pmt::pmt_t& request, const std::vector<std::uint32_t>& seeds);
+pmt::pmt_t marked_precoded(const pmt::pmt_t& reply);
+
 pmt::pmt_t make_error(const identity& about, frame_range frames, const std::string& reason);
 pmt::pmt_t make_greeting(const identity& about, const std::string& alias);
 

@@ -58,6 +58,7 @@ std::string fingerprint_of(const code& code)
     for (const stage& stage : code.stages()) {
         text += " " + describe(code, stage);
     }
+    text += format.precoded ? " precoded" : "";
     std::uint64_t hash = 0xcbf29ce484222325; // FNV-1a
     for (const char letter : text) {
         hash = (hash ^ static_cast<unsigned char>(letter)) * 0x100000001b3;

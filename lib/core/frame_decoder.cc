@@ -16,7 +16,7 @@ frame_decoder::frame_decoder(code::sptr code, int list_size, bool adaptive)
       d_info_stride(d_code->info_bits() + d_code->crc_bits()),
       d_codeword_stride(words_for(d_code->pam_symbols()) * d_code->stages().size()),
       d_crc(d_code->format().crc), d_levels(stage_encoders(*d_code, d_code->stages().size() - 1)),
-      d_codewords(d_batch * d_codeword_stride)
+      d_codewords(d_batch * d_codeword_stride), d_seeds(std::max(d_batch, d_plan.back()))
 {
     for (std::size_t stage = 0; stage < d_code->stages().size(); ++stage) {
         d_stages.emplace_back(*d_code, stage);
@@ -83,13 +83,17 @@ void frame_decoder::decode_sc(const frame_demapper* frames, std::size_t count, s
             d_upcoming += bytes;
             d_upcoming_bytes -= bytes;
         };
-        d_stages[index].decode(llr, count, std::ref(demap), info + stage.offset, d_info_stride);
+        for (std::size_t i = 0; i < count; ++i) {
+            d_seeds[i] = seed_of(*d_code, index, &d_codewords[i * d_codeword_stride]);
+        }
+        d_stages[index].decode(llr, count, d_seeds.data(), std::ref(demap), info + stage.offset,
+                               d_info_stride);
         for (std::size_t i = 0; i < count && index < d_levels.size(); ++i) {
-            word* const decided = &d_codewords[i * d_codeword_stride + index * level_words];
+            word* const decided = &d_codewords[i * d_codeword_stride];
             if (const word* const codeword = d_stages[index].sent_codeword(i)) {
-                std::copy_n(codeword, level_words, decided);
+                std::copy_n(codeword, level_words, decided + index * level_words);
             } else {
-                d_levels[index].encode(info + i * d_info_stride + stage.offset, decided);
+                d_levels[index].decide(info + i * d_info_stride + stage.offset, decided);
             }
         }
     }
@@ -111,10 +115,10 @@ bool frame_decoder::decode_list(const frame_demapper& frame, std::size_t list_si
         if (!d_code->stages()[stage].is_polar) {
             return try_tails(frame, payload);
         }
-        d_search->demap(frame, stage, d_paths, d_llr.data(), before.data());
+        d_search->demap(frame, stage, d_paths, d_llr.data(), before.data(), d_seeds.data());
         const std::size_t count =
             survivor_count(d_paths.size(), d_stages[stage].info_bits(), list_size);
-        d_stages[stage].decode_list(d_llr.data(), before.data(), d_paths.size(),
+        d_stages[stage].decode_list(d_llr.data(), before.data(), d_seeds.data(), d_paths.size(),
                                     {count, parents.data(), after.data(), d_path_info.data()});
         d_search->extend(d_paths, stage, {count, parents.data(), after.data(), d_path_info.data()});
     }

@@ -42,6 +42,7 @@ private:
     std::vector<stage_encoder> d_levels;
     soft_buffer d_soft;
     std::vector<word> d_codewords;
+    std::vector<precoder_seed> d_seeds;
     line_buffer<std::uint8_t> d_info;
 
     const char* d_upcoming = nullptr; ///< The next batch's samples that are yet to be prefetched.

@@ -23,6 +23,7 @@ private:
     std::vector<stage_encoder> d_stages;
     std::vector<std::uint8_t> d_info;
     std::vector<std::uint8_t> d_level_bits; ///< Level after level.
+    std::vector<word> d_decided;            ///< The same bits packed, for the precoder.
 };
 
 } // namespace gr::hpcm::core

@@ -21,7 +21,7 @@ path_search::path_search(const code::sptr& code)
 }
 
 void path_search::demap(const frame_demapper& frame, std::size_t stage, const path_set& paths,
-                        float* llr, float* metrics)
+                        float* llr, float* metrics, precoder_seed* seeds)
 {
     const std::size_t length = d_code->stages()[stage].length;
     if (d_code->format().scheme == scheme_kind::hybrid && std::size_t{2} << stage <= paths.size()) {
@@ -36,6 +36,7 @@ void path_search::demap(const frame_demapper& frame, std::size_t stage, const pa
     // from path to path, because their LLRs do.
     for (std::size_t path = 0; path < paths.size(); ++path) {
         metrics[path] = paths.metrics[path] + agreement_cost(llr + path * length, length);
+        seeds[path] = seed_of(*d_code, stage, paths.codewords.data() + path * d_codeword_stride);
     }
     const float best = *std::min_element(metrics, metrics + paths.size());
     std::for_each(metrics, metrics + paths.size(), [best](float& metric) { metric -= best; });
@@ -81,7 +82,7 @@ void path_search::extend(path_set& paths, std::size_t stage, const survivors<tru
         }
         std::copy_n(found.info + path * sizes.info_bits, sizes.info_bits, info + sizes.offset);
         if (stage < d_levels.size()) {
-            d_levels[stage].encode(info + sizes.offset, codewords + stage * d_level_words);
+            d_levels[stage].decide(info + sizes.offset, codewords);
         }
     }
     std::swap(paths, d_next);

@@ -26,9 +26,9 @@ class path_search
 public:
     explicit path_search(const code::sptr& code);
 
-    /// Writes a row of LLRs and a starting metric for each path, from its own decisions.
+    /// Writes a row of LLRs, a starting metric and a seed for each path, from its own decisions.
     void demap(const frame_demapper& frame, std::size_t stage, const path_set& paths, float* llr,
-               float* metrics);
+               float* metrics, precoder_seed* seeds);
 
     /// Replaces the paths by their surviving extensions.
     void extend(path_set& paths, std::size_t stage, const survivors<true>& found);

@@ -29,10 +29,11 @@ std::size_t level_stage(const code& code, int level)
     return static_cast<std::size_t>(level);
 }
 
-stage_decoder::stage_decoder(const std::vector<std::uint8_t>& info_mask)
+stage_decoder::stage_decoder(const std::vector<std::uint8_t>& info_mask,
+                             const precoded_blocks& precoded)
     : d_length(info_mask.size()), d_code_length(d_length),
       d_info_bits(static_cast<std::size_t>(std::count(info_mask.begin(), info_mask.end(), 1))),
-      d_polar(std::make_unique<polar_parts>(info_mask))
+      d_polar(std::make_unique<polar_parts>(info_mask, precoded))
 {
 }
 
@@ -43,7 +44,8 @@ stage_decoder::stage_decoder(std::shared_ptr<tail_codec> codec)
 }
 
 stage_decoder::stage_decoder(const code& code, std::size_t stage)
-    : stage_decoder(code.stages().at(stage).is_polar ? stage_decoder(code.stages()[stage].info_mask)
+    : stage_decoder(code.stages().at(stage).is_polar ? stage_decoder(code.stages()[stage].info_mask,
+                                                                     blocks_to_precode(code, stage))
                                                      : stage_decoder(codec_of(code, stage)))
 {
     const hpcm::stage& layout = code.stages()[stage];
@@ -72,16 +74,13 @@ const float* stage_decoder::in_order(const float* llr, std::size_t rows)
     return ordered;
 }
 
-template <typename T>
-void stage_decoder::decode_polar(const T* llr, std::size_t frames, const row_filler& fill,
-                                 std::uint8_t* info, std::size_t stride)
+word* stage_decoder::room_for_codewords(std::size_t count)
 {
-    d_polar->sc.decode(llr, frames, fill, at_least(d_codewords, frames * words_for(d_code_length)));
-    d_polar->code.extract_info(d_codewords.data(), frames, info, stride);
+    return at_least(d_codewords, count * words_for(d_code_length));
 }
 
-void stage_decoder::decode(const soft* llr, std::size_t frames, const row_filler& fill,
-                           std::uint8_t* info, std::size_t stride)
+void stage_decoder::decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
+                           const row_filler& fill, std::uint8_t* info, std::size_t stride)
 {
     soft* const ordered =
         d_places.is_identity() ? nullptr : codeword_rows(d_ordered_soft, frames, max_soft);
@@ -92,7 +91,8 @@ void stage_decoder::decode(const soft* llr, std::size_t frames, const row_filler
     const row_filler filler = ordered != nullptr ? row_filler(std::ref(fill_in_order)) : fill;
     const soft* const rows = ordered != nullptr ? ordered : llr;
     if (d_polar) {
-        decode_polar(rows, frames, filler, info, stride);
+        d_polar->sc.decode(rows, frames, seeds, filler, room_for_codewords(frames));
+        d_polar->code.extract_info(d_codewords.data(), frames, info, stride);
         return;
     }
     for (std::size_t frame = 0; frame < frames; ++frame) {
@@ -107,7 +107,8 @@ const word* stage_decoder::sent_codeword(std::size_t frame) const
     return d_polar && d_places.is_identity() ? &d_codewords[frame * words_for(d_length)] : nullptr;
 }
 
-void stage_decoder::decode_batch(const float* llr, std::size_t frames, std::uint8_t* info)
+void stage_decoder::decode_batch(const float* llr, std::size_t frames, const precoder_seed* seeds,
+                                 std::uint8_t* info)
 {
     const std::size_t length = d_length;
     if (d_is_stage) {
@@ -115,7 +116,7 @@ void stage_decoder::decode_batch(const float* llr, std::size_t frames, std::uint
         const auto fill = [&](std::size_t i) {
             to_soft(llr + i * length, length, rows + i * length);
         };
-        decode(rows, frames, std::ref(fill), info, d_info_bits);
+        decode(rows, frames, seeds, std::ref(fill), info, d_info_bits);
         return;
     }
     float* const rows = at_least(d_cleaned, frames * length);
@@ -123,7 +124,8 @@ void stage_decoder::decode_batch(const float* llr, std::size_t frames, std::uint
         clean_llrs(llr + i * length, length, rows + i * length);
     };
     if (d_polar) {
-        decode_polar(rows, frames, std::ref(fill), info, d_info_bits);
+        d_polar->sc.decode(rows, frames, std::ref(fill), room_for_codewords(frames));
+        d_polar->code.extract_info(d_codewords.data(), frames, info, d_info_bits);
         return;
     }
     for (std::size_t frame = 0; frame < frames; ++frame) {
@@ -132,16 +134,22 @@ void stage_decoder::decode_batch(const float* llr, std::size_t frames, std::uint
     }
 }
 
+void stage_decoder::decode_rows(const float* llr, std::size_t frames, const precoder_seed* seeds,
+                                std::uint8_t* info)
+{
+    const std::size_t batch =
+        batch_frames(d_code_length, d_is_stage ? sizeof(soft) : sizeof(float));
+    for (std::size_t first = 0; first < frames; first += batch) {
+        decode_batch(llr + first * d_length, std::min(batch, frames - first),
+                     seeds != nullptr ? seeds + first : nullptr, info + first * d_info_bits);
+    }
+}
+
 void stage_decoder::decode_rows(const float* llr, std::size_t frames, std::uint8_t* info,
                                 std::size_t list_size)
 {
     if (list_size == 1) {
-        const std::size_t batch =
-            batch_frames(d_code_length, d_is_stage ? sizeof(soft) : sizeof(float));
-        for (std::size_t first = 0; first < frames; first += batch) {
-            decode_batch(llr + first * d_length, std::min(batch, frames - first),
-                         info + first * d_info_bits);
-        }
+        decode_rows(llr, frames, nullptr, info);
         return;
     }
     const std::size_t count = survivor_count(1, info_bits(), list_size);
@@ -150,20 +158,20 @@ void stage_decoder::decode_rows(const float* llr, std::size_t frames, std::uint8
     std::vector<std::uint8_t> found(count * info_bits());
     const float start = 0;
     for (std::size_t frame = 0; frame < frames; ++frame) {
-        decode_list(llr + frame * length(), &start, 1,
+        decode_list(llr + frame * length(), &start, nullptr, 1,
                     {count, parents.data(), metrics.data(), found.data()});
         std::copy_n(found.data(), info_bits(), info + frame * info_bits());
     }
 }
 
-void stage_decoder::decode_list(const float* llr, const float* metrics, std::size_t paths,
-                                const survivors<false>& found)
+void stage_decoder::decode_list(const float* llr, const float* metrics, const precoder_seed* seeds,
+                                std::size_t paths, const survivors<false>& found)
 {
     if (!d_polar) {
         throw std::invalid_argument("only a polar stage keeps a list");
     }
     if (!d_polar->list) {
-        d_polar->list = std::make_unique<list_decoder>(d_polar->mask);
+        d_polar->list = std::make_unique<list_decoder>(d_polar->mask, d_polar->precoded);
     }
     list_decoder& list = *d_polar->list;
     clean_llrs(llr, paths * length(), at_least(d_cleaned, paths * length()));
@@ -173,9 +181,9 @@ void stage_decoder::decode_list(const float* llr, const float* metrics, std::siz
     std::for_each(start.begin(), start.end(),
                   [best](float& metric) { metric = std::abs(metric - best); });
 
-    list.decode(in_order(d_cleaned.data(), paths), start.data(), paths, found.count);
+    list.decode(in_order(d_cleaned.data(), paths), start.data(), seeds, paths, found.count);
     const std::size_t words = words_for(d_code_length);
-    word* const codewords = at_least(d_codewords, found.count * words);
+    word* const codewords = room_for_codewords(found.count);
     for (std::size_t i = 0; i < found.count; ++i) {
         found.parents[i] = static_cast<std::uint8_t>(list.parent(i));
         found.metrics[i] = list.metric(i) + best;

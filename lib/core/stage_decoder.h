@@ -28,12 +28,13 @@ struct survivors {
 };
 
 /// Undoes interleaving and rate matching, and decodes one stage. Every receiver decodes through
-/// this class.
+/// this class. `seeds` has one for each row of LLRs, and may be null unless the code is precoded.
 class stage_decoder
 {
 public:
     /// A polar code on its own.
-    explicit stage_decoder(const std::vector<std::uint8_t>& info_mask);
+    explicit stage_decoder(const std::vector<std::uint8_t>& info_mask,
+                           const precoded_blocks& precoded = {});
     /// Any other code on its own.
     explicit stage_decoder(std::shared_ptr<tail_codec> codec);
     stage_decoder(const code& code, std::size_t stage);
@@ -44,39 +45,43 @@ public:
 
     /// Decodes rows of LLRs from frame_demapper, in its order, without a list. The rows of `info`
     /// are `stride` apart.
-    void decode(const soft* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info,
-                std::size_t stride);
+    void decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
+                const row_filler& fill, std::uint8_t* info, std::size_t stride);
 
     /// A frame's packed codeword from the last decode(), if it is sent as it is; else null.
     const word* sent_codeword(std::size_t frame) const;
 
     /// Decodes `frames` rows of LLRs from anywhere else, which may hold any value.
-    /// With a list, which needs a polar code, it gives the best path.
+    void decode_rows(const float* llr, std::size_t frames, const precoder_seed* seeds,
+                     std::uint8_t* info);
+
+    /// The same for a code on its own. With a list, which needs a polar code, it gives the best
+    /// path.
     void decode_rows(const float* llr, std::size_t frames, std::uint8_t* info,
                      std::size_t list_size = 1);
 
     /// Extends `paths` paths, each with a row of LLRs and a metric, which may hold any value.
     /// `found.count` must be survivor_count(). The best survivor comes first.
     /// Throws std::invalid_argument unless the code is polar.
-    void decode_list(const float* llr, const float* metrics, std::size_t paths,
-                     const survivors<false>& found);
+    void decode_list(const float* llr, const float* metrics, const precoder_seed* seeds,
+                     std::size_t paths, const survivors<false>& found);
 
 private:
     template <typename T>
     T* codeword_rows(line_buffer<T>& buffer, std::size_t rows, T certain) const;
     const float* in_order(const float* llr, std::size_t rows);
-    template <typename T>
-    void decode_polar(const T* llr, std::size_t frames, const row_filler& fill, std::uint8_t* info,
-                      std::size_t stride);
-    void decode_batch(const float* llr, std::size_t frames, std::uint8_t* info);
+    word* room_for_codewords(std::size_t count);
+    void decode_batch(const float* llr, std::size_t frames, const precoder_seed* seeds,
+                      std::uint8_t* info);
 
     struct polar_parts {
-        explicit polar_parts(const std::vector<std::uint8_t>& mask)
-            : mask(mask), code(mask), sc(mask)
+        polar_parts(const std::vector<std::uint8_t>& mask, const precoded_blocks& precoded)
+            : mask(mask), precoded(precoded), code(mask), sc(mask, precoded)
         {
         }
 
         std::vector<std::uint8_t> mask;
+        precoded_blocks precoded;
         polar_code code;
         sc_decoder sc;
         std::unique_ptr<list_decoder> list; ///< Made when first needed.

@@ -21,20 +21,21 @@ std::shared_ptr<tail_codec> codec_of(const code& code, std::size_t stage)
 }
 
 stage_encoder::stage_encoder(const code& code, std::size_t stage)
-    : d_length(code.stages()[stage].length), d_places(code.stages()[stage].sources),
-      d_codec(codec_of(code, stage)), d_words(words_for(code.stages()[stage].code_length)),
+    : d_code(&code), d_stage(stage), d_length(code.stages()[stage].length),
+      d_places(code.stages()[stage].sources), d_codec(codec_of(code, stage)),
+      d_words(words_for(code.stages()[stage].code_length)),
       d_codeword(d_places.is_identity() ? 0 : code.stages()[stage].code_length)
 {
     if (!d_codec) {
-        d_polar.emplace(code.stages()[stage].info_mask);
+        d_polar.emplace(code.stages()[stage].info_mask, blocks_to_precode(code, stage));
     }
 }
 
-void stage_encoder::encode(const std::uint8_t* info, std::uint8_t* bits)
+void stage_encoder::encode(const std::uint8_t* info, precoder_seed seed, std::uint8_t* bits)
 {
     std::uint8_t* const codeword = d_places.is_identity() ? bits : d_codeword.data();
     if (d_polar) {
-        d_polar->encode(info, d_words.data());
+        d_polar->encode(info, d_words.data(), seed);
         unpack_words(d_words.data(), d_polar->length(), codeword);
     } else {
         d_codec->encode(info, codeword);
@@ -42,14 +43,16 @@ void stage_encoder::encode(const std::uint8_t* info, std::uint8_t* bits)
     d_places.to_sent(codeword, bits);
 }
 
-void stage_encoder::encode(const std::uint8_t* info, word* packed)
+void stage_encoder::decide(const std::uint8_t* info, word* decided)
 {
+    const precoder_seed seed = seed_of(*d_code, d_stage, decided);
+    word* const packed = decided + d_stage * words_for(d_length);
     if (d_polar && d_places.is_identity()) {
-        d_polar->encode(info, packed);
+        d_polar->encode(info, packed, seed);
         return;
     }
     d_sent.resize(d_length);
-    encode(info, d_sent.data());
+    encode(info, seed, d_sent.data());
     pack_words(d_sent.data(), d_length, packed);
 }
 

@@ -49,6 +49,12 @@ def probability(name: str, value: object) -> float:
     return real(name, value)
 
 
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
+
+
 def choice(name: str, value: object, choices: Collection[str]) -> str:
     """The value in lower case."""
     if not isinstance(value, str) or value.strip().lower() not in choices:

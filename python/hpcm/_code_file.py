@@ -24,6 +24,8 @@ def dumps(arguments: dict[str, Any], info_bits: int) -> str:
         fields["tail_bits"] = arguments["tail_bits"]
     if any(arguments["rate_matching"]):
         fields["rate_matching"] = arguments["rate_matching"]
+    if arguments["precoded"]:
+        fields["precoded"] = True
     fields |= {"info_bits": info_bits, "design_snr_db": arguments["design_snr_db"]}
     lines = [f"  {json.dumps(name)}: {json.dumps(value)}," for name, value in fields.items()]
     stages = ",\n".join(f"    {np.flatnonzero(mask).tolist()}" for mask in arguments["info_masks"])
@@ -39,6 +41,7 @@ def loads(text: str) -> dict[str, Any]:
             raise ValueError(f"the field '{name}' is missing")
     parameters = {name: fields[name] for name in PARAMETERS}
     parameters["rate_matching"] = fields.get("rate_matching")
+    parameters["precoded"] = fields.get("precoded", False)
     layout = frame_format(**parameters)
     stages = layout.stages()
     lengths = [stage.code_length for stage in stages if stage.is_polar]

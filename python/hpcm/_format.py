@@ -35,6 +35,7 @@ def frame_format(
     crc: object,
     tail: object,
     rate_matching: object = None,
+    precoded: object = False,
 ) -> _native.FrameFormat:
     """Raises ValueError, naming the parameter, unless such a frame can be built."""
     tail_name = (
@@ -59,6 +60,7 @@ def frame_format(
             MATCHINGS[_checks.choice("rate_matching", name or "shorten", MATCHINGS)]
             for name in rate_matching or ()
         ],
+        _checks.flag("precoded", precoded),
     )
     result.stages()
     result.crc_bits()

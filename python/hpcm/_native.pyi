@@ -51,6 +51,7 @@ class FrameFormat:
     interleaver: Interleaver
     interleaver_seed: int
     crc: str
+    precoded: bool
     def __init__(
         self,
         qam: int,
@@ -62,6 +63,7 @@ class FrameFormat:
         crc: str,
         tail: Tail,
         rate_matching: Sequence[Matching],
+        precoded: bool,
         /,
     ) -> None: ...
     def stages(self) -> list[Stage]: ...

@@ -48,6 +48,7 @@ class Code:
         tail: Tail = "polar",
         tail_bits: int = 0,
         rate_matching: Sequence[str | None] | None = None,
+        precoded: bool = False,
         design_snr_db: float | None = None,
     ) -> None:
         self._format = frame_format(
@@ -60,6 +61,7 @@ class Code:
             crc=crc,
             tail=tail,
             rate_matching=rate_matching,
+            precoded=precoded,
         )
         masks = [_checks.mask("an information mask", mask) for mask in info_masks]
         self._native = _native.Code(
@@ -154,6 +156,11 @@ class Code:
             for stage in self._stages[: len(self._masks)]
         ]
 
+    @property
+    def precoded(self) -> bool:
+        """Whether frozen bits depend on the bits before them, from which a list gains."""
+        return self._format.precoded
+
     def sent_positions(self, stage: int) -> NDArray[np.int64]:
         """For each LLR that the demapper sends for a stage, its position in the codeword."""
         return sent_positions(self._stages[_checks.integer("stage", stage, 0, self.stages - 1)])
@@ -207,6 +214,7 @@ class Code:
             "info_masks",
             "tail_bits",
             "rate_matching",
+            "precoded",
             "design_snr_db",
         )
         return {name: getattr(self, name) for name in names}

@@ -28,6 +28,7 @@ code::sptr random_code(std::mt19937& random)
     format.interleaver = random() % 3 == 0 ? interleaver_kind::random : interleaver_kind::block;
     format.crc = random() % 2 == 0 ? "crc6" : "";
     format.tail = tail_levels(format) > 0 && random() % 3 == 0 ? tail_kind::ldpc : tail_kind::polar;
+    format.precoded = random() % 2 == 0;
     std::vector<bits> masks;
     for (const stage& stage : stage_layouts(format)) {
         if (stage.is_polar) {

@@ -93,6 +93,8 @@ bool parse_message(byte_source& bytes)
                                             {"paths", two},
                                             {"metrics", floats},
                                             {"parents", ones},
+                                            {"seeds", pmt::make_u32vector(4, 1)},
+                                            {"precoded", pmt::PMT_T},
                                             {"error", text},
                                             {"block", text}});
     const bool is_reply = bytes.next() % 2 == 0;
@@ -101,11 +103,13 @@ bool parse_message(byte_source& bytes)
             mostly(bytes, pmt::cons(dict, mostly(bytes, is_reply ? ones : floats))));
         message.greeter();
         message.error();
+        message.is_marked_precoded();
         // Reading the last entries shows the sanitizer whether they exist.
         const std::size_t last = message.frames().count * message.paths() - 1;
         const std::size_t last_item = 2 * message.frames().count - 1;
         const volatile float sum = message.metrics()[last] +
                                    static_cast<float>(message.parents(2)[last]) +
+                                   static_cast<float>(message.seeds(message.paths())[last]) +
                                    (is_reply ? static_cast<float>(message.bits(2)[last_item])
                                              : message.llrs(2)[last_item]);
         return sum != 0;

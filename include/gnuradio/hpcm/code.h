@@ -31,6 +31,8 @@ struct frame_format {
     tail_kind tail = tail_kind::polar;
     /// One for each polar stage, or none to shorten them all. Powers of two ignore theirs.
     std::vector<matching_kind> rate_matching;
+    /// Whether frozen bits depend on the bits before them, from which a list gains.
+    bool precoded = false;
 };
 
 /// One component code.

@@ -21,7 +21,8 @@ class list_walk
 {
 public:
     list_walk(list_memory& memory, const node_kind* tree)
-        : d_leaves(memory), d_width(memory.width), d_next(tree)
+        : d_leaves(memory), d_width(memory.width), d_next(tree), d_block(memory.precoded.data()),
+          d_keys(&memory.keys)
     {
     }
 
@@ -29,6 +30,90 @@ public:
     /// Returns false if every path has kept its slot, and then leaves `origins` unset.
     bool decode(float* llr, std::size_t length, std::int32_t* bits, std::int32_t* origins,
                 std::int32_t* scratch)
+    {
+        if (*d_next == node_kind::precoded) {
+            ++d_next;
+            return decode_precoded(llr, bits, origins, scratch);
+        }
+        const bool holds_whole_blocks =
+            length == word_bits || (length > word_bits && is_leaf(*d_next));
+        const bool moved = decode_plain(llr, length, bits, origins, scratch);
+        if (moved && holds_whole_blocks) {
+            reorder_words(d_keys->data(), d_keys->size(), origins);
+        }
+        return moved;
+    }
+
+private:
+    using DI = hn::RebindToSigned<D>;
+
+    bool decode_precoded(float* llr, std::int32_t* bits, std::int32_t* origins,
+                         std::int32_t* scratch)
+    {
+        const std::size_t width = d_width;
+        const word frozen = d_block++->frozen;
+        word* const keys = d_keys->data();
+        slot_row<word> added;
+        for (std::size_t slot = 0; slot < width; ++slot) {
+            added[slot] = block_transform(next_frozen_bits(keys[slot], frozen));
+            set_block(bits, slot, added[slot]);
+        }
+        flip_rows(llr, bits);
+        const bool moved = decode(llr, word_bits, bits, origins, scratch);
+        if (moved) {
+            reorder_words(added.data(), width, origins);
+        }
+        for (std::size_t slot = 0; slot < width; ++slot) {
+            const word plain = static_cast<std::uint32_t>(bits[slot]) |
+                               static_cast<word>(bits[width + slot]) << row_bits;
+            keys[slot] ^= block_transform(plain);
+            set_block(bits, slot, plain ^ added[slot]);
+        }
+        return moved;
+    }
+
+    HWY_INLINE void set_block(std::int32_t* bits, std::size_t slot, word block) const
+    {
+        bits[slot] = static_cast<std::int32_t>(block);
+        bits[d_width + slot] = static_cast<std::int32_t>(block >> row_bits);
+    }
+
+    void flip_rows(float* llr, const std::int32_t* bits) const
+    {
+        const D d;
+        const std::size_t width = d_width;
+        for (std::size_t slot = 0; slot < width; slot += hn::Lanes(d)) {
+            auto known = hn::Zero(DI());
+            for (std::size_t i = 0; i < word_bits; ++i) {
+                known = next_bits(known, bits + slot, i);
+                float* const row = llr + i * width + slot;
+                hn::Store(flipped(hn::Load(d, row), known), d, row);
+            }
+        }
+    }
+
+    /// Position i's bits in the lowest place, from those of the position before.
+    HWY_INLINE hn::Vec<DI> next_bits(hn::Vec<DI> before, const std::int32_t* bits,
+                                     std::size_t i) const
+    {
+        return i % row_bits == 0 ? hn::Load(DI(), bits + i / row_bits * d_width)
+                                 : hn::ShiftRight<1>(before);
+    }
+
+    static HWY_INLINE hn::Vec<D> flipped(hn::Vec<D> llr, hn::Vec<DI> bits)
+    {
+        return hn::Xor(llr, hn::BitCast(D(), hn::ShiftLeft<31>(bits)));
+    }
+
+    static void reorder_words(word* row, std::size_t count, const std::int32_t* slots)
+    {
+        slot_row<word> old;
+        std::copy_n(row, count, old.data());
+        std::transform(slots, slots + count, row, [&](std::size_t slot) { return old[slot]; });
+    }
+
+    bool decode_plain(float* llr, std::size_t length, std::int32_t* bits, std::int32_t* origins,
+                      std::int32_t* scratch)
     {
         const node_kind kind = *d_next++;
         if (kind != node_kind::branch) {
@@ -64,9 +149,6 @@ public:
         return left_moved || right_moved;
     }
 
-private:
-    using DI = hn::RebindToSigned<D>;
-
     static void check_rows(const float* llr, std::size_t count, float* out)
     {
         std::size_t i = 0;
@@ -88,14 +170,12 @@ private:
             const auto from = Moved ? hn::Load(DI(), origins + slot) : hn::Zero(DI());
             auto known = hn::Zero(DI());
             for (std::size_t i = 0; i < half; ++i) {
-                known = i % row_bits == 0 ? hn::Load(DI(), bits + i / row_bits * width + slot)
-                                          : hn::ShiftRight<1>(known);
+                known = next_bits(known, bits + slot, i);
                 const float* const first = llr + i * width;
                 const float* const second = first + half * width;
                 const auto a = Moved ? pick(d, first, width, from) : hn::Load(d, first + slot);
                 const auto b = Moved ? pick(d, second, width, from) : hn::Load(d, second + slot);
-                const auto aligned = hn::Xor(a, hn::BitCast(d, hn::ShiftLeft<31>(known)));
-                hn::Store(hn::Add(b, aligned), d, out + i * width + slot);
+                hn::Store(hn::Add(b, flipped(a, known)), d, out + i * width + slot);
             }
         }
     }
@@ -128,6 +208,8 @@ private:
     list_leaves<D> d_leaves;
     std::size_t d_width;
     const node_kind* d_next;
+    const precoded_block* d_block;
+    std::vector<word>* d_keys;
 };
 
 template <std::size_t Lanes>
@@ -189,9 +271,12 @@ namespace gr::hpcm::core {
 HWY_EXPORT(walk_tree);
 HWY_EXPORT(transpose_paths);
 
-list_decoder::list_decoder(const std::vector<std::uint8_t>& info_mask)
-    : d_length(info_mask.size()), d_tree(pruned_tree(info_mask, HWY_NAMESPACE::max_forking_leaf))
+list_decoder::list_decoder(const std::vector<std::uint8_t>& info_mask,
+                           const precoded_blocks& precoded)
+    : d_length(info_mask.size()),
+      d_tree(pruned_tree(info_mask, precoded, HWY_NAMESPACE::max_forking_leaf))
 {
+    d_memory.precoded = precoded;
 }
 
 void list_decoder::load(const float* llr, const float* metrics, std::size_t paths,
@@ -212,10 +297,14 @@ void list_decoder::load(const float* llr, const float* metrics, std::size_t path
     HWY_DYNAMIC_DISPATCH(transpose_paths)(llr, paths, d_length, width, d_memory.llr.data());
 }
 
-void list_decoder::decode(const float* llr, const float* metrics, std::size_t paths,
-                          std::size_t list_size)
+void list_decoder::decode(const float* llr, const float* metrics, const precoder_seed* seeds,
+                          std::size_t paths, std::size_t list_size)
 {
     load(llr, metrics, paths, list_size);
+    if (!d_memory.precoded.empty()) {
+        d_memory.keys.assign(seeds, seeds + paths);
+        d_memory.keys.resize(d_memory.width);
+    }
     if (!HWY_DYNAMIC_DISPATCH(walk_tree)(d_memory, d_tree.data(), d_length)) {
         std::iota(d_memory.origins.begin(), d_memory.origins.end(), 0);
     }

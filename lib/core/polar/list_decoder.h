@@ -19,6 +19,8 @@ struct list_memory {
     int_buffer codewords; ///< A row for each 32 positions.
     int_buffer origins;   ///< One row: the path that each slot's path has grown from.
     int_buffer scratch;   ///< Two rows for each depth of the tree.
+    precoded_blocks precoded;
+    std::vector<word> keys; ///< The precoder's: one row, or none without precoded blocks.
 };
 
 /// Fast list decoding with min-sum steps. It can start from several paths, each with its own LLRs.
@@ -29,11 +31,13 @@ public:
     static constexpr std::size_t max_list_size = 128;
 
     /// The mask's length must be a power of two.
-    explicit list_decoder(const std::vector<std::uint8_t>& info_mask);
+    list_decoder(const std::vector<std::uint8_t>& info_mask, const precoded_blocks& precoded);
 
     /// `llr` has a row for each of `paths` <= `list_size` paths, whose metrics are not negative.
-    /// The best min(list_size, paths * 2^k) of their extensions survive.
-    void decode(const float* llr, const float* metrics, std::size_t paths, std::size_t list_size);
+    /// The best min(list_size, paths * 2^k) of their extensions survive. Only a code with precoded
+    /// blocks needs `seeds`.
+    void decode(const float* llr, const float* metrics, const precoder_seed* seeds,
+                std::size_t paths, std::size_t list_size);
 
     /// Survivors are numbered from the best.
     std::size_t parent(std::size_t survivor) const;

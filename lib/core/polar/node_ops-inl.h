@@ -92,6 +92,17 @@ HWY_INLINE void variable_step(const T* a, const T* b, word known, T* out)
     }
 }
 
+/// The LLRs of bits to which `added` has been xored.
+template <std::size_t N, typename T>
+HWY_INLINE void flip_step(const T* llr, word added, T* out)
+{
+    const lanes_for<T, N> d;
+    for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
+        const auto value = hn::LoadU(d, llr + i);
+        hn::StoreU(hn::IfThenElse(mask_of(d, added >> i), negated(value), value), d, out + i);
+    }
+}
+
 /// The variable node where a xor b is known to be 0.
 template <std::size_t N, typename T>
 HWY_INLINE void sum_step(const T* a, const T* b, T* out)

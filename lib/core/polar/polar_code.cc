@@ -3,6 +3,7 @@
 
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/polar/polar_code.cc"
@@ -68,7 +69,7 @@ HWY_INLINE word_vector pull_apart(const info_layout& layout, std::size_t i, word
     return x;
 }
 
-void encode_kernel(const info_layout& layout, const std::uint8_t* info, word* u)
+void encode_kernel(const info_layout& layout, const std::uint8_t* info, word key, word* u)
 {
     const words d;
     for (std::size_t i = 0; i < layout.words; ++i) {
@@ -78,6 +79,11 @@ void encode_kernel(const info_layout& layout, const std::uint8_t* info, word* u)
     for (std::size_t i = 0; i < layout.words; i += hn::Lanes(d)) {
         const word_vector spread = pull_apart<5>(layout, i, hn::Load(d, u + i));
         hn::Store(hn::And(spread, hn::Load(d, &layout.masks[i])), d, u + i);
+    }
+    for (const precoded_block& block : layout.precoded) {
+        const word frozen_bits = next_frozen_bits(key, block.frozen);
+        key ^= u[block.index];
+        u[block.index] |= frozen_bits;
     }
     transform(u, u, layout.words, layout.words);
 }
@@ -139,7 +145,8 @@ namespace gr::hpcm::core {
 HWY_EXPORT(encode_kernel);
 HWY_EXPORT(extract_kernel);
 
-polar_code::polar_code(const std::vector<std::uint8_t>& info_mask) : d_length(info_mask.size())
+polar_code::polar_code(const std::vector<std::uint8_t>& info_mask, precoded_blocks precoded)
+    : d_length(info_mask.size())
 {
     if (!is_power_of_two(d_length)) {
         throw std::invalid_argument("a polar code's length must be a power of two, not " +
@@ -151,6 +158,7 @@ polar_code::polar_code(const std::vector<std::uint8_t>& info_mask) : d_length(in
                                     std::to_string(d_length));
     }
     info_layout& layout = d_layout;
+    layout.precoded = std::move(precoded);
     layout.words = words_for(d_length);
     layout.masks.resize(whole_vectors(layout.words));
     layout.moves.fill(layout.masks);
@@ -180,9 +188,9 @@ word* polar_code::room_for(std::size_t codewords)
     return at_least(d_u, (codewords + 1) * d_layout.words + max_lanes);
 }
 
-void polar_code::encode(const std::uint8_t* info, word* codeword)
+void polar_code::encode(const std::uint8_t* info, word* codeword, precoder_seed seed)
 {
-    HWY_DYNAMIC_DISPATCH(encode_kernel)(d_layout, info, room_for(1));
+    HWY_DYNAMIC_DISPATCH(encode_kernel)(d_layout, info, seed, room_for(1));
     std::copy_n(d_u.data(), d_layout.words, codeword);
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/aligned.h"
-#include "core/bits.h"
+#include "precoder.h"
 
 #include <array>
 
@@ -18,6 +18,7 @@ struct info_layout {
     std::vector<std::uint32_t> ranks; ///< The information bits before each word.
     /// Row j marks the bits that move down by 2^j when a word's information is pushed together.
     std::array<line_buffer<word>, 6> moves;
+    precoded_blocks precoded;
 };
 
 /// Converts between the information bits of one polar code and its packed codewords.
@@ -25,12 +26,12 @@ class polar_code
 {
 public:
     /// Throws std::invalid_argument unless the mask's length is a power of two up to the limit.
-    explicit polar_code(const std::vector<std::uint8_t>& info_mask);
+    explicit polar_code(const std::vector<std::uint8_t>& info_mask, precoded_blocks precoded = {});
 
     std::size_t length() const { return d_length; }
     std::size_t info_bits() const { return d_layout.bits; }
 
-    void encode(const std::uint8_t* info, word* codeword);
+    void encode(const std::uint8_t* info, word* codeword, precoder_seed seed = 0);
 
     /// From `count` codewords in a row, to rows of information `stride` apart.
     void extract_info(const word* codewords, std::size_t count, std::uint8_t* info,

@@ -2,6 +2,8 @@
 // Nodes of more than 64 positions fill vectors within a frame, so frames stay in rows of their own.
 #include "sc_decoder.h"
 
+#include <utility>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/polar/sc_decoder.cc"
 #include <hwy/foreach_target.h>
@@ -19,8 +21,9 @@ template <typename T>
 class sc_walk
 {
 public:
-    sc_walk(const node_kind* tree, std::size_t frames, std::size_t stride)
-        : d_next(tree), d_frames(frames), d_stride(stride)
+    explicit sc_walk(const sc_job<T>& job)
+        : d_next(job.tree), d_block(job.blocks), d_keys(job.keys), d_frames(job.frames),
+          d_stride(job.length / word_bits)
     {
     }
 
@@ -29,14 +32,14 @@ public:
     {
         for (std::size_t frame = 0; frame < d_frames; ++frame) {
             fill(frame);
-            if (*d_next == node_kind::branch) {
+            if (!is_leaf(*d_next)) {
                 descend(llr + frame * length, length, scratch, frame);
             } else {
                 decode_leaf(*d_next, llr + frame * length, length, scratch,
                             codewords + frame * d_stride);
             }
         }
-        if (*d_next == node_kind::branch) {
+        if (!is_leaf(*d_next)) {
             decode(llr, length, scratch, codewords);
         }
     }
@@ -45,7 +48,9 @@ private:
     /// For the next node, after descend().
     void decode(const T* llr, std::size_t length, T* scratch, word* codewords)
     {
-        if (length == word_bits) {
+        if (*d_next == node_kind::precoded) {
+            decode_precoded(llr, scratch, codewords);
+        } else if (length == word_bits) {
             decode_words(llr, scratch, codewords);
         } else if (const node_kind kind = *d_next++; kind == node_kind::branch) {
             decode_halves(llr, length / 2, scratch, codewords);
@@ -54,6 +59,31 @@ private:
                 decode_leaf(kind, llr + frame * length, length, scratch,
                             codewords + frame * d_stride);
             }
+        }
+    }
+
+    void decode_precoded(const T* llr, T* scratch, word* codewords)
+    {
+        const std::size_t frames = d_frames;
+        const std::size_t stride = d_stride;
+        const word frozen = d_block++->frozen;
+        word* const HWY_RESTRICT keys = d_keys;
+        word* const HWY_RESTRICT words = d_keys + frames;
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            words[frame] = block_transform(next_frozen_bits(keys[frame], frozen));
+        }
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            flip_step<word_bits>(llr + frame * word_bits, words[frame],
+                                 scratch + frame * word_bits);
+        }
+        ++d_next;
+        decode_words(scratch, scratch + frames * word_bits, codewords);
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            const word plain = codewords[frame * stride];
+            codewords[frame * stride] = plain ^ std::exchange(words[frame], plain);
+        }
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            keys[frame] ^= block_transform(words[frame]);
         }
     }
 
@@ -115,7 +145,7 @@ private:
             decode(child, half, deeper, codewords);
             // A leaf is decided at once, so one row that stays cached serves all frames.
             const node_kind right = *d_next;
-            is_decided = right != node_kind::branch;
+            is_decided = is_leaf(right);
             for (std::size_t frame = 0; frame < frames; ++frame, llr += 2 * half) {
                 T* const out = is_decided ? child : child + frame * half;
                 word* const codeword = codewords + frame * stride;
@@ -189,36 +219,34 @@ private:
     }
 
     const node_kind* d_next;
+    const precoded_block* d_block;
+    word* d_keys;
     std::size_t d_frames;
     std::size_t d_stride; ///< From one frame's codeword to the next.
 };
 
 template <typename T>
-void decode_frames(const T* llr, std::size_t frames, std::size_t length, T* scratch,
-                   const node_kind* tree, const row_filler& fill, word* codewords)
+void decode_frames(const sc_job<T>& job, const row_filler& fill, word* codewords)
 {
-    if (length >= word_bits) {
-        sc_walk<T>(tree, frames, length / word_bits)
-            .decode_root(llr, length, scratch, fill, codewords);
+    if (job.length >= word_bits) {
+        sc_walk<T>(job).decode_root(job.llr, job.length, job.scratch, fill, codewords);
         return;
     }
-    for (std::size_t frame = 0; frame < frames; ++frame) {
+    for (std::size_t frame = 0; frame < job.frames; ++frame) {
         fill(frame);
-        codewords[frame] =
-            decode_short_code<word_bits / 2>(llr + frame * length, length, scratch, tree);
+        codewords[frame] = decode_short_code<word_bits / 2>(job.llr + frame * job.length,
+                                                            job.length, job.scratch, job.tree);
     }
 }
 
-void decode_floats(const float* llr, std::size_t frames, std::size_t length, float* scratch,
-                   const node_kind* tree, const row_filler& fill, word* codewords)
+void decode_floats(const sc_job<float>& job, const row_filler& fill, word* codewords)
 {
-    decode_frames(llr, frames, length, scratch, tree, fill, codewords);
+    decode_frames(job, fill, codewords);
 }
 
-void decode_softs(const soft* llr, std::size_t frames, std::size_t length, soft* scratch,
-                  const node_kind* tree, const row_filler& fill, word* codewords)
+void decode_softs(const sc_job<soft>& job, const row_filler& fill, word* codewords)
 {
-    decode_frames(llr, frames, length, scratch, tree, fill, codewords);
+    decode_frames(job, fill, codewords);
 }
 
 } // namespace
@@ -231,25 +259,35 @@ namespace gr::hpcm::core {
 HWY_EXPORT(decode_floats);
 HWY_EXPORT(decode_softs);
 
-sc_decoder::sc_decoder(const std::vector<std::uint8_t>& info_mask)
-    : d_length(info_mask.size()), d_tree(pruned_tree(info_mask))
+sc_decoder::sc_decoder(const std::vector<std::uint8_t>& info_mask, const precoded_blocks& precoded)
+    : d_length(info_mask.size()), d_tree(pruned_tree(info_mask, precoded)), d_precoded(precoded)
 {
+}
+
+template <typename T>
+sc_job<T> sc_decoder::job_for(const T* llr, std::size_t frames, line_buffer<T>& scratch)
+{
+    return {llr,
+            frames,
+            d_length,
+            d_tree.data(),
+            d_precoded.data(),
+            at_least(scratch, frames * d_length + word_bits),
+            at_least(d_keys, 2 * frames)};
 }
 
 void sc_decoder::decode(const float* llr, std::size_t frames, const row_filler& fill,
                         word* codewords)
 {
-    HWY_DYNAMIC_DISPATCH(decode_floats)(llr, frames, d_length,
-                                        at_least(d_float_scratch, frames * d_length), d_tree.data(),
-                                        fill, codewords);
+    HWY_DYNAMIC_DISPATCH(decode_floats)(job_for(llr, frames, d_float_scratch), fill, codewords);
 }
 
-void sc_decoder::decode(const soft* llr, std::size_t frames, const row_filler& fill,
-                        word* codewords)
+void sc_decoder::decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
+                        const row_filler& fill, word* codewords)
 {
-    HWY_DYNAMIC_DISPATCH(decode_softs)(llr, frames, d_length,
-                                       at_least(d_soft_scratch, frames * d_length), d_tree.data(),
-                                       fill, codewords);
+    const sc_job<soft> job = job_for(llr, frames, d_soft_scratch);
+    std::copy_n(seeds, d_precoded.empty() ? 0 : frames, job.keys);
+    HWY_DYNAMIC_DISPATCH(decode_softs)(job, fill, codewords);
 }
 
 std::size_t batch_frames(std::size_t length, std::size_t llr_bytes)

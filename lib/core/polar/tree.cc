@@ -24,24 +24,38 @@ node_kind classify(const std::uint8_t* mask, std::size_t length, std::size_t max
     return node_kind::branch;
 }
 
-void append_subtree(const std::uint8_t* mask, std::size_t length, std::size_t max_dense_leaf,
-                    std::vector<node_kind>& tree)
-{
-    tree.push_back(classify(mask, length, max_dense_leaf));
-    if (tree.back() == node_kind::branch) {
-        append_subtree(mask, length / 2, max_dense_leaf, tree);
-        append_subtree(mask + length / 2, length / 2, max_dense_leaf, tree);
+struct tree_builder {
+    void append(std::size_t first, std::size_t length)
+    {
+        const bool is_precoded = block != end && block->index * word_bits < first + length;
+        if (is_precoded && length == word_bits) {
+            tree.push_back(node_kind::precoded);
+            ++block;
+        }
+        tree.push_back(is_precoded && length > word_bits
+                           ? node_kind::branch
+                           : classify(mask + first, length, max_dense_leaf));
+        if (tree.back() == node_kind::branch) {
+            append(first, length / 2);
+            append(first + length / 2, length / 2);
+        }
     }
-}
+
+    const std::uint8_t* mask;
+    precoded_blocks::const_iterator block;
+    precoded_blocks::const_iterator end;
+    std::size_t max_dense_leaf;
+    std::vector<node_kind> tree;
+};
 
 } // namespace
 
 std::vector<node_kind> pruned_tree(const std::vector<std::uint8_t>& info_mask,
-                                   std::size_t max_dense_leaf)
+                                   const precoded_blocks& precoded, std::size_t max_dense_leaf)
 {
-    std::vector<node_kind> tree;
-    append_subtree(info_mask.data(), info_mask.size(), max_dense_leaf, tree);
-    return tree;
+    tree_builder builder{info_mask.data(), precoded.begin(), precoded.end(), max_dense_leaf, {}};
+    builder.append(0, info_mask.size());
+    return builder.tree;
 }
 
 } // namespace gr::hpcm::core

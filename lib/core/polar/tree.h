@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "precoder.h"
+
 #include <cstdint>
 #include <vector>
 
@@ -12,11 +14,15 @@ enum class node_kind : std::uint8_t {
     repetition, ///< all but the last frozen
     parity,     ///< only the first frozen
     branch,     ///< anything else: decoded through its two halves
+    precoded,   ///< a precoded block: the next node decodes it, once its frozen bits are taken out
 };
+
+constexpr bool is_leaf(node_kind kind) { return kind < node_kind::branch; }
 
 /// The decoding tree, cut off at every node that is not a branch, in the order of decoding.
 /// Rate-1 and parity nodes longer than `max_dense_leaf` are split further.
 std::vector<node_kind> pruned_tree(const std::vector<std::uint8_t>& info_mask,
+                                   const precoded_blocks& precoded,
                                    std::size_t max_dense_leaf = SIZE_MAX);
 
 } // namespace gr::hpcm::core

@@ -179,7 +179,7 @@ void bind_code(py::module_& module)
 
     py::class_<frame_format>(module, "FrameFormat")
         .def(py::init<int, int, int, scheme_kind, interleaver_kind, std::uint64_t, std::string,
-                      tail_kind, std::vector<matching_kind>>())
+                      tail_kind, std::vector<matching_kind>, bool>())
         .def_readonly("qam", &frame_format::qam)
         .def_readonly("split", &frame_format::split)
         .def_readonly("symbols", &frame_format::symbols)
@@ -188,6 +188,7 @@ void bind_code(py::module_& module)
         .def_readonly("interleaver_seed", &frame_format::interleaver_seed)
         .def_readonly("crc", &frame_format::crc)
         .def_readonly("tail", &frame_format::tail)
+        .def_readonly("precoded", &frame_format::precoded)
         .def("stages", &core::stage_layouts)
         .def("crc_bits", [](const frame_format& format) { return core::crc(format.crc).bits(); });
 

@@ -59,7 +59,7 @@ array<std::uint8_t> polar_decode_integers(const array<core::soft>& llr,
         const auto fetch = [&](std::size_t i) {
             core::prefetch(rows + i * decoder.length(), bytes, bytes);
         };
-        decoder.decode(rows, std::min(batch, frames - first), fetch,
+        decoder.decode(rows, std::min(batch, frames - first), nullptr, fetch,
                        out + first * decoder.info_bits(), decoder.info_bits());
     }
     return bits;

@@ -7,6 +7,16 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+BLOCK = 64
+
+
+def precoded_positions(info_mask: NDArray[np.bool_], sent: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """The frozen positions that are sent, in the whole blocks that also carry information."""
+    if len(info_mask) < BLOCK:
+        return np.zeros_like(info_mask)
+    carries = np.repeat(info_mask.reshape(-1, BLOCK).any(axis=1), BLOCK)
+    return np.asarray(carries & ~info_mask & np.isin(np.arange(len(info_mask)), sent))
+
 
 @numba.njit(cache=True, nogil=True)
 def _descend(node: NDArray[np.float32], codeword: NDArray[np.uint8], position: int) -> None:
@@ -43,11 +53,25 @@ def _copy(source: NDArray[np.generic], target: NDArray[np.generic]) -> None:
 
 
 @numba.njit(cache=True, nogil=True)
-def decode_paths(
-    llr: NDArray[np.float32], metrics: NDArray[np.float64], info_mask: NDArray[np.bool_], size: int
-) -> tuple[NDArray[np.uint8], NDArray[np.float64], NDArray[np.uint8]]:
-    """Extends the paths of one frame, each with a row of LLRs and a metric.
+def _split_mix(state: np.uint64) -> np.uint64:
+    z = state + np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
 
+
+@numba.njit(cache=True, nogil=True)
+def decode_paths(
+    llr: NDArray[np.float32],
+    metrics: NDArray[np.float64],
+    seeds: NDArray[np.uint32],
+    info_mask: NDArray[np.bool_],
+    precoded: NDArray[np.bool_],
+    size: int,
+) -> tuple[NDArray[np.uint8], NDArray[np.float64], NDArray[np.uint8]]:
+    """Extends the paths of one frame, each with a row of LLRs, a metric and a seed.
+
+    `precoded` marks the frozen bits that the precoder fills.
     Returns the information bits, metrics and parents of at most `size` survivors.
     """
     count, length = llr.shape
@@ -57,21 +81,28 @@ def decode_paths(
     costs = np.full(size, np.inf)  # infinite in a free slot
     twin_costs = np.empty(size)
     parents = np.arange(size).astype(np.uint8)
+    keys = np.zeros(size, dtype=np.uint64)
     for path in range(count):
+        keys[path] = seeds[path]
         _copy(llr[path], nodes[path, length:])
         costs[path] = metrics[path]
 
     rank = 0
     for position in range(length):
+        first, place = position - position % BLOCK, np.uint64(1) << np.uint64(position % BLOCK)
+        is_keyed = precoded[first : first + BLOCK].any()
         for path in range(count):
+            if is_keyed and position == first:
+                keys[path] = _split_mix(keys[path])
             _descend(nodes[path], codewords[path], position)
             value = nodes[path, 1]
-            codewords[path, position] = info_mask[position] and value < 0
             if info_mask[position]:
-                bits[path, rank] = value < 0
+                codewords[path, position] = bits[path, rank] = value < 0
                 twin_costs[path] = costs[path] + abs(value)
             else:
-                costs[path] += max(-value, 0)
+                is_one = precoded[position] and (keys[path] & place) != 0
+                codewords[path, position] = is_one
+                costs[path] += max(value if is_one else -value, 0)
         if info_mask[position]:
             # The best twin, with the other bit, replaces the worst path while it is better.
             offered = count
@@ -84,6 +115,7 @@ def decode_paths(
                 _copy(bits[path], bits[slot])
                 codewords[slot, position] ^= 1
                 bits[slot, rank] ^= 1
+                keys[slot] = keys[path]
                 costs[slot], parents[slot], twin_costs[path] = (
                     twin_costs[path],
                     parents[path],
@@ -92,5 +124,7 @@ def decode_paths(
                 count = max(count, slot + 1)
             rank += 1
         for path in range(count):
+            if is_keyed and info_mask[position] and codewords[path, position]:
+                keys[path] ^= place
             _ascend(codewords[path], position)
     return bits[:count], costs[:count], parents[:count]

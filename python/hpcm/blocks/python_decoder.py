@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any
 
@@ -35,12 +36,19 @@ def _floats(name: str, vector: Any, *shape: int) -> NDArray[np.float32]:
     return np.array(pmt.f32vector_elements(vector), dtype=np.float32).reshape(shape)
 
 
+def _seeds(metadata: Any, *shape: int) -> NDArray[np.uint32]:
+    vector = pmt.dict_ref(metadata, pmt.intern("seeds"), pmt.PMT_NIL)
+    if not pmt.is_u32vector(vector) or pmt.length(vector) != math.prod(shape):
+        raise ValueError(f"'seeds' is not a u32vector of shape {shape}")
+    return np.array(pmt.u32vector_elements(vector), dtype=np.uint32).reshape(shape)
+
+
 class python_level_decoder(gr.basic_block):
     """Takes the place of `level_decoder`, with the same ports and, ties aside, decisions."""
 
     def __init__(self, code: CodeLike, level: int) -> None:
         # numba takes a second to import, which users of the other blocks should not pay.
-        from .numba_list import decode_paths
+        from .numba_list import decode_paths, precoded_positions
 
         super().__init__("hpcm_python_level_decoder", in_sig=None, out_sig=None)
         code = load(code)
@@ -50,10 +58,15 @@ class python_level_decoder(gr.basic_block):
         self._sent = code.sent_positions(self._stage)
         # A shortened bit is known to be 0, and nothing is known of a punctured one.
         self._unsent_llr = 3e32 if "shorten" in str(code.rate_matching[self._stage]) else 0.0
-        self._decode_paths = decode_paths
+        self._is_precoded = code.precoded
+        precoded = precoded_positions(self._mask, self._sent) & code.precoded
+        self._decode_paths = functools.partial(
+            decode_paths, info_mask=self._mask, precoded=precoded
+        )
         self._refused = 0
         # Compile now, while no demapper is waiting.
-        decode_paths(np.zeros((1, len(self._mask)), dtype=np.float32), np.zeros(1), self._mask, 1)
+        blank = np.zeros((1, len(self._mask)), dtype=np.float32)
+        self._decode_paths(blank, np.zeros(1), np.zeros(1, dtype=np.uint32), size=1)
         self.message_port_register_in(_LLR)
         self.message_port_register_out(_BITS)
         self.set_msg_handler(_LLR, self._handle)
@@ -113,8 +126,12 @@ class python_level_decoder(gr.basic_block):
             before = _floats("'metrics'", vector, frames, paths).astype(np.float64)
         if not (np.isfinite(before).all() and (abs(llr) < 1e33).all()):
             raise ValueError("it holds NaN or values too large to add up")
+        seeds: NDArray[np.uint32] = np.zeros((frames, paths), dtype=np.uint32)
+        if self._is_precoded:
+            seeds = _seeds(metadata, frames, paths)
+            reply["precoded"] = pmt.PMT_T
 
-        found = [self._decode_paths(llr[i], before[i], self._mask, size) for i in range(frames)]
+        found = [self._decode_paths(llr[i], before[i], seeds[i], size=size) for i in range(frames)]
         bits, metrics, parents = (
             np.concatenate(part).ravel().tolist() for part in zip(*found, strict=True)
         )

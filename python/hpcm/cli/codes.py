@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
+from argparse import BooleanOptionalAction, Namespace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,11 @@ def add_commands(commands: Any) -> None:
         "--tail", default="polar", choices=("polar", "ldpc"), help="the tail's code"
     )
     parser.add_argument("--list-size", type=whole, default=1, help="of the decoder (default: 1)")
+    parser.add_argument(
+        "--precoded",
+        action=BooleanOptionalAction,
+        help="make frozen bits depend on the bits before them (default: with a list)",
+    )
     aim = parser.add_mutually_exclusive_group()
     aim.add_argument("--snr", type=number, metavar="DB", help="the Es/N0 to design for")
     aim.add_argument(
@@ -72,6 +77,7 @@ def run_design(options: Namespace) -> None:
         options.tail,
         interleaver_seed=options.interleaver_seed,
         list_size=options.list_size,
+        precoded=options.precoded,
         target_fer=options.target_fer,
         frames=options.frames,
         seed=options.seed,

@@ -28,6 +28,7 @@ def design(
     *,
     interleaver_seed: int = 0,
     list_size: int = 1,
+    precoded: bool | None = None,
     target_fer: float = 1e-3,
     frames: int | None = None,
     seed: int = 0,
@@ -37,10 +38,12 @@ def design(
     The bit channels of all stages are ranked together, so the stages' rates come out of the
     ranking. `info_bits` defaults to rate 1/2. Without `snr_db`, the code is designed for the SNR at
     which it reaches `target_fer`. `list_size` is that of the decoder to design for; with more than
-    1, give the code a CRC. `tail` may also be "ldpc", or a pair of a fec.generic_encoder and a
+    1, give the code a CRC. Such a code is `precoded` by default, which a decoder of your own would
+    have to follow. `tail` may also be "ldpc", or a pair of a fec.generic_encoder and a
     fec.generic_decoder, which fixes the tail's bits. `frames` and `seed` steer the Monte Carlo run.
     Another machine may choose slightly differently: give both ends the saved code, not this call.
     """
+    list_size = _native.checked_list_size(_checks.integer("list_size", list_size))
     parameters = {
         "qam": qam,
         "split": split,
@@ -50,13 +53,13 @@ def design(
         "interleaver_seed": interleaver_seed,
         "crc": crc,
         "tail": tail,
+        "precoded": list_size > 1 if precoded is None else precoded,
     }
     layout = frame_format(**parameters)
     tail_range = _tail_range(layout, tail)
     carried = _carried_bits(layout, info_bits, tail_range)
     frames = None if frames is None else _checks.integer("frames", frames, 1)
     seed = _checks.seed("seed", seed)
-    list_size = _native.checked_list_size(_checks.integer("list_size", list_size))
     target_fer = _checks.probability("target_fer", target_fer)
     snr_db = None if snr_db is None else _checks.snr_db(snr_db)
 

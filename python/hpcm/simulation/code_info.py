@@ -35,7 +35,7 @@ class CodeInfo:
         coded_bits = 2 * code.symbols * code.levels
         facts = {
             "fingerprint": code.fingerprint,
-            "scheme": describe(code),
+            "scheme": describe(code) + (", precoded" if code.precoded else ""),
             "frame": f"{code.info_bits} bits in {code.symbols} symbols, CRC: {code.crc or 'none'}",
             "rate": f"{code.info_bits / coded_bits:.4f} ({coded_bits},{code.info_bits})",
             "spectral efficiency": f"{self.spectral_efficiency:.4f} bits a symbol",
