@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_batch.h"
 
-#include "core/verdict.h"
-
 #include <algorithm>
 #include <numeric>
 
@@ -15,7 +13,7 @@ constexpr std::size_t group_path_symbols = 65536;
 } // namespace
 
 batch_tools::batch_tools(const hpcm::code::sptr& code, std::vector<std::size_t> plan)
-    : code(code), plan(std::move(plan)), crc(code->format().crc), search(code),
+    : code(code), plan(std::move(plan)), verdict(code), search(code),
       levels(core::stage_encoders(*code, code->stages().size() - 1)), pools(code->stages().size())
 {
 }
@@ -38,7 +36,7 @@ void frame_batch::load(std::uint64_t first_frame, const gr_complex* samples,
     d_info.resize(count * d_info_stride);
     d_ok.resize(count);
     const std::size_t symbols = d_tools->code->symbols();
-    const bool is_sc_only = d_tools->plan.back() == 1 && d_tools->crc.bits() == 0;
+    const bool is_sc_only = d_tools->plan.back() == 1 && d_tools->code->crc_bits() == 0;
     gr_complex* const kept = core::at_least(d_samples, count * symbols);
     for (std::size_t frame = 0; frame < count; ++frame, samples += symbols) {
         core::frame_demapper& demapper = d_demappers[frame];
@@ -187,7 +185,7 @@ bool frame_batch::judge(std::size_t member)
     if (list_size() > 1) {
         return d_tools->search.choose(d_demappers[frame], d_paths[member], info);
     }
-    if (core::is_good(d_tools->crc, d_demappers[frame], info, d_tools->code->info_bits())) {
+    if (d_tools->verdict.is_good(d_demappers[frame], info)) {
         return true;
     }
     if (d_tools->plan[d_attempt] > 1) {

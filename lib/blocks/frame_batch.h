@@ -17,7 +17,7 @@ struct batch_tools {
 
     hpcm::code::sptr code;
     std::vector<std::size_t> plan; ///< See core::list_plan().
-    core::crc crc;
+    core::verdict verdict;
     core::demapping_tools demapping;
     core::soft_buffer soft;
     core::path_search search;

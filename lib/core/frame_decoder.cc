@@ -2,7 +2,6 @@
 #include "frame_decoder.h"
 
 #include "list_plan.h"
-#include "verdict.h"
 
 #include <algorithm>
 #include <array>
@@ -15,7 +14,7 @@ frame_decoder::frame_decoder(code::sptr code, int list_size, bool adaptive)
       d_batch(batch_frames(d_code->stages().back().code_length)),
       d_info_stride(d_code->info_bits() + d_code->crc_bits()),
       d_codeword_stride(words_for(d_code->pam_symbols()) * d_code->stages().size()),
-      d_crc(d_code->format().crc), d_levels(stage_encoders(*d_code, d_code->stages().size() - 1)),
+      d_verdict(d_code), d_levels(stage_encoders(*d_code, d_code->stages().size() - 1)),
       d_codewords(d_batch * d_codeword_stride), d_seeds(std::max(d_batch, d_plan.back()))
 {
     for (std::size_t stage = 0; stage < d_code->stages().size(); ++stage) {
@@ -46,12 +45,12 @@ void frame_decoder::decode_batch(std::size_t count, std::uint8_t* payloads, std:
     const std::size_t bits = d_code->info_bits();
     const bool tries_sc = d_plan.front() == 1;
     std::uint8_t* const info =
-        d_crc.bits() == 0 ? payloads : at_least(d_info, count * d_info_stride);
+        d_code->crc_bits() == 0 ? payloads : at_least(d_info, count * d_info_stride);
     if (tries_sc) {
         decode_sc(d_demappers.data(), count, 0, info);
     }
     for (std::size_t i = 0; i < count; ++i) {
-        bool is_ok = tries_sc && is_good(d_crc, d_demappers[i], info + i * d_info_stride, bits);
+        bool is_ok = tries_sc && d_verdict.is_good(d_demappers[i], info + i * d_info_stride);
         if (info != payloads) {
             std::copy_n(info + i * d_info_stride, bits, payloads + i * bits);
         }
@@ -132,7 +131,7 @@ bool frame_decoder::try_tails(const frame_demapper& frame, std::uint8_t* payload
     for (std::size_t rank = 0; rank < d_paths.size() && !is_ok; ++rank) {
         d_search->take(d_paths, rank, d_codewords.data(), info);
         decode_sc(&frame, 1, d_stages.size() - 1, info);
-        is_ok = is_good(d_crc, frame, info, d_code->info_bits());
+        is_ok = d_verdict.is_good(frame, info);
         // If none passes, the best path's payload stays.
         if (is_ok || rank == 0) {
             std::copy_n(info, d_code->info_bits(), payload);

@@ -35,7 +35,7 @@ private:
     std::size_t d_batch;
     std::size_t d_info_stride;
     std::size_t d_codeword_stride;
-    crc d_crc;
+    verdict d_verdict;
     std::vector<frame_demapper> d_demappers;
     demapping_tools d_tools;
     std::vector<stage_decoder> d_stages;

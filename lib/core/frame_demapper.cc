@@ -84,6 +84,27 @@ double frame_demapper::distance(const std::complex<float>* symbols) const
     return sum;
 }
 
+double frame_demapper::evidence_bits(const std::complex<float>* symbols) const
+{
+    const auto* amplitudes = reinterpret_cast<const float*>(symbols);
+    double product = 0;
+    double heard = 0;
+    double sent = 0;
+    double count = 0;
+    for (std::size_t i = 0; i < d_count; ++i) {
+        if (std::isfinite(d_samples[i])) {
+            // One huge sample must not outweigh all others.
+            const double value = std::clamp(d_samples[i], -4.0F, 4.0F);
+            product += value * amplitudes[i];
+            heard += value * value;
+            sent += double{amplitudes[i]} * amplitudes[i];
+            ++count;
+        }
+    }
+    const double unexplained = product > 0 ? 1 - product * product / (heard * sent) : 1;
+    return -std::max(count - 1, 1.0) / 2 * std::log2(std::max(unexplained, 1e-30));
+}
+
 bool frame_demapper::is_blank(std::size_t bits) const
 {
     const float centre = static_cast<float>((1 << d_levels) - 1) / 2;

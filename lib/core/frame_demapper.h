@@ -43,8 +43,11 @@ public:
     /// The squared distance of the frame from these symbols, up to a scale and an offset.
     double distance(const std::complex<float>* symbols) const;
 
-    /// Whether the frame has too few usable samples to carry `bits`. Such a frame tends to decode
-    /// to all zeros, which every CRC here passes.
+    /// How well these symbols explain the frame, whatever its level. Noise reaches b bits with a
+    /// probability of at most 2^-b.
+    double evidence_bits(const std::complex<float>* symbols) const;
+
+    /// Whether the frame has too few usable samples to carry `bits`.
     bool is_blank(std::size_t bits) const;
 
 private:

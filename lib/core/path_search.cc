@@ -2,7 +2,6 @@
 #include "path_search.h"
 
 #include "llr_arithmetic.h"
-#include "verdict.h"
 
 #include <algorithm>
 #include <limits>
@@ -11,7 +10,7 @@
 namespace gr::hpcm::core {
 
 path_search::path_search(const code::sptr& code)
-    : d_code(code), d_crc(code->format().crc), d_encoder(code), d_mapper(*code),
+    : d_code(code), d_verdict(code), d_encoder(code), d_mapper(*code),
       d_levels(stage_encoders(*code, code->stages().size() - 1)),
       d_level_words(words_for(code->pam_symbols())),
       d_codeword_stride(d_level_words * code->stages().size()),
@@ -113,7 +112,7 @@ bool path_search::choose(const frame_demapper& frame, const path_set& paths, std
     std::vector<const std::uint8_t*> passed;
     for (std::size_t path = 0; path < paths.size(); ++path) {
         const std::uint8_t* const info = &paths.info[path * d_info_stride];
-        if (is_good(d_crc, frame, info, d_code->info_bits())) {
+        if (d_verdict.is_good(frame, info)) {
             passed.push_back(info);
         }
     }

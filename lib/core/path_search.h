@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "crc.h"
 #include "frame_demapper.h"
 #include "frame_encoder.h"
 #include "stage_decoder.h"
 #include "symbol_mapper.h"
+#include "verdict.h"
 
 namespace gr::hpcm::core {
 
@@ -47,7 +47,7 @@ private:
     double distance(const frame_demapper& frame, const std::uint8_t* payload);
 
     code::sptr d_code;
-    crc d_crc;
+    verdict d_verdict;
     frame_encoder d_encoder;
     symbol_mapper d_mapper;
     std::vector<stage_encoder> d_levels;

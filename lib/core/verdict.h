@@ -4,20 +4,23 @@
 #include "crc.h"
 #include "frame_demapper.h"
 
-#include <algorithm>
-
 namespace gr::hpcm::core {
 
-/// Whether `count` payload bits and their CRC, decoded from this frame, may be shown as good.
-inline bool is_good(const crc& check, const frame_demapper& frame, const std::uint8_t* info,
-                    std::size_t count)
+/// Decides whether what a frame decoded to may be shown as good.
+class verdict
 {
-    if (check.bits() == 0) {
-        return true;
-    }
-    const auto is_zero = [](std::uint8_t bit) { return bit == 0; };
-    return check.passes(info, count) &&
-           !(std::all_of(info, info + count, is_zero) && frame.is_blank(count));
-}
+public:
+    explicit verdict(code::sptr code);
+
+    /// `info` holds the payload and its CRC. Without a CRC, all is good.
+    bool is_good(const frame_demapper& frame, const std::uint8_t* info);
+
+private:
+    bool supports_zeros(const frame_demapper& frame);
+
+    code::sptr d_code;
+    crc d_crc;
+    std::vector<std::complex<float>> d_zero_symbols; ///< Made when first needed.
+};
 
 } // namespace gr::hpcm::core
