@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <map>
 #include <mutex>
 #include <numeric>
 #include <stdexcept>
@@ -16,6 +17,22 @@ namespace gr::hpcm {
 namespace {
 
 bool is(const char* conversion, const char* name) { return std::strcmp(conversion, name) == 0; }
+
+/// Coders keep state while they work, and several codes may share one.
+std::shared_ptr<std::mutex> mutex_of(const void* coder)
+{
+    static std::mutex guard;
+    static std::map<const void*, std::weak_ptr<std::mutex>> known;
+    const std::scoped_lock lock(guard);
+    for (auto each = known.begin(); each != known.end();) {
+        each = each->second.expired() ? known.erase(each) : std::next(each);
+    }
+    std::shared_ptr<std::mutex> mutex = known[coder].lock();
+    if (!mutex) {
+        known[coder] = mutex = std::make_shared<std::mutex>();
+    }
+    return mutex;
+}
 
 /// Does for one frame what gr-fec's extended_encoder and extended_decoder do for a stream.
 class fec_tail : public tail_codec
@@ -60,7 +77,7 @@ public:
 
     void encode(const std::uint8_t* info, std::uint8_t* bits) override
     {
-        const std::scoped_lock lock(d_mutex);
+        const std::scoped_lock lock(d_mutex, *d_encoder_mutex);
         for (std::size_t block = 0; block < d_blocks; ++block, info += d_k, bits += d_n) {
             if (d_packs_info) {
                 core::pack_bytes(info, d_k / 8, d_bytes_in.data());
@@ -74,7 +91,7 @@ public:
 
     void decode(const float* llr, std::uint8_t* info) override
     {
-        const std::scoped_lock lock(d_mutex);
+        const std::scoped_lock lock(d_mutex, *d_decoder_mutex);
         for (std::size_t block = 0; block < d_blocks; ++block, llr += d_n, info += d_k) {
             d_decoder->generic_work(soft_input(llr), d_bytes_out.data());
             take_output(d_gives_bytes, d_k, info);
@@ -165,7 +182,9 @@ private:
     std::size_t d_k;
     std::size_t d_n;
     std::size_t d_blocks = 1;
-    std::mutex d_mutex; ///< The coders keep state while they work.
+    std::shared_ptr<std::mutex> d_encoder_mutex = mutex_of(d_encoder.get());
+    std::shared_ptr<std::mutex> d_decoder_mutex = mutex_of(d_decoder.get());
+    std::mutex d_mutex; ///< For the buffers.
     std::vector<std::uint8_t> d_bytes_in;
     std::vector<std::uint8_t> d_bytes_out;
     std::vector<float> d_soft;
