@@ -8,6 +8,11 @@ parameters:
   label: Code
   dtype: raw
   default: hpcm.load("qam256-hybrid-crc")
+- id: max_queued_bytes
+  label: Queue (bytes)
+  dtype: int
+  default: 64 * 2**20
+  hide: part
 
 inputs:
 - id: pdus
@@ -20,13 +25,16 @@ outputs:
 
 asserts:
 - ${ code.stages >= 1 }
+- ${ max_queued_bytes >= 1 }
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.packet_framer(${code})
+  make: hpcm.packet_framer(${code}, max_queued_bytes=${max_queued_bytes})
 
 documentation: |-
   Adds a CRC-32 to each PDU, scrambles it, and fills it up to whole frames, one bit to a byte. Follow it with a Transmitter and a Burst Shaper.
+
+  Packets wait for their turn in the queue. When it is full, further packets are refused with a warning.
 
   Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 

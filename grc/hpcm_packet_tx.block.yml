@@ -16,6 +16,11 @@ parameters:
   label: Padding (samples)
   dtype: int
   default: '0'
+- id: max_queued_bytes
+  label: Queue (bytes)
+  dtype: int
+  default: 64 * 2**20
+  hide: part
 
 inputs:
 - id: pdus
@@ -30,10 +35,11 @@ asserts:
 - ${ code.stages >= 1 }
 - ${ 2 <= sps <= 32 }
 - ${ 0 <= padding <= 1000000 }
+- ${ max_queued_bytes >= 1 }
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.packet_tx(${code}, ${sps}, padding=${padding})
+  make: hpcm.packet_tx(${code}, ${sps}, padding=${padding}, max_queued_bytes=${max_queued_bytes})
 
 documentation: |-
   Sends each PDU of 1 to 65,535 bytes as one burst, with peaks under 1. Nothing is put out between bursts.
@@ -41,6 +47,8 @@ documentation: |-
   In a USRP Sink set TSB tag name to packet_len. For other radios use the HPCM Soapy Burst Sink. The tags tx_sob and tx_eob are there too.
 
   Padding is silence on each side of a burst, in which a radio can settle and flush its filters. Start with 100 samples.
+
+  Packets wait for their turn in the queue. When it is full, further packets are refused with a warning.
 
   Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
 

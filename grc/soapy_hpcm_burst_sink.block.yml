@@ -46,7 +46,7 @@ templates:
   - set_gain(0, ${gain})
 
 documentation: |-
-  GNU Radio's Soapy sink, set up to follow the Packet Transmitter's burst tags. The stock blocks cannot do that reliably.
+  Sends the Packet Transmitter's bursts through a SoapySDR radio, at their tx_time if they have one. Unlike the stock Soapy sinks, it tries again when the driver is busy, and stays open until the last burst has gone out.
 
   Device names the driver, as in driver=lime. Frequency and gain have no defaults: give values that you may use. An empty antenna keeps the radio's choice.
 

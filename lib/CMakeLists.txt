@@ -19,6 +19,9 @@ if(HAVE_LIMITED_RANGE)
 endif()
 
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+if(NOT SoapySDR_FOUND)
+  list(FILTER block_sources EXCLUDE REGEX "/soapy_[a-z]+\\.cc$")
+endif()
 if(SKBUILD)
   add_library(gnuradio-hpcm STATIC ${block_sources})
 else()
@@ -28,6 +31,10 @@ target_compile_features(gnuradio-hpcm PUBLIC cxx_std_17)
 target_include_directories(gnuradio-hpcm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(gnuradio-hpcm PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fec
   PRIVATE hpcm-core)
+if(SoapySDR_FOUND)
+  target_link_libraries(gnuradio-hpcm PRIVATE SoapySDR)
+  target_compile_definitions(gnuradio-hpcm PUBLIC $<BUILD_INTERFACE:HPCM_HAS_SOAPY>)
+endif()
 set_target_properties(gnuradio-hpcm PROPERTIES
   VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR})

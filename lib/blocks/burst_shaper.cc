@@ -2,9 +2,11 @@
 #include <gnuradio/hpcm/packets.h>
 
 #include "backlog.h"
+#include "messages.h"
 #include "modem/burst_builder.h"
 #include "packet_tags.h"
 #include "streams.h"
+#include "time_tags.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -91,6 +93,7 @@ private:
             return false;
         }
         d_about = *about;
+        d_time = radio_time::from(messages::lookup(tags[0].value, tx_time_key()));
         return true;
     }
 
@@ -102,6 +105,9 @@ private:
         add_item_tag(0, nitems_written(0), pmt::intern("tx_sob"), pmt::PMT_T);
         add_item_tag(0, nitems_written(0), pmt::intern("packet_len"),
                      pmt::from_long(static_cast<long>(samples.size())));
+        if (d_time) {
+            add_item_tag(0, nitems_written(0), tx_time_key(), d_time->to_pmt());
+        }
         d_burst.set(std::move(samples));
     }
 
@@ -109,6 +115,7 @@ private:
     modem::burst_builder d_builder;
     std::size_t d_padding;
     modem::header d_about;
+    std::optional<radio_time> d_time;
     std::vector<gr_complex> d_symbols;
     backlog<gr_complex> d_burst;
     error_record d_error;

@@ -27,6 +27,8 @@ public:
         set_relative_rate(1, 65536);
     }
 
+    std::uint64_t overflows() const override { return d_overflows; }
+
     bool start() override
     {
         d_receiver.restart();
@@ -71,9 +73,8 @@ private:
         d_clock.forget_before(d_receiver.horizon());
         std::vector<gr::tag_t> tags;
         get_tags_in_window(tags, 0, 0, count);
-        for (const gr::tag_t& tag : tags) {
-            d_clock.follow(tag);
-        }
+        d_clock.follow(tags);
+        d_overflows = d_clock.jump_count();
         d_receiver.add(in, count);
         if (!d_is_finished && final_items(*this) == count) {
             d_receiver.finish();
@@ -98,6 +99,9 @@ private:
         dict = with(dict, "rx_time", d_clock.time_at(burst.start));
         if (d_clock.jumps(burst.start, burst.end)) {
             dict = with(dict, "overflow", pmt::PMT_T);
+            if (burst.problem == "truncated" || burst.problem == "header") {
+                burst.problem = "overflow";
+            }
         }
         if (burst.about && burst.problem == "code") {
             dict = with(dict, "code_id", pmt::from_long(burst.about->code_id));
@@ -120,6 +124,7 @@ private:
     backlog<gr_complex> d_symbols;
     bool d_may_have_bursts = false; ///< Until it is false, no input is taken: memory stays bounded.
     bool d_is_finished = false;
+    std::atomic<std::uint64_t> d_overflows{0};
 };
 
 } // namespace

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream_clock.h"
 
-#include "messages.h"
-
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <utility>
 
 namespace gr::hpcm {
 namespace {
@@ -23,32 +22,53 @@ stream_clock::stream_clock(double sample_rate) : d_sample_rate(sample_rate)
     restart();
 }
 
-void stream_clock::restart() { d_marks = {{0, 0, 0, false}}; }
+void stream_clock::restart()
+{
+    d_marks = {{0, {}, false}};
+    d_frequency.reset();
+    d_has_time = false;
+}
 
-void stream_clock::follow(const gr::tag_t& tag)
+void stream_clock::follow(const std::vector<gr::tag_t>& tags)
 {
     static const pmt::pmt_t rate_key = pmt::intern("rx_rate");
     static const pmt::pmt_t time_key = pmt::intern("rx_time");
-    const pmt::pmt_t& value = tag.value;
-    if (tag.key == rate_key && value && pmt::is_real(value) && is_rate(pmt::to_double(value))) {
-        d_sample_rate = pmt::to_double(value);
+    static const pmt::pmt_t frequency_key = pmt::intern("rx_freq");
+    news said;
+    for (std::size_t i = 0; i < tags.size(); ++i) {
+        const gr::tag_t& tag = tags[i];
+        const bool is_real = tag.value && pmt::is_real(tag.value);
+        if (tag.key == rate_key && is_real && is_rate(pmt::to_double(tag.value))) {
+            said.rate = pmt::to_double(tag.value);
+        } else if (tag.key == frequency_key && is_real) {
+            said.frequency = pmt::to_double(tag.value);
+        } else if (tag.key == time_key) {
+            said.time = radio_time::from(tag.value);
+        }
+        if (i + 1 == tags.size() || tags[i + 1].offset != tag.offset) {
+            follow(tag.offset, std::exchange(said, {}));
+        }
     }
-    if (tag.key != time_key || !value || !pmt::is_tuple(value) || pmt::length(value) != 2) {
-        return;
+}
+
+void stream_clock::follow(std::uint64_t sample, const news& said)
+{
+    // On a radio without a clock, gr-soapy marks an overflow by repeating its settings.
+    bool is_jump = said.rate == d_sample_rate && said.frequency && said.frequency == d_frequency;
+    const auto at = static_cast<double>(sample);
+    const radio_time expected = clock_at(at);
+    if (said.time) {
+        const double error = static_cast<double>(said.time->seconds) -
+                             static_cast<double>(expected.seconds) + said.time->fraction -
+                             expected.fraction;
+        is_jump = std::exchange(d_has_time, true) && std::abs(error * d_sample_rate) > 0.5;
     }
-    const std::optional<std::uint64_t> seconds = messages::as_count(pmt::tuple_ref(value, 0));
-    const pmt::pmt_t fraction = pmt::tuple_ref(value, 1);
-    if (!seconds || !fraction || !pmt::is_real(fraction) ||
-        !std::isfinite(pmt::to_double(fraction))) {
-        return;
+    if (said.time || is_jump) {
+        d_marks.push_back({at, said.time.value_or(expected), is_jump});
     }
-    const mark& last = d_marks.back();
-    mark next{static_cast<double>(tag.offset), *seconds,
-              std::clamp(pmt::to_double(fraction), 0.0, 1.0), false};
-    const double elapsed = static_cast<double>(next.seconds) - static_cast<double>(last.seconds) +
-                           next.fraction - last.fraction;
-    next.is_jump = std::abs(elapsed * d_sample_rate - (next.sample - last.sample)) > 0.5;
-    d_marks.push_back(next);
+    d_jump_count += is_jump ? 1 : 0;
+    d_sample_rate = said.rate.value_or(d_sample_rate);
+    d_frequency = said.frequency ? said.frequency : d_frequency;
 }
 
 void stream_clock::forget_before(double sample)
@@ -58,15 +78,18 @@ void stream_clock::forget_before(double sample)
     }
 }
 
-pmt::pmt_t stream_clock::time_at(double sample) const
+radio_time stream_clock::clock_at(double sample) const
 {
-    const auto after = std::find_if(d_marks.begin() + 1, d_marks.end(),
-                                    [&](const mark& each) { return each.sample > sample; });
+    const auto after =
+        std::upper_bound(d_marks.begin() + 1, d_marks.end(), sample,
+                         [](double wanted, const mark& each) { return wanted < each.sample; });
     const mark& from = *(after - 1);
-    const double elapsed = std::max(from.fraction + (sample - from.sample) / d_sample_rate, 0.0);
-    return pmt::make_tuple(pmt::from_uint64(from.seconds + static_cast<std::uint64_t>(elapsed)),
-                           pmt::from_double(elapsed - std::floor(elapsed)));
+    const double elapsed =
+        std::clamp(from.time.fraction + (sample - from.sample) / d_sample_rate, 0.0, 1e18);
+    return {from.time.seconds + static_cast<std::uint64_t>(elapsed), elapsed - std::floor(elapsed)};
 }
+
+pmt::pmt_t stream_clock::time_at(double sample) const { return clock_at(sample).to_pmt(); }
 
 bool stream_clock::jumps(double first, double last) const
 {

@@ -56,6 +56,13 @@ std::optional<std::size_t> final_items(const gr::block& block)
     return static_cast<std::size_t>(input->items_available());
 }
 
+std::size_t waiting_items(const gr::block& block)
+{
+    const gr::buffer_reader_sptr input = block.detail()->input(0);
+    const gr::thread::scoped_lock lock(*input->mutex());
+    return static_cast<std::size_t>(input->items_available());
+}
+
 snr_setting::snr_setting(double snr_db) : d_snr_db(core::checked_snr_db(snr_db)) {}
 
 void snr_setting::set(double snr_db) { d_snr_db = core::checked_snr_db(snr_db); }

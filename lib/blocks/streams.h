@@ -33,6 +33,9 @@ void keep_buffer_size(gr::block& block);
 /// Once input 0 will get no more, the items that are left in it.
 std::optional<std::size_t> final_items(const gr::block& block);
 
+/// The items in input 0 now, which may be more than the scheduler has announced.
+std::size_t waiting_items(const gr::block& block);
+
 /// An SNR that any thread may set, and that a tag `snr_db` sets too.
 class snr_setting
 {

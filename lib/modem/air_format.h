@@ -36,6 +36,9 @@ struct burst_layout {
     /// A limit on the receiver's memory, which only codes of very low rate can reach.
     bool is_too_long() const { return data_symbols > std::size_t{1} << 22; }
 
+    /// The same burst, up to the last pilot within so many data symbols.
+    burst_layout beginning(std::size_t count) const;
+
     std::size_t pilot_index(std::size_t pilot) const;
     std::size_t symbols() const { return training_symbols + data_symbols + pilots; }
     /// Silence after the filter's tail, so that a receiver whose clock is off has all it needs.

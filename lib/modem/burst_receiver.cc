@@ -14,13 +14,19 @@ constexpr std::size_t search_block = 304; // From `overlap` before a burst's end
 constexpr double overlap = 10 * (pilot_spacing + 1);
 static_assert(search_ahead > preamble_detector::lookahead / 2 + pulse_reach + fir::overrun);
 
+// A header may promise millions of symbols that never come. The start of a long burst is therefore
+// tried on its own, at lengths that grow by this factor.
+constexpr std::size_t first_probe = 2048; // data symbols
+constexpr std::size_t probe_growth = 4;
+
 // A preamble this clean was no accident, so a header that fails behind it is worth a report.
 constexpr double clean_preamble_noise = 1;
 
 } // namespace
 
 burst_receiver::burst_receiver(code::sptr code, std::size_t sps)
-    : d_code(std::move(code)), d_sps(sps), d_matched(sps), d_acquisition(sps), d_demodulator(sps)
+    : d_code(std::move(code)), d_sps(sps), d_matched(sps), d_acquisition(sps),
+      d_demodulator(sps, d_code->symbols())
 {
     restart();
 }
@@ -36,12 +42,13 @@ void burst_receiver::restart()
 
 void burst_receiver::add(const sample* samples, std::size_t count)
 {
-    // While a burst is awaited, its position must stay valid.
-    if (const std::size_t spent = d_position - history * d_sps;
-        !d_waiting && spent > d_input.size() / 2) {
+    if (const std::size_t spent = d_position - history * d_sps; spent > d_input.size() / 2) {
         d_input.erase(d_input.begin(), d_input.begin() + static_cast<std::ptrdiff_t>(spent));
         d_origin += static_cast<double>(spent);
         d_position -= spent;
+        if (d_waiting) {
+            d_waiting->lock.start -= static_cast<double>(spent);
+        }
     }
     d_input.insert(d_input.end(), samples, samples + count);
     // NaN and absurd values become silence, before they can spread through the sums.
@@ -81,6 +88,7 @@ bool burst_receiver::search()
                 d_detector.find(d_filtered.data(), 2 * symbols)) {
             d_waiting =
                 d_acquisition.acquire(d_input, instant + static_cast<double>(*found * d_sps) / 2);
+            d_next_probe = first_probe;
             return true;
         }
         d_position += symbols * d_sps;
@@ -102,6 +110,27 @@ std::string burst_receiver::problem_with(const std::optional<header>& about) con
     return about->length == 0 || burst_layout(*d_code, about->length).is_too_long() ? "length" : "";
 }
 
+std::size_t burst_receiver::samples_for(const acquired& found, const burst_layout& layout) const
+{
+    const std::size_t symbols =
+        layout.symbols() + demodulator::slack(layout) + burst_samples::margin;
+    return static_cast<std::size_t>(found.lock.start) + symbols * d_sps;
+}
+
+std::optional<double> burst_receiver::probe(const acquired& found, const burst_layout& layout)
+{
+    for (; probe_growth * d_next_probe <= layout.data_symbols; d_next_probe *= probe_growth) {
+        const burst_layout beginning = layout.beginning(d_next_probe);
+        if (samples_for(found, beginning) > d_input.size()) {
+            break;
+        }
+        if (const std::optional<double> cut = d_demodulator.find_cut(d_input, found, beginning)) {
+            return cut;
+        }
+    }
+    return std::nullopt;
+}
+
 std::optional<burst> burst_receiver::take_burst(const acquired& found)
 {
     const auto sps = static_cast<double>(d_sps);
@@ -120,13 +149,19 @@ std::optional<burst> burst_receiver::take_burst(const acquired& found)
         const burst_layout layout(*d_code, found.about->length);
         const auto end = static_cast<std::size_t>(start) + layout.symbols() * d_sps;
         const std::size_t slack = (demodulator::slack(layout) + burst_samples::margin) * d_sps;
-        if (!d_stream_end && end + slack > d_input.size()) {
+        std::optional<double> cut = probe(found, layout);
+        if (!cut && !d_stream_end && samples_for(found, layout) > d_input.size()) {
             return std::nullopt;
         }
-        if (d_stream_end && end > *d_stream_end + slack) {
+        if (!cut && d_stream_end && end > *d_stream_end + slack) {
+            cut = (static_cast<double>(*d_stream_end) - start) / sps;
+        }
+        cut = cut ? cut : d_demodulator.find_cut(d_input, found, layout);
+        if (cut) {
             result.problem = "truncated";
+            result.end = result.start + *cut * sps;
         } else {
-            result.data = d_demodulator.demodulate(d_input, found, layout);
+            result.data = d_demodulator.finish(layout);
             result.end = d_origin + static_cast<double>(end);
             if (result.data.is_intact) {
                 resume = std::max(resume, std::min(start + result.data.end * sps,

@@ -37,6 +37,8 @@ public:
 private:
     bool search();
     std::string problem_with(const std::optional<header>& about) const;
+    std::size_t samples_for(const acquired& found, const burst_layout& layout) const;
+    std::optional<double> probe(const acquired& found, const burst_layout& layout);
     std::optional<burst> take_burst(const acquired& found);
     void resume_at(double instant);
 
@@ -53,6 +55,7 @@ private:
     std::size_t d_position = 0; ///< Where the search goes on.
     std::optional<std::size_t> d_stream_end;
     std::optional<acquired> d_waiting; ///< A burst whose end has not come yet.
+    std::size_t d_next_probe = 0;
 };
 
 } // namespace gr::hpcm::modem

@@ -22,6 +22,12 @@ constexpr tracker::model gain_model{1e-3, 1e-11, 1e-6, 1e-16};
 // The first pass must not lose a noisy oscillator. The second picks the walk that fits.
 constexpr tracker::model phase_model{1e-3, 1e-6, 3e-5, 1e-12};
 
+// The cosine of a pilot's phase error has a mean of 0.7 or more from an Es/N0 of 0 dB up, and of 0
+// once the burst is gone. Page's test sums what it falls short of a level between the two. The
+// margin equals seven pilots in a row that point the opposite way.
+constexpr double presence_level = 0.3;
+constexpr double absence_margin = 9;
+
 sample rotation(double angle)
 {
     const auto turns = std::abs(angle) < 1e15 ? static_cast<std::int64_t>(angle * (0.5 / pi)) : 0;
@@ -30,10 +36,15 @@ sample rotation(double angle)
 
 } // namespace
 
-demodulator::demodulator(std::size_t sps) : d_samples(sps) {}
+demodulator::demodulator(std::size_t sps, std::size_t frame_symbols)
+    : d_samples(sps),
+      d_absence_limit(absence_margin +
+                      presence_level * static_cast<double>(frame_symbols) / pilot_spacing)
+{
+}
 
-demodulated demodulator::demodulate(const std::vector<sample>& input, const acquired& found,
-                                    const burst_layout& layout)
+std::optional<double> demodulator::find_cut(const std::vector<sample>& input, const acquired& found,
+                                            const burst_layout& layout)
 {
     d_samples.load(input, found.lock, layout.symbols() + 2 * slack(layout));
     d_frequency = found.lock.frequency;
@@ -44,11 +55,15 @@ demodulated demodulator::demodulate(const std::vector<sample>& input, const acqu
         noise += std::norm(d_sections[0].output(d_inputs[i]) - d_known[i]) /
                  (training_symbols - equalizer::taps);
     }
+    d_training_noise = noise;
+    return follow_pilots(noise);
+}
 
+demodulated demodulator::finish(const burst_layout& layout)
+{
     demodulated result;
-    follow_pilots(noise);
-    fit_sections(noise);
-    refine_carrier(result, noise);
+    fit_sections(d_training_noise);
+    refine_carrier(result, d_training_noise);
     read_data(result, layout);
     result.end = d_times.back() + d_delays.back();
     result.frequency =
@@ -87,7 +102,7 @@ void demodulator::read_pilot(std::size_t number, double delay)
     d_read_delays[number] = delay;
 }
 
-void demodulator::follow_pilots(double noise)
+std::optional<double> demodulator::follow_pilots(double noise)
 {
     tracker timing(timing_model, training_centre);
     tracker phase(phase_model, training_centre);
@@ -96,15 +111,22 @@ void demodulator::follow_pilots(double noise)
         each->predict(training_symbols - 1);
     }
     const equalizer& first = d_sections[0];
+    double absence = 0;
     for (std::size_t i = training_symbols; i < d_known.size(); ++i) {
         const double delay = timing.predict(d_times[i]);
         const double angle = phase.predict(d_times[i]);
         const double log_gain = std::clamp(gain.predict(d_times[i]), -10.0, 10.0);
         read_pilot(i - training_symbols, delay);
         const sample undo = rotation(-angle) * std::exp(static_cast<float>(-log_gain));
+        const sample heard = first.output(d_inputs[i]) * undo;
+        const double cosine = (heard * std::conj(d_known[i])).real() /
+                              std::sqrt(std::norm(std::complex<double>(heard)) + 1e-12);
+        absence = std::max(0.0, absence + presence_level - cosine);
+        if (absence > d_absence_limit) {
+            return d_times[i];
+        }
         // The fit shrinks its output by about the noise, which is no change of gain.
-        sample error =
-            first.output(d_inputs[i]) * undo - d_known[i] * static_cast<float>(1 - noise);
+        sample error = heard - d_known[i] * static_cast<float>(1 - noise);
         // An impulse must not throw the tracks.
         error *= std::min(
             1.0F, std::sqrt(static_cast<float>(9 * noise + 0.05) / (std::norm(error) + 1e-12F)));
@@ -121,6 +143,7 @@ void demodulator::follow_pilots(double noise)
     d_delays = timing.smoothed();
     d_phases = phase.smoothed();
     d_log_gains = gain.smoothed();
+    return std::nullopt;
 }
 
 sample demodulator::carrier(std::size_t pilot) const

@@ -19,10 +19,15 @@ struct demodulated {
 class demodulator
 {
 public:
-    explicit demodulator(std::size_t sps);
+    demodulator(std::size_t sps, std::size_t frame_symbols);
 
-    demodulated demodulate(const std::vector<sample>& input, const acquired& found,
-                           const burst_layout& layout);
+    /// Follows the pilots. If they vanish for longer than a frame, returns the time in symbols at
+    /// which that became certain.
+    std::optional<double> find_cut(const std::vector<sample>& input, const acquired& found,
+                                   const burst_layout& layout);
+
+    /// Goes on with the burst in which find_cut() has just found none.
+    demodulated finish(const burst_layout& layout);
 
     /// The symbols that the input should hold beyond the layout's, for a sender with a slow clock.
     static std::size_t slack(const burst_layout& layout) { return layout.symbols() / 8192; }
@@ -30,7 +35,7 @@ public:
 private:
     void load_training(const acquired& found, const burst_layout& layout);
     void read_pilot(std::size_t number, double delay);
-    void follow_pilots(double noise);
+    std::optional<double> follow_pilots(double noise);
     void fit_sections(double noise);
     void refine_carrier(demodulated& result, double noise);
     void read_data(demodulated& result, const burst_layout& layout);
@@ -39,7 +44,9 @@ private:
     sample carrier(std::size_t pilot) const;
 
     burst_samples d_samples;
+    double d_absence_limit;
     double d_frequency = 0;
+    double d_training_noise = 0;
 
     // For each known symbol: the training, then the pilots.
     std::vector<double> d_times;

@@ -140,7 +140,7 @@ bool parse_tags(byte_source& bytes)
         const pmt::pmt_t time = pmt::make_tuple(pmt::from_uint64(bytes.next<std::uint64_t>()),
                                                 pmt::from_double(bytes.next<double>()));
         tag.value = i % 2 == 0 ? mostly(bytes, time) : any_value(bytes);
-        clock.follow(tag);
+        clock.follow({tag});
         clock.time_at(bytes.next<std::uint32_t>());
         clock.forget_before(bytes.next());
     }

@@ -8,14 +8,19 @@
 namespace gr::hpcm {
 
 /// PDUs of 1 to 65,535 bytes on port `pdus` in; whole frames of payload bits out, each packet with
-/// a tag `packet`. Packets are numbered from 0, or on from a `sequence` in their metadata.
+/// a tag `packet`. Packets are numbered from 0, or on from a `sequence` in their metadata. A
+/// `tx_time` there becomes the burst's tag.
 class packet_framer : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<packet_framer>;
-    static sptr make(const code::sptr& code);
+    static constexpr std::size_t default_max_queued_bytes = std::size_t{64} << 20;
 
-    /// Packets put out, and messages that were no such PDU.
+    /// \param max_queued_bytes of packets that wait for their turn. Further ones are refused.
+    static sptr make(const code::sptr& code,
+                     std::size_t max_queued_bytes = default_max_queued_bytes);
+
+    /// Packets put out, and messages that were no such PDU or found the queue full.
     virtual std::uint64_t packets() const = 0;
     virtual std::uint64_t refused_messages() const = 0;
 };
@@ -41,6 +46,9 @@ public:
 
     /// \param sample_rate for times and frequencies, until a tag rx_rate gives another.
     static sptr make(const code::sptr& code, int sps = 2, double sample_rate = 1);
+
+    /// Gaps in the stream, as the radio's tags have marked them.
+    virtual std::uint64_t overflows() const = 0;
 };
 
 /// Payload bits in; good packets on port `pdus`, and all others on port `fail`.

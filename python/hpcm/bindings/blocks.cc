@@ -2,6 +2,7 @@
 #include "bindings.h"
 
 #include "blocks/message_delay.h"
+#include "blocks/soapy_sink.h"
 
 #include <gnuradio/hpcm/awgn_channel.h>
 #include <gnuradio/hpcm/decoders.h>
@@ -90,18 +91,27 @@ void bind_measuring(py::module_& module)
 void bind_packets(py::module_& module)
 {
     block_class<packet_framer>(module, "packet_framer")
-        .def(init_with_code<packet_framer>())
+        .def(init_with_code<packet_framer, std::size_t>())
         .def("packets", &packet_framer::packets)
         .def("refused_messages", &packet_framer::refused_messages);
+    module.attr("DEFAULT_MAX_QUEUED_BYTES") = packet_framer::default_max_queued_bytes;
     block_class<burst_shaper>(module, "burst_shaper")
         .def(init_with_code<burst_shaper, int, int>())
         .def("error", &burst_shaper::error);
     block_class<burst_synchronizer>(module, "burst_synchronizer")
-        .def(init_with_code<burst_synchronizer, int, double>());
+        .def(init_with_code<burst_synchronizer, int, double>())
+        .def("overflows", &burst_synchronizer::overflows);
     block_class<packet_deframer>(module, "packet_deframer")
         .def(init_with_code<packet_deframer>())
         .def("packets", &packet_deframer::packets)
         .def("failed_packets", &packet_deframer::failed_packets);
+#ifdef HPCM_HAS_SOAPY
+    block_class<soapy_sink>(module, "soapy_sink", py::dynamic_attr())
+        .def(py::init(&soapy_sink::make))
+        .def("set_length_tag_name", &soapy_sink::set_length_tag_name, py::arg("length_tag_name"))
+        .def("late_bursts", &soapy_sink::late_bursts)
+        .def("error", &soapy_sink::error);
+#endif
 }
 
 } // namespace

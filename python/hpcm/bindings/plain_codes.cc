@@ -105,6 +105,8 @@ void bind_plain_codes(py::module_& module)
     module.def("polar_decode_singly", &polar_decode_singly);
     module.def("ldpc_encode", &ldpc_encode);
     module.def("ldpc_decode", &ldpc_decode);
+    module.def("ldpc_is_decodable",
+               [](std::size_t k, std::size_t n) { return core::ldpc_codec(k, n).is_decodable(); });
     module.def("nearest_ldpc_bits", &core::nearest_ldpc_bits);
 }
 

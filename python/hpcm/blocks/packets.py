@@ -10,6 +10,7 @@ from ..code import CodeLike, load
 from .chains import receiver, transmitter
 from .native import fused_receiver
 
+_MAX_QUEUED_BYTES = _native.DEFAULT_MAX_QUEUED_BYTES
 _NO_STREAM = gr.io_signature(0, 0, 0)
 _SAMPLES = gr.io_signature(1, 1, gr.sizeof_gr_complex)
 
@@ -17,8 +18,9 @@ _SAMPLES = gr.io_signature(1, 1, gr.sizeof_gr_complex)
 class packet_framer(_native.packet_framer):
     """PDUs on port pdus in; frames of scrambled payload bits out, with a tag on each packet."""
 
-    def __init__(self, code: CodeLike) -> None:
-        super().__init__(load(code)._native)
+    def __init__(self, code: CodeLike, *, max_queued_bytes: int = _MAX_QUEUED_BYTES) -> None:
+        limit = _checks.integer("max_queued_bytes", max_queued_bytes, 1, 2**62)
+        super().__init__(load(code)._native, limit)
 
 
 class burst_shaper(_native.burst_shaper):
@@ -52,12 +54,20 @@ class packet_tx(gr.hier_block2):
     """PDUs of 1 to 65,535 bytes on port pdus in; one burst of samples for each out.
 
     `padding` is samples of silence on each side of a burst, for the radio to settle and flush.
+    Packets wait for their turn in a queue of `max_queued_bytes`, and are refused when it is full.
     """
 
-    def __init__(self, code: CodeLike, sps: int = 2, *, padding: int = 0) -> None:
+    def __init__(
+        self,
+        code: CodeLike,
+        sps: int = 2,
+        *,
+        padding: int = 0,
+        max_queued_bytes: int = _MAX_QUEUED_BYTES,
+    ) -> None:
         super().__init__("hpcm_packet_tx", _NO_STREAM, _SAMPLES)
         code = load(code)
-        self._framer = packet_framer(code)
+        self._framer = packet_framer(code, max_queued_bytes=max_queued_bytes)
         self._chain = self._framer, transmitter(code), burst_shaper(code, sps, padding=padding)
         self.message_port_register_hier_in("pdus")
         self.msg_connect(self, "pdus", self._framer, "pdus")
@@ -68,6 +78,7 @@ class packet_tx(gr.hier_block2):
         return self._framer.packets()
 
     def refused_messages(self) -> int:
+        """Messages that were no such PDU, or found the queue full."""
         return self._framer.refused_messages()
 
 
@@ -92,7 +103,8 @@ class packet_rx(gr.hier_block2):
         # The synchronizer's tags replace this SNR before the first frame.
         decoder = (fused_receiver if fused else receiver)(code, 0, list_size)
         self._deframer = packet_deframer(code)
-        self._chain = burst_synchronizer(code, sps, sample_rate), decoder, self._deframer
+        self._synchronizer = burst_synchronizer(code, sps, sample_rate)
+        self._chain = self._synchronizer, decoder, self._deframer
         self.connect(self, *self._chain)
         for port in ("pdus", "fail"):
             self.message_port_register_hier_out(port)
@@ -104,3 +116,7 @@ class packet_rx(gr.hier_block2):
 
     def failed_packets(self) -> int:
         return self._deframer.failed_packets()
+
+    def overflows(self) -> int:
+        """Gaps in the stream so far, as the radio's tags have marked them."""
+        return self._synchronizer.overflows()

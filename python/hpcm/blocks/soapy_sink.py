@@ -1,49 +1,33 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""gr-soapy's sink, made fit for bursts.
+"""A sink for SoapySDR radios that loses no burst.
 
-Up to GNU Radio 3.10.12 at least, the sink never initialises the length of its current burst. Given
-a length tag, it then drops bursts ("tPtG") or reads past its buffer. Without one it never ends a
-burst, and a driver may hold back its last samples. So the sink is made in zeroed memory.
+gr-soapy's own drops a burst after one timeout of the driver, leaves a driver's last buffer unsent,
+and closes while the radio still holds samples. Here it never runs, and only tunes the device.
 """
 
 from __future__ import annotations
 
-import contextlib
-import ctypes
-import os
-from collections.abc import Iterator
 from typing import Any
 
-_M_PERTURB = -6
-_CACHED_SIZES = range(520, 1033, 16)  # The sink has about 1,000 bytes.
-_CACHE_DEPTH = 7
+from gnuradio import gr
 
-
-def _fill_allocators_cache(byte: int) -> None:
-    """glibc hands out the blocks that this thread freed last, untouched by M_PERTURB."""
-    libc = ctypes.CDLL(None)
-    libc.malloc.restype = ctypes.c_void_p
-    for size in _CACHED_SIZES:
-        for block in [libc.malloc(size) for _ in range(_CACHE_DEPTH)]:
-            libc.free(ctypes.c_void_p(ctypes.memset(block, byte, size)))
-
-
-@contextlib.contextmanager
-def _zeroed_allocations() -> Iterator[None]:
-    set_option = getattr(ctypes.CDLL(None), "mallopt", lambda *_: None)
-    set_option(_M_PERTURB, 0xFF)
-    _fill_allocators_cache(0)
-    try:
-        yield
-    finally:
-        set_option(_M_PERTURB, int(os.environ.get("MALLOC_PERTURB_") or 0))
+from .. import _native
 
 
 def soapy_burst_sink(device: str) -> Any:
-    """A one-channel `soapy.sink` that follows the burst tags, for a device such as driver=lime."""
+    """A one-channel sink that follows the burst tags, for a device such as driver=lime.
+
+    It has the setters, the getters and the port cmd of `soapy.sink`.
+    """
+    if not hasattr(_native, "soapy_sink"):
+        raise RuntimeError(
+            "this gr-hpcm was built without SoapySDR; install its headers "
+            "(Debian: libsoapysdr-dev) and build again"
+        )
     from gnuradio import soapy
 
-    with _zeroed_allocations():
-        sink = soapy.sink(device, "fc32", 1, "", "", [""], [""])
-    sink.set_length_tag_name("packet_len")
+    settings = soapy.sink(device, "fc32", 1, "", "", [""], [""])
+    sink = _native.soapy_sink(device, settings)
+    for name in set(dir(settings)) - set(dir(gr.sync_block)) - set(dir(sink)):
+        setattr(sink, name, getattr(settings, name))
     return sink

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/gr_complex.h>
+
+#include <SoapySDR/Device.hpp>
+
+#include <chrono>
+#include <memory>
+#include <optional>
+
+namespace gr::hpcm {
+
+/// An open transmit stream, and what its driver still holds.
+///
+/// Drivers queue seconds of samples and discard them when the stream closes, and few can tell how
+/// many are left. So this class reckons that from the samples written and the time that has passed.
+class soapy_stream
+{
+public:
+    using clock = std::chrono::steady_clock;
+
+    /// Throws std::runtime_error if the driver refuses.
+    explicit soapy_stream(SoapySDR::Device& device);
+    ~soapy_stream();
+    soapy_stream(const soapy_stream&) = delete;
+    soapy_stream& operator=(const soapy_stream&) = delete;
+
+    bool has_clock() const { return d_has_clock; }
+
+    /// Returns how many samples the driver took, perhaps none, or nothing if `time_ns` has passed.
+    /// Throws std::runtime_error if the driver has failed or stalled.
+    std::optional<std::size_t> write(const gr_complex* samples, std::size_t count, bool ends_burst,
+                                     std::optional<long long> time_ns = std::nullopt);
+
+    /// When the driver's last buffer should be filled up, unless more samples do that first.
+    std::optional<clock::time_point> fill_deadline() const;
+
+    /// Writes silence, once. A driver such as HackRF's sends only full buffers.
+    void fill();
+
+    /// When the last sample written will have left the radio, at the latest.
+    clock::time_point sent_by() const;
+
+    /// Takes the driver's reports, which would pile up, and counts those of late bursts.
+    std::size_t take_late_reports();
+
+private:
+    clock::duration duration_of(std::size_t samples) const;
+    void note_written(std::size_t count);
+    void note_refused();
+
+    SoapySDR::Device& d_device;
+    SoapySDR::Stream* d_stream;
+    std::size_t d_buffer_samples;
+    bool d_has_clock;
+    double d_rate;
+
+    std::size_t d_in_buffer = 0;
+    clock::time_point d_buffer_opened;
+    std::optional<clock::time_point> d_queue_ends;
+    clock::duration d_longest_queue{0};
+    std::optional<clock::time_point> d_stall_deadline;
+};
+
+} // namespace gr::hpcm
