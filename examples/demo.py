@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import filecmp
 import runpy
 import shutil
@@ -15,6 +16,8 @@ from pathlib import Path
 from typing import Any
 
 from gnuradio import gr
+from gnuradio.hpcm import _streams
+from gnuradio.hpcm.cli.arguments import STANDARD_OUTPUT, input_file, output_file
 
 FLOWGRAPH = Path(__file__).with_name("paper_receiver.grc")
 # A real file of a useful size that every user has.
@@ -24,9 +27,9 @@ DEFAULT_INPUT = Path(gr.gr_python.__file__)
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="./run demo", description=__doc__)
     parser.add_argument(
-        "--input", type=Path, default=DEFAULT_INPUT, metavar="FILE", help="the file to send"
+        "--input", type=input_file, default=DEFAULT_INPUT, metavar="FILE", help="the file to send"
     )
-    parser.add_argument("--output", type=Path, metavar="FILE", help="keep what arrives here")
+    parser.add_argument("--output", type=output_file, metavar="FILE", help="keep what arrives here")
     parser.add_argument(
         "--snr", type=float, default=18.0, metavar="DB", help="Es/N0 (default: %(default)s)"
     )
@@ -44,7 +47,8 @@ def compile_flowgraph(folder: Path) -> Any:
 
 
 def send(source: Path, destination: Path | None, snr_db: float, folder: Path) -> bool:
-    if destination and destination.exists() and destination.samefile(source):
+    files = [path for path in (source, destination) if path and not _streams.is_standard(path)]
+    if len(files) == 2 and files[1].exists() and files[1].samefile(source):
         raise ValueError(f"--output would overwrite the input, {source}")
     # A copy has a known size and can be compared afterwards, even if the input is a pipe.
     sent, received = folder / "sent", folder / "received"
@@ -65,7 +69,7 @@ def send(source: Path, destination: Path | None, snr_db: float, folder: Path) ->
         copy(received, destination)
     identical = filecmp.cmp(sent, received, shallow=False)
     size, counter = sent.stat().st_size, graph.counter
-    print(f"input:       {source.name} ({size} bytes)")
+    print(f"input:       {_streams.input_name(source.name)} ({size} bytes)")
     print(f"link:        256-QAM, split 2, rate 1/2, Es/N0 {snr_db:g} dB")
     print(f"frames:      {graph.demapper.frames()}")
     print(f"errors:      {counter.frame_errors()} frames, {counter.bit_errors()} bits")
@@ -75,7 +79,11 @@ def send(source: Path, destination: Path | None, snr_db: float, folder: Path) ->
 
 
 def copy(source: Path, destination: Path) -> None:
-    with source.open("rb") as reader, destination.open("wb") as writer:
+    is_piped = _streams.is_standard(destination)
+    with (
+        _streams.open_input(source) as reader,
+        _streams.open_output() if is_piped else destination.open("wb") as writer,
+    ):
         shutil.copyfileobj(reader, writer)
 
 
@@ -84,7 +92,11 @@ def main() -> int:
     # A last frame that is filled up with zeros is expected here, and needs no warning.
     gr.logging().set_default_level(gr.log_levels.err)
     try:
-        with tempfile.TemporaryDirectory() as folder:
+        is_piped = arguments.output is STANDARD_OUTPUT
+        with (
+            _streams.output_reserved() if is_piped else contextlib.nullcontext(),
+            tempfile.TemporaryDirectory() as folder,
+        ):
             return 0 if send(arguments.input, arguments.output, arguments.snr, Path(folder)) else 1
     except (OSError, ValueError, RuntimeError) as problem:
         print(f"demo: {problem}", file=sys.stderr)

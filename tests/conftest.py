@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import fcntl
 import subprocess
+import sys
 from pathlib import Path
 
 import hypothesis
 import pytest
+from commands import CONTENT
 from gnuradio import hpcm
 from gnuradio.hpcm import _native
 from radio import VirtualAir
+from support import ROOT
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60
@@ -46,5 +50,26 @@ def air(virtual_radio_folder, tmp_path, monkeypatch):
     """Child processes find the virtual radio, and no other SoapySDR module."""
     monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(virtual_radio_folder))
     monkeypatch.setenv("SOAPY_SDR_ROOT", str(virtual_radio_folder))
-    monkeypatch.setenv("MALLOC_PERTURB_", "1")  # gr-soapy's sink must not depend on luck.
     return VirtualAir(tmp_path / "air")
+
+
+@pytest.fixture(scope="session")
+def pypi_python():
+    """GNU Radio's Python, with the packages of requirements.txt in the place of Debian's."""
+    folder, wanted = ROOT / "build" / "pypi", Path(__file__).with_name("requirements.txt")
+    installed = folder / "requirements.txt"
+    with (ROOT / "build" / "pypi.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not installed.exists() or installed.read_text() != wanted.read_text():
+            make = [sys.executable, "-m", "venv", "--clear", "--system-site-packages", folder]
+            subprocess.run(make, check=True)
+            subprocess.run([folder / "bin/pip", "install", "--quiet", "-r", wanted], check=True)
+            installed.write_text(wanted.read_text())
+    return folder / "bin" / "python"
+
+
+@pytest.fixture
+def in_folder(tmp_path, monkeypatch):
+    """Works in an empty folder but for the file `sent`."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sent").write_bytes(CONTENT)

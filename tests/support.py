@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Codes, signals and flowgraphs for the tests."""
 
+import os
 import threading
 from pathlib import Path
 
@@ -109,6 +110,10 @@ def frame_errors(code, snr_db, frames, **options):
         decoded = code.decode(noisy(code.encode(bits), snr_db, seed), snr_db, **options)
         errors += int((decoded.bits != bits).any(axis=1).sum())
     return errors
+
+
+def resident_megabytes():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
 
 
 def tag(offset, key, value):

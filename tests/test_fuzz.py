@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from gnuradio import hpcm
 from gnuradio.hpcm.link import recordings, transfer
+from gnuradio.hpcm.link.assembly import Assembly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
@@ -82,7 +83,13 @@ def folder(tmp_path_factory):
     random_code(3, 1, 3, crc="crc6", interleaver="random").save(result / "code")
     hpcm.simulate([SMALL], [0], frames=10, output=result / "results.json")
     (result / "sigmf").write_bytes((ROOT / "tests/data/air-format-1.sigmf-meta").read_bytes())
+    (result / "spoilt.sigmf-data").write_bytes(bytes(64))
     return result
+
+
+def open_recording(path):
+    with recordings.opened(path):
+        pass
 
 
 def spoil(value, data):
@@ -101,7 +108,7 @@ def spoil(value, data):
     [
         ("code", "json", hpcm.load),
         ("results.json", "json", hpcm.load_results),
-        ("sigmf", "sigmf-meta", recordings.find),
+        ("sigmf", "sigmf-meta", open_recording),
     ],
 )
 @settings(max_examples=300)
@@ -118,10 +125,11 @@ def test_a_spoilt_file_opens_or_is_named(folder, name, suffix, load, data):
 
 @given(st.integers(0, 3), st.integers(0, 2**64 - 1), st.integers(0, 3), st.binary(max_size=3))
 def test_any_label_on_a_packet_gives_a_consistent_report(sequence, size, chunk, content):
-    assembly = transfer.Assembly(None)
+    assembly = Assembly()
     assembly.add(sequence, transfer.Transfer(0, size, chunk).label() + content)
-    expected = assembly.transfer.packets if assembly.transfer else 1
-    assert assembly.arrived + sum(map(len, assembly.missing())) == expected
+    main = assembly.main()
+    numbers, total = (main.numbers, main.transfer.packets) if main else (assembly.plain, None)
+    assert numbers.count + sum(map(len, numbers.gaps(total))) == (total or 1)
 
 
 @pytest.mark.parametrize(

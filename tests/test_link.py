@@ -6,30 +6,13 @@ import tarfile
 
 import numpy as np
 import pytest
+from commands import CONTENT, command, edit_metadata
 from gnuradio import hpcm
 from gnuradio.hpcm.cli import main
 from radio import bursts_of
 from support import ROOT
 
-CONTENT = np.random.default_rng(0).bytes(10_000)
-
-
-@pytest.fixture(autouse=True)
-def _folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "sent").write_bytes(CONTENT)
-
-
-def command(capsys, line, status=0):
-    assert main(line.split()) == status
-    printed = capsys.readouterr()
-    return printed.err if status == 2 else printed.out
-
-
-def edit_metadata(path, changes):
-    fields = json.loads(path.read_text())
-    fields["global"] |= changes
-    path.write_text(json.dumps(fields))
+pytestmark = pytest.mark.usefixtures("in_folder")
 
 
 @pytest.mark.parametrize(
@@ -150,7 +133,7 @@ def test_an_archive(capsys):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"core:datatype": "ru8"}, "cf32_le, ci16_le"),
+        ({"core:datatype": "ru8"}, "one of cf32, cf64, ci8"),
         ({"core:version": "2.0.0"}, "upgrade"),
         ({"core:sample_rate": -1}, "core:sample_rate"),
         ({"core:num_channels": 2}, "core:num_channels"),

@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import os
-from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, hpcm, pdu
 from radio import CODE, Channel, bursts_of, harsh, lost_share, random_packets, receive
-from support import Collector, finish, noisy, run, source_of, tag
+from support import Collector, finish, noisy, resident_megabytes, run, source_of, tag
 
 
 def payloads_of(found):
@@ -100,10 +99,6 @@ def test_an_overflow_loses_only_the_packets_that_it_hits(start, count):
     assert [sum(about["rx_time"]) for about, _ in good] == pytest.approx(times, abs=1e-7)
     assert [about["reason"] for about, _ in failed] in ([], ["header"], ["overflow"])
     assert failed or start < 2.05
-
-
-def resident_megabytes():
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
 
 
 @pytest.mark.parametrize("kind", ["noise", "tone", "silence"])

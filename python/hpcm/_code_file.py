@@ -32,11 +32,16 @@ def dumps(arguments: dict[str, Any], info_bits: int) -> str:
     return "\n".join(["{", *lines, '  "info_sets": [', stages, "  ]", "}", ""])
 
 
-def loads(text: str) -> dict[str, Any]:
+def loads(text: str, source: str) -> dict[str, Any]:
     """The arguments of `Code`. Raises ValueError, naming the cause."""
     fields = _files.parse_json_object(text)
     _files.check_format(fields, "code file", FORMAT)
-    for name in (*PARAMETERS, "info_bits", "info_sets"):
+    required = (*PARAMETERS, "info_bits", "info_sets")
+    optional = ["rate_matching", "precoded", "design_snr_db"]
+    if "tail_bits" in fields or str(fields.get("tail")).strip().lower() != "polar":
+        optional.append("tail_bits")
+    _files.check_field_names(fields, ("format", *required, *optional), source)
+    for name in required:
         if name not in fields:
             raise ValueError(f"the field '{name}' is missing")
     parameters = {name: fields[name] for name in PARAMETERS}

@@ -4,20 +4,25 @@
 from __future__ import annotations
 
 import contextlib
+import difflib
 import json
 import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
-StrPath = str | os.PathLike[str]
+from . import _streams
+
+StrPath = _streams.StrPath
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    with path.open("rb") as file:
+    with _streams.open_input(path) as file:
         return text_from(file, max_bytes)
 
 
@@ -76,33 +81,70 @@ def check_format(fields: dict[str, Any], kind: str, newest: int) -> None:
         )
 
 
+def check_field_names(fields: dict[str, Any], known: Sequence[str], source: str) -> None:
+    """Refuses what looks like a misspelt field, whose default would be taken. Warns of others."""
+    absent = {_letters(name): name for name in known if name not in fields}
+    unknown = [name for name in fields if name not in known]
+    for name in unknown:
+        if near := difflib.get_close_matches(_letters(name), absent, 1, cutoff=0.7):
+            raise ValueError(
+                f"the field {name!r} is unknown; write {absent[near[0]]!r}, or take it out"
+            )
+    if unknown:
+        names = textwrap.shorten(", ".join(map(repr, unknown)), 200)
+        warnings.warn(f"{source}: unknown fields are ignored: {names}", stacklevel=2)
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name[:100]))
+
+
 @contextlib.contextmanager
-def draft_of(path: StrPath) -> Iterator[Path]:
-    """A file to write, which takes the path's place if all goes well."""
-    if os.path.exists(path) and not os.path.isfile(path):
-        yield Path(path)  # A pipe or a device must not be replaced.
-        return
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".hpcm-{secrets.token_hex(6)}.tmp")
+def errors_naming(name: StrPath) -> Iterator[None]:
+    """An error in here names the user's file, and not a temporary one or none."""
     try:
-        draft.touch(exist_ok=False)
-        yield draft
-        with draft.open("rb") as file:
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        yield
     except OSError as problem:
-        if problem.errno is None or problem.filename not in (None, str(draft)):
+        if problem.errno is None:
             raise
-        raise OSError(problem.errno, problem.strerror, os.fspath(path)) from None
+        raise OSError(problem.errno, problem.strerror, os.fspath(name)) from None
+
+
+def is_stream(path: StrPath) -> bool:
+    """Whether it is a pipe or a device, which is written as it is and never replaced."""
+    return _streams.is_standard(path) or (os.path.exists(path) and not os.path.isfile(path))
+
+
+@contextlib.contextmanager
+def draft_of(path: StrPath) -> Iterator[IO[bytes]]:
+    """A file to write, which takes the path's place if all goes well."""
+    name = _streams.output_name(path)
+    target = Path(os.path.realpath(path))
+    draft = None if is_stream(path) else target.with_name(f".hpcm-{secrets.token_hex(6)}.tmp")
+    with errors_naming(name):
+        if draft:
+            file: IO[bytes] = draft.open("xb")
+        else:
+            file = _streams.open_output() if _streams.is_standard(path) else Path(path).open("wb")  # noqa: SIM115
+    try:
+        yield file
+        with errors_naming(name):
+            file.flush()
+            if draft:
+                os.fsync(file.fileno())
+                if target.exists():
+                    shutil.copymode(target, draft)
+                draft.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):  # What it could not write has been reported.
+            file.close()
+        if draft:
+            draft.unlink(missing_ok=True)
 
 
 def write_atomically(path: StrPath, data: bytes) -> None:
-    with draft_of(path) as draft:
-        draft.write_bytes(data)
+    with draft_of(path) as file, errors_naming(_streams.output_name(path)):
+        file.write(data)
 
 
 def cache_folder(name: str) -> Path:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _checks, _code_file, _files, _native
+from . import _checks, _code_file, _files, _native, _streams
 from ._files import StrPath
 from ._format import Tail, external_tail, frame_format, sent_positions
 
@@ -260,7 +260,9 @@ def load(source: CodeLike, *, tail: tuple[Any, Any] | None = None) -> Code:
     else:
         path = Path(source).expanduser()
     try:
-        arguments = _code_file.loads(_files.read_text(path, _code_file.MAX_BYTES))
+        arguments = _code_file.loads(
+            _files.read_text(path, _code_file.MAX_BYTES), _streams.input_name(path)
+        )
         if tail is None:
             return Code(**arguments)
         code = Code(**arguments | {"tail": tail})
@@ -272,7 +274,7 @@ def load(source: CodeLike, *, tail: tuple[Any, Any] | None = None) -> Code:
             f"'{source}' is neither a file nor a preset; the presets are {', '.join(presets())}"
         ) from None
     except ValueError as problem:
-        raise ValueError(f"{path}: {problem}") from None
+        raise ValueError(f"{_streams.input_name(path)}: {problem}") from None
 
 
 class UnknownCodeError(FileNotFoundError, ValueError):

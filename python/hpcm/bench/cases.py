@@ -18,7 +18,7 @@ from ..blocks.chains import receiver, transmitter
 from ..blocks.native import fused_receiver
 from ..blocks.packets import packet_rx, packet_tx
 from ..code import Code, load
-from ..link import flowgraphs
+from ..link import sending
 from .timing import Case, call_timer, flowgraph_timer
 
 _PLAIN, _WITH_CRC = "qam256-hybrid", "qam256-hybrid-crc"
@@ -145,7 +145,7 @@ def _transmitting(name: str) -> Case:
 def _packets(name: str) -> Case:
     count, sink = 200, blocks.vector_sink_c()
     packets = ((number, bytes(_PACKET_BYTES)) for number in range(count))
-    flowgraphs.send(packets, packet_tx(_WITH_CRC), [sink], 0, math.inf)
+    sending.send(packets, packet_tx(_WITH_CRC), sink)
     clean = np.array(sink.data(), np.complex64)
     samples = clean + _noise(clean.shape, 2 * float(np.var(clean)) * 10 ** (-_PACKET_SNR_DB / 10))
     graph, once = gr.top_block(), packet_rx(_WITH_CRC)

@@ -3,12 +3,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
-from . import codes, link, measurements, speed
-from .arguments import Parser, add_command
+from .. import _streams
+from .._text import printable
+from . import codes, measurements, receive, speed, transmit
+from .arguments import STANDARD_INPUT, STANDARD_OUTPUT, Parser, add_command, uses
 
 
 def run_doctor(_: object) -> int:
@@ -21,13 +25,20 @@ def run_doctor(_: object) -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="hpcm", description="Hybrid polar coded modulation.")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (codes, measurements, speed, link):
+    for group in (codes, measurements, speed, transmit, receive):
         group.add_commands(commands)
     add_command(commands, "doctor", run_doctor)
     words = sys.argv[1:] if arguments is None else list(arguments)
     options = parser.parse_args(words or ["--help"])
     try:
-        status = options.run(options)
+        uses(options, STANDARD_INPUT)
+        is_piped = uses(options, STANDARD_OUTPUT)
+        with (
+            _streams.output_reserved() if is_piped else contextlib.nullcontext(),
+            warnings.catch_warnings(),
+        ):
+            warnings.showwarning = _show_warning
+            status = options.run(options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print(f"hpcm: interrupted{getattr(options, 'after_interrupt', '')}", file=sys.stderr)
@@ -37,9 +48,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, OSError, RuntimeError, ImportError) as problem:
-        print(f"hpcm: {_one_line(problem)}", file=sys.stderr)
+        print(f"hpcm: {printable(_one_line(problem))}", file=sys.stderr)
         return 2
     return status or 0
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"hpcm: warning: {printable(str(message))}", file=sys.stderr)
 
 
 def _one_line(problem: Exception) -> str:

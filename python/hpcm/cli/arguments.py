@@ -10,7 +10,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
+from .. import _files, _streams
+
 _MAX_POINTS = 10_000
+# Both are "-". They are two objects, so that the parsed options show which way each goes.
+STANDARD_INPUT, STANDARD_OUTPUT = Path("-"), Path("-")
 
 
 class Parser(argparse.ArgumentParser):
@@ -29,6 +33,40 @@ def add_command(commands: Any, name: str, run: Callable[[argparse.Namespace], in
     parser = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
     parser.set_defaults(run=run)
     return parser
+
+
+def _file(text: str) -> Path:
+    """Path would turn ./- into -."""
+    return Path(text).absolute() if _streams.is_standard(Path(text)) else Path(text)
+
+
+def input_file(text: str) -> Path:
+    return STANDARD_INPUT if text in ("-", "/dev/stdin", "/dev/fd/0") else _file(text)
+
+
+def output_file(text: str) -> Path:
+    return STANDARD_OUTPUT if text in ("-", "/dev/stdout", "/dev/fd/1") else _file(text)
+
+
+def code_source(text: str) -> Path | str:
+    """A preset's name, or an input file."""
+    return input_file(text) if _streams.is_standard(input_file(text).name) else text
+
+
+def folder(text: str) -> Path:
+    if _streams.is_standard(text):
+        raise argparse.ArgumentTypeError("must be a folder: standard output holds only one file")
+    return Path(text)
+
+
+def uses(options: argparse.Namespace, stream: Path) -> bool:
+    """Whether an option names this standard stream. Only one may."""
+    groups = (value if isinstance(value, list) else [value] for value in vars(options).values())
+    count = sum(each is stream for group in groups for each in group)
+    if count > 1:
+        way = "input" if stream is STANDARD_INPUT else "output"
+        raise ValueError(f"only one file can be standard {way} (-), and {count} are")
+    return count == 1
 
 
 def number(text: str) -> float:
@@ -84,12 +122,20 @@ def add_size_options(parser: Any, **qam_options: Any) -> None:
 
 def check_writable(path: Path | None) -> None:
     """Catches a mistyped folder before a long computation."""
-    if path is not None and (path.is_dir() or not path.absolute().parent.is_dir()):
+    if path is None or _streams.is_standard(path):
+        return
+    if path.is_dir() or not path.absolute().parent.is_dir():
         raise ValueError(f"{path} must be a file in a folder that exists")
 
 
 def check_new(path: Path | None, overwrite: bool) -> None:
     """For a file that could not be made again."""
     check_writable(path)
-    if path is not None and path.is_file() and path.stat().st_size and not overwrite:
+    if (
+        path is not None
+        and not _files.is_stream(path)
+        and path.is_file()
+        and path.stat().st_size
+        and not overwrite
+    ):
         raise ValueError(f"{path} exists; choose another name, or add --overwrite")

@@ -4,12 +4,21 @@
 from __future__ import annotations
 
 from argparse import BooleanOptionalAction, Namespace
-from pathlib import Path
 from typing import Any
 
+from .. import _streams
 from ..code import load, presets
 from ..design import design
-from .arguments import add_command, add_size_options, check_new, check_writable, number, whole
+from .arguments import (
+    add_command,
+    add_size_options,
+    check_new,
+    check_writable,
+    code_source,
+    number,
+    output_file,
+    whole,
+)
 
 
 def add_commands(commands: Any) -> None:
@@ -42,13 +51,15 @@ def add_commands(commands: Any) -> None:
     )
     parser.add_argument("--frames", type=whole, help="of the Monte Carlo run (default: by length)")
     parser.add_argument("--seed", type=whole, default=0, help="of the Monte Carlo run")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE")
+    parser.add_argument("-o", "--output", type=output_file, required=True, metavar="FILE")
     parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
 
     parser = add_command(commands, "info", run_info)
-    parser.add_argument("code", metavar="CODE", help="a preset's name or a code file")
+    parser.add_argument(
+        "code", type=code_source, metavar="CODE", help="a preset's name or a code file"
+    )
     parser.add_argument("--snr", type=number, metavar="DB", help="default: the design SNR")
-    parser.add_argument("--picture", type=Path, metavar="FILE", help=".png, .svg or .pdf")
+    parser.add_argument("--picture", type=output_file, metavar="FILE", help=".png, .svg or .pdf")
 
 
 def run_presets(_: Namespace) -> None:
@@ -84,7 +95,8 @@ def run_design(options: Namespace) -> None:
     )
     code.save(options.output)
     bits = " + ".join(str(bits) for _, bits in code.stage_sizes)
-    print(f"{options.output}: {bits} bits, designed at {code.design_snr_db:.2f} dB")
+    name = _streams.output_name(options.output)
+    print(f"{name}: {bits} bits, designed at {code.design_snr_db:.2f} dB")
 
 
 def run_info(options: Namespace) -> None:

@@ -5,17 +5,30 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
-from .arguments import add_command, add_size_options, check_writable, number, numbers, whole
+from .._text import printable
+from .arguments import (
+    add_command,
+    add_size_options,
+    check_writable,
+    code_source,
+    folder,
+    input_file,
+    number,
+    numbers,
+    output_file,
+    whole,
+)
 
 _PICTURE = ".png, .svg or .pdf"
 
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, "simulate", run_simulate)
-    parser.add_argument("codes", nargs="+", metavar="CODE", help="presets' names or code files")
+    parser.add_argument(
+        "codes", nargs="+", type=code_source, metavar="CODE", help="presets' names or code files"
+    )
     axis = parser.add_mutually_exclusive_group(required=True)
     axis.add_argument("--snr", type=numbers, metavar="DB", help="Es/N0: 14,15 or 13:16:0.25")
     axis.add_argument("--ebn0", type=numbers, metavar="DB", help="Eb/N0, written the same way")
@@ -28,7 +41,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "-o",
         "--output",
-        type=Path,
+        type=output_file,
         action="append",
         metavar="FILE",
         help=".json or .csv, to write and to resume from; may be given twice",
@@ -36,8 +49,12 @@ def add_commands(commands: Any) -> None:
     _add_run_options(parser)
 
     parser = add_command(commands, "plot", run_plot)
-    parser.add_argument("results", nargs="+", type=Path, metavar="RESULTS", help=".json or .csv")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=_PICTURE)
+    parser.add_argument(
+        "results", nargs="+", type=input_file, metavar="RESULTS", help=".json or .csv"
+    )
+    parser.add_argument(
+        "-o", "--output", type=output_file, required=True, metavar="FILE", help=_PICTURE
+    )
     parser.add_argument("--ber", action="store_true", help="bit instead of frame error rate")
     parser.add_argument("--ebn0", action="store_true", help="Eb/N0 instead of Es/N0")
     parser.add_argument("--no-limits", action="store_true", help="leave out the two limits")
@@ -55,11 +72,11 @@ def add_commands(commands: Any) -> None:
     )
     parser.add_argument("--frames", type=whole, default=1000, help="to time (default: 1000)")
     parser.add_argument("--target-fer", type=number, default=1e-2, help="default: 1e-2")
-    parser.add_argument("--picture", type=Path, metavar="FILE", help=_PICTURE)
+    parser.add_argument("--picture", type=output_file, metavar="FILE", help=_PICTURE)
 
     parser = add_command(commands, "reproduce", run_reproduce)
     parser.add_argument("--quick", action="store_true", help="only down to FER 1e-3, not 1e-4")
-    parser.add_argument("-o", "--output", type=Path, default="paper-figures", metavar="FOLDER")
+    parser.add_argument("-o", "--output", type=folder, default="paper-figures", metavar="FOLDER")
     _add_run_options(parser)
 
 
@@ -93,7 +110,7 @@ def run_simulate(options: Namespace) -> None:
         output=options.output or (),
         **_run_options(options),
     )
-    width = max(len(point.code) for point in points)
+    width = max(len(printable(point.code)) for point in points)
     print(
         f"{'code':<{width}}   Es/N0  Eb/N0      frames  errors"
         f"       FER {'95% interval':^19}       BER {'95% interval':^19}".rstrip()
@@ -107,7 +124,7 @@ def run_simulate(options: Namespace) -> None:
             ]
         )
         print(
-            f"{point.code:<{width}} {point.snr_db:7.2f}{point.ebn0_db:7.2f}"
+            f"{printable(point.code):<{width}} {point.snr_db:7.2f}{point.ebn0_db:7.2f}"
             f"{point.frames:12}{point.frame_errors:8}{rates.rstrip()}"
         )
 

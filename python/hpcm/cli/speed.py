@@ -5,13 +5,18 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from gnuradio import gr
 
 from .. import _checks, _files, _native
-from .arguments import add_command, check_writable, positive, whole
+from .arguments import (
+    add_command,
+    check_writable,
+    output_file,
+    positive,
+    whole,
+)
 
 
 def add_commands(commands: Any) -> None:
@@ -20,7 +25,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--rounds", type=whole, default=5, help="default: 5")
     parser.add_argument("--seconds", type=positive, default=0.3, help="a round (default: 0.3)")
     parser.add_argument("--target", help="vector instructions to use (default: the best)")
-    parser.add_argument("--json", type=Path, metavar="FILE", help="write the table here too")
+    parser.add_argument("--json", type=output_file, metavar="FILE", help="write the table here too")
 
 
 def run_bench(options: Namespace) -> None:

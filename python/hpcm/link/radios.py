@@ -9,12 +9,12 @@ from typing import Any
 
 from ..blocks.soapy_sink import soapy_burst_sink
 
-# Without one of these keys, the drivers would search every bus and network for any device.
+# Without one of these keys, the drivers would open whichever device they find first.
 _NAMING_KEYS = {
-    "uhd": ("type", "addr", "resource"),
+    "uhd": ("type", "addr", "resource", "serial", "name", "mgmt_addr"),
     "soapy": ("driver",),
 }
-_EXAMPLES = {"uhd": "type=b200 or addr=192.168.10.2", "soapy": "driver=lime"}
+_EXAMPLES = {"uhd": "serial=31C9A3F or addr=192.168.10.2", "soapy": "driver=lime"}
 
 
 @dataclasses.dataclass(frozen=True)

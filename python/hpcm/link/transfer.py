@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A file as numbered packets, and back. docs/air-format.md defines the label on each packet."""
+"""A file as numbered packets. docs/air-format.md defines the label on each packet."""
 
 from __future__ import annotations
 
 import io
 import struct
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 _MAGIC = b"HPC1"
@@ -33,7 +33,7 @@ class Transfer(NamedTuple):
         return min(self.chunk, self.size - number * self.chunk)
 
 
-def checksum_of(file: IO[bytes]) -> int:
+def _checksum_of(file: IO[bytes]) -> int:
     file.seek(0)
     checksum = 0
     while block := file.read(2**20):
@@ -42,7 +42,7 @@ def checksum_of(file: IO[bytes]) -> int:
 
 
 def describe(file: IO[bytes], packet_bytes: int) -> Transfer:
-    transfer = Transfer(checksum_of(file), file.seek(0, io.SEEK_END), packet_bytes - LABEL_BYTES)
+    transfer = Transfer(_checksum_of(file), file.seek(0, io.SEEK_END), packet_bytes - LABEL_BYTES)
     if transfer.packets > MAX_PACKETS:
         raise ValueError("the file takes over 2^32 packets; make them larger")
     return transfer
@@ -77,47 +77,3 @@ def transfer_of(sequence: int, packet: bytes) -> Transfer | None:
         and transfer.bytes_in(sequence) == len(packet) - LABEL_BYTES
     )
     return transfer if fits else None
-
-
-class Assembly:
-    """Collects the first transfer that it sees. Until then it notes all sequence numbers."""
-
-    def __init__(self, file: IO[bytes] | None) -> None:
-        self._file = file
-        self._numbers: set[int] = set()
-        self.transfer: Transfer | None = None
-        self.foreign = 0
-
-    def add(self, sequence: int, packet: bytes) -> None:
-        transfer = transfer_of(sequence, packet)
-        if transfer and not self.transfer:
-            self.transfer = transfer
-            self._numbers.clear()
-        if not transfer or transfer != self.transfer:
-            self.foreign += 1
-        if transfer != self.transfer:
-            return
-        if transfer and self._file:
-            self._file.seek(sequence * transfer.chunk)
-            self._file.write(packet[LABEL_BYTES:])
-        self._numbers.add(sequence)
-
-    @property
-    def arrived(self) -> int:
-        return len(self._numbers)
-
-    @property
-    def is_complete(self) -> bool:
-        return self.transfer is not None and self.arrived == self.transfer.packets
-
-    def missing(self) -> list[range]:
-        """Of a transfer, all. Of other packets, those between the lowest and the highest."""
-        marks = sorted(self._numbers)
-        if self.transfer:
-            marks = [-1, *marks, self.transfer.packets]
-        gaps = map(range, (mark + 1 for mark in marks), marks[1:])
-        return [gap for gap in gaps if gap]
-
-
-def spell(gaps: Iterable[range]) -> str:
-    return ", ".join(f"{gap[0]}-{gap[-1]}" if len(gap) > 1 else str(gap[0]) for gap in gaps)

@@ -12,8 +12,9 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from .. import _files
+from .. import _files, _streams
 from .._files import StrPath
+from .._text import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers do it in grey print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -34,7 +35,7 @@ def styles() -> Iterator[dict[str, Any]]:
 
 def literal(text: str) -> str:
     """Keeps Matplotlib from taking a name for a formula, or for a label to hide."""
-    escaped = text.replace("$", r"\$")
+    escaped = "\n".join(map(printable, text.split("\n"))).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
@@ -45,7 +46,7 @@ def add_grid(axes: Any) -> None:
 
 
 def picture_kind(path: StrPath) -> str:
-    kind = Path(path).suffix.lower().removeprefix(".")
+    kind = "png" if _streams.is_standard(path) else Path(path).suffix.lower().removeprefix(".")
     if kind not in _KINDS:
         raise ValueError(f"a picture must end in .png, .svg or .pdf, not '{path}'")
     return kind

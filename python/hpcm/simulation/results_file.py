@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from .. import _checks, _files, _native
+from .. import _checks, _files, _native, _streams
 from .._files import StrPath
 from .point import Point
 
@@ -28,7 +28,7 @@ _LOOKS_LIKE_NUMBER = re.compile(r"\d+(e\d+)?")
 
 
 def is_csv(path: StrPath) -> bool:
-    suffix = Path(path).suffix.lower()
+    suffix = ".json" if _streams.is_standard(path) else Path(path).suffix.lower()
     if suffix not in (".json", ".csv"):
         raise ValueError(f"a results file must end in .json or .csv, not '{path}'")
     return suffix == ".csv"
@@ -74,7 +74,7 @@ def load_results(path: StrPath) -> list[Point]:
                 raise ValueError(f"{place}: {problem}") from None
         return points
     except (ValueError, csv.Error) as problem:
-        raise ValueError(f"{path}: {problem}") from None
+        raise ValueError(f"{_streams.input_name(path)}: {problem}") from None
 
 
 def _json_rows(text: str) -> list[tuple[str, dict[str, Any]]]:

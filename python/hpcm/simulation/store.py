@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from .. import _files
+from .. import _files, _streams
 from .point import Point
 from .results_file import is_csv, load_results, save_results
 
@@ -47,10 +47,13 @@ class Store:
     def put(self, point: Point) -> None:
         self._points[point.fingerprint, point.snr_db] = point
 
+    def save_to(self, path: Path) -> None:
+        save_results(self._points.values(), path)
+
     def save(self) -> None:
         start = time.monotonic()
         for path in self._paths:
-            save_results(self._points.values(), path)
+            self.save_to(path)
         self._next_save = start + 10 * (time.monotonic() - start)
 
     def save_finished_point(self) -> None:
@@ -98,6 +101,8 @@ def open_store(
     """With no path, the points stay in the user's cache until the sweep is complete."""
     for path in paths:
         is_csv(path)
+    piped = [path for path in paths if _streams.is_standard(path)]
+    paths = [path for path in paths if path not in piped]
     scratch = (
         None if paths else _files.cache_folder("sweeps") / f"{_digest((planned, limits))}.json"
     )
@@ -110,5 +115,7 @@ def open_store(
             yield store
         finally:
             store.save()
+        for path in piped:
+            store.save_to(path)
         if scratch:
             scratch.unlink()

@@ -15,12 +15,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .. import _checks
+from .. import _checks, _streams
 from .._files import StrPath
+from .._text import printable
 from ..code import Code, CodeLike, load
+from .cluster import dask_workers
 from .point import SIMULATOR_REVISION, Point
 from .store import open_store
-from .workers import Batch, Workers, dask_workers, local_workers
+from .workers import Batch, Workers, local_workers
 
 Codes = CodeLike | Iterable[CodeLike] | dict[str, CodeLike]
 
@@ -92,25 +94,24 @@ def simulate(
 
 def _named(codes: Codes) -> Iterator[tuple[str, Code]]:
     if isinstance(codes, dict):
-        pairs = list(codes.items())
+        pairs = [(name, load(source)) for name, source in codes.items()]
     else:
         is_one = isinstance(codes, str) or not isinstance(codes, Iterable)
         sources: list[Any] = [codes] if is_one else list(codes)  # type: ignore[arg-type]
-        pairs = [(_default_name(source), source) for source in sources]
+        pairs = [_with_default_name(source) for source in sources]
     seen: dict[Code, str] = {}
-    for name, source in pairs:
-        code = load(source)
+    for name, code in pairs:
         if code in seen:
             raise ValueError(f"{seen[code]} and {name} are the same code")
         seen[code] = name
         yield str(name), code
 
 
-def _default_name(source: CodeLike) -> str:
+def _with_default_name(source: CodeLike) -> tuple[str, Code]:
     code = load(source)
-    if isinstance(source, Code):
-        return f"qam{code.qam}-{code.fingerprint[:6]}"
-    return Path(source).name.removesuffix(".json")
+    if isinstance(source, Code) or _streams.is_standard(source):
+        return f"qam{code.qam}-{code.fingerprint[:6]}", code
+    return Path(source).name.removesuffix(".json"), code
 
 
 def _empty_point(
@@ -180,6 +181,6 @@ def _progress_bar(points: int, wanted: bool) -> Any:
 
 def _show(bar: Any, point: Point, position: float) -> None:
     text = f"{point.code} at {point.snr_db:g} dB: {point.frame_errors} in {point.frames} frames"
-    bar.set_description_str(text, refresh=False)
+    bar.set_description_str(printable(text), refresh=False)
     bar.n = position
     bar.update(0)

@@ -1,21 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where batches of frames run: on this machine's cores, or on a Dask cluster."""
+"""Batches of frames, and this machine's cores as workers for them."""
 
 from __future__ import annotations
 
 import contextlib
 import hashlib
 import os
-import sys
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from ..code import Code
 from .point import SIMULATOR_REVISION, Point
-
-_CONNECT_SECONDS = 10
 
 
 class Batch(NamedTuple):
@@ -50,34 +47,3 @@ def local_workers(count: int | None) -> Iterator[Workers]:
         yield Workers(lambda *job: pool.submit(run_batch, *job), lambda: threads, 0.2)
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-@contextlib.contextmanager
-def dask_workers(address: str) -> Iterator[Workers]:
-    """Dask gives the batches of a worker that dies to the others."""
-    try:
-        import distributed
-    except ImportError:
-        raise ValueError(
-            "scheduler needs Dask: install python3-distributed (apt) or distributed (pip)"
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as problem:
-        raise ConnectionError(f"no Dask scheduler answers at {address}: {problem}") from None
-
-    def count() -> int:
-        return max(int(sum(client.nthreads().values())), 1)
-
-    try:
-        if not client.nthreads():
-            print(f"Waiting for workers to join {address}", file=sys.stderr)
-        yield Workers(lambda *job: client.submit(run_batch, *job, pure=False), count, 1.0)
-    except ImportError as problem:
-        raise RuntimeError(f"a worker cannot import gnuradio.hpcm: {problem}") from None
-    except (CancelledError, distributed.comm.CommClosedError, distributed.KilledWorker) as problem:
-        raise ConnectionError(
-            f"the cluster at {address} failed ({type(problem).__name__}); run again to resume"
-        ) from None
-    finally:
-        client.close()
