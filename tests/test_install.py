@@ -81,6 +81,11 @@ def test_the_doctor_finds_another_pybind11_and_a_numpy_too_new(prefix, tmp_path)
     assert "pip uninstall numpy" in report
 
 
+def test_the_doctor_finds_that_companion_lacks_gtk(prefix, tmp_path):
+    (tmp_path / "gi.py").write_text("raise ValueError('Namespace Gtk not available')")
+    assert "apt install gir1.2-gtk-3.0" in doctor(prefix, PYTHONPATH=str(tmp_path))
+
+
 def test_a_module_that_cannot_load_sends_the_user_to_the_doctor(prefix):
     next(prefix.rglob("_native*.so")).write_text("damaged")
     result = subprocess.run(

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The README's commands, as a user types them."""
 
+import itertools
 import os
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -72,3 +74,18 @@ def test_without_apt_what_is_missing_is_named(tmp_path):
     assert result.returncode == 1
     assert "ninja (Debian's package: ninja-build)" in result.stderr
     assert "cmake" not in result.stderr
+
+
+def test_companion_starts_and_opens_the_readmes_flowgraph(tmp_path):
+    flowgraph = "examples/paper_receiver_qt.grc"
+    command = ["xvfb-run", "-a", ROOT / "run", "gnuradio-companion", ROOT / flowgraph]
+    variables = os.environ | {"HOME": str(tmp_path), "PYTHONUNBUFFERED": "1", "NO_AT_BRIDGE": "1"}
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=variables, start_new_session=True
+    ) as companion:
+        try:
+            lines = list(itertools.takewhile(lambda line: ">>> " not in line, companion.stdout))
+            assert companion.poll() is None
+        finally:
+            os.killpg(companion.pid, signal.SIGTERM)
+    assert flowgraph in lines[-1]

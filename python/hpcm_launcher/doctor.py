@@ -30,6 +30,13 @@ code = hpcm.load("qam256-hybrid")
 assert code.decode(code.encode([1] * 1024), 20).bits.all(), "a frame does not come back"
 print(f"{hpcm.__path__[0]}, vector target {hpcm._native.vector_target()}")
 """
+# What Companion asks for before it opens a window.
+_GTK = """
+import gi
+gi.require_version("Gtk", "3.0")
+gi.require_version("PangoCairo", "1.0")
+gi.require_foreign("cairo", "Context")
+"""
 _REBUILD = "build and install gr-hpcm again, from an empty build folder"
 
 
@@ -142,6 +149,14 @@ def _blocks(python: str) -> Finding:
     return Finding("blocks", "they are outside Companion's search path", cure)
 
 
+def _gtk(python: str) -> Finding:
+    works, text = _output(python, "-c", _GTK)
+    if works:
+        return Finding("GTK", "Companion can start")
+    cure = "install GTK 3's bindings; on Debian: apt install gir1.2-gtk-3.0 python3-gi-cairo"
+    return Finding("GTK", f"Companion cannot start ({text})", cure)
+
+
 def _tool(name: str) -> Finding:
     works, text = _output(sys.executable, "-c", f"import {name}; print({name}.__version__)")
     cure = f"install it from where GNU Radio came; on Debian: apt install python3-{name}"
@@ -161,6 +176,7 @@ def findings() -> Iterator[Finding]:
     if companion != sys.executable:
         yield _module("Companion", companion)
     yield _blocks(companion)
+    yield _gtk(companion)
     yield from map(_tool, _TOOLS)
 
 
