@@ -69,11 +69,12 @@ class VirtualAir:
 
     path: Path
 
-    def device(self, driver):
-        return f"{'type=soapy,' * (driver == 'uhd')}driver=hpcm_virtual,air={self.path}"
+    def device(self, driver, **habits):
+        more = "".join(f",{name}={value}" for name, value in habits.items())
+        return f"{'type=soapy,' * (driver == 'uhd')}driver=hpcm_virtual,air={self.path}{more}"
 
     def bursts(self):
-        """The length, rate, frequency and gain of each that was sent."""
+        """The length, rate, frequency, gain and time in ns (or -1) of each that was sent."""
         log = self.path.with_suffix(".log")
         lines = log.read_text().splitlines() if log.exists() else []
         return [list(map(float, line.split())) for line in lines]

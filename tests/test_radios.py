@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The real gr-uhd, gr-soapy and UHD, on the virtual radio. Every device is named."""
 
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -49,17 +51,22 @@ def test_a_file_crosses_from_sink_to_source(air, tmp_path, driver):
     assert (tmp_path / "got").read_bytes() == CONTENT
     assert "68 good, 0 failed" in report
     assert float(report.split("offset:")[1].split()[0]) == pytest.approx(3000, abs=2)
-    assert [burst[1:] for burst in air.bursts()] == [[2e6, 915e6, 20]] * 68
+    assert [burst[1:] for burst in air.bursts()] == [[2e6, 915e6, 20, -1]] * 68
     assert "68 good" in hpcm("rx", "--recording", tmp_path / "heard.sigmf-meta")
 
 
-@pytest.mark.parametrize("driver", ["uhd", "soapy"])
-def test_an_overflow_costs_the_packet_that_it_hits(air, driver):
+@pytest.mark.parametrize(
+    ("driver", "like"), [("uhd", "n210"), ("soapy", "lime"), ("soapy", "pluto")]
+)
+def test_an_overflow_costs_the_packet_that_it_hits(air, tmp_path, driver, like):
     hpcm("tx", "--test", 5, f"--{driver}", air.device(driver), *TUNING)
-    device = f"{air.device(driver)},overflow_at={int(2 * air.bursts()[0][0]) + 1000}"
-    report = hpcm("rx", f"--{driver}", device, *TUNING, "--timeout", 2, status=1)
-    assert "4 good, 1 failed (1 cut by an overflow)" in report
-    assert "missing:  1 of 5: 2\n" in report
+    device = air.device(driver, like=like, overflow_at=int(2.3 * air.bursts()[0][0]))
+    kept = tmp_path / "heard.sigmf-meta"
+    live = hpcm("rx", f"--{driver}", device, *TUNING, "--timeout", 2, "--record", kept, status=1)
+    for report in (live, hpcm("rx", "--recording", kept, status=1)):
+        assert "4 good, 1 failed (1 cut by an overflow)" in report
+        assert "samples are missing in 1 place\n" in report
+        assert "missing:  1 of 5: 2\n" in report
 
 
 @pytest.mark.parametrize(
@@ -79,24 +86,76 @@ def test_a_setting_that_the_radio_lacks_sends_nothing(air, driver, setting, caus
 
 
 @pytest.mark.parametrize("driver", ["uhd", "soapy"])
-@pytest.mark.parametrize("device", ["", "serial=1234", "type=", "driver=,x=1"])
+@pytest.mark.parametrize("device", ["", "x=1234", "type=", "driver=,x=1"])
 def test_a_device_must_be_named_before_it_is_opened(driver, device):
     with pytest.raises(ValueError, match="must name the device"):
         Radio(driver, device, 1e6, 915e6, 0)
 
 
-DIRTY_HEAP = """
+@pytest.mark.parametrize("device", ["serial=31C9A3F", "name=left", "mgmt_addr=127.0.0.1"])
+def test_a_usrp_has_several_kinds_of_name(device):
+    assert Radio("uhd", device, 1e6, 915e6, 0).device == device
+
+
+@pytest.mark.parametrize(
+    ("driver", "habits", "options"),
+    [
+        ("soapy", {"like": "hackrf"}, "--test 400"),
+        ("soapy", {"like": "hackrf"}, "--test 3 --gap 0.1"),
+        ("soapy", {"like": "lime"}, "--test 400"),
+        ("soapy", {"like": "pluto"}, "--test 100 --packet-size 100"),
+        ("soapy", {"like": "bladerf"}, "--test 100 --packet-size 100"),
+        ("soapy", {"timeout_every": 3}, "--test 20"),
+        ("uhd", {"like": "n210"}, "--test 100"),
+    ],
+    ids=str,
+)
+def test_what_is_reported_as_sent_is_on_the_air(air, driver, habits, options):
+    hpcm("tx", f"--{driver}", air.device(driver, **habits), *TUNING, *options.split())
+    report = hpcm("rx", "--recording", air.path, "--format", "cf32")
+    assert f"{options.split()[1]} good, 0 failed" in report
+
+
+@pytest.mark.parametrize("options", ["--test 1", "--test 400", "--test 4 --gap 0.2"])
+def test_the_real_hackrf_driver_sends_every_packet(tmp_path, monkeypatch, options):
+    shutil.copy(next(Path("/usr").glob("lib*/**/SoapySDR/*/libHackRFSupport.so")), tmp_path)
+    (tmp_path / "lib").mkdir()
+    source = Path(__file__).with_name("hackrf_stand_in.cc")
+    build = ["c++", "-std=c++17", "-shared", "-fPIC", source, "-o", tmp_path / "lib/libhackrf.so.0"]
+    subprocess.run(build, check=True)
+    for name in ("SOAPY_SDR_ROOT", "SOAPY_SDR_PLUGIN_PATH"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(tmp_path / "lib"))
+    monkeypatch.setenv("HPCM_AIR", str(tmp_path / "air.ci8"))
+    hpcm("tx", "--soapy", "driver=hackrf", *TUNING, *options.split())
+    assert f"{options.split()[1]} good, 0 failed" in hpcm("rx", "--recording", tmp_path / "air.ci8")
+
+
+def test_a_radio_that_fails_is_reported(air):
+    device = air.device("soapy", fail_at=9)
+    assert "the radio has failed" in hpcm("tx", "--test", 500, "--soapy", device, *TUNING, status=2)
+
+
+TIMED_BURSTS = """
 import sys
-from gnuradio import hpcm, soapy
-from gnuradio.hpcm.blocks.soapy_sink import _fill_allocators_cache
-from gnuradio.hpcm.link import flowgraphs
-for byte in (0x01, 0x7F, 0xFF) * 4:
-    _fill_allocators_cache(byte)
-    sink = hpcm.soapy_burst_sink(sys.argv[1])
-    flowgraphs.send([(0, b"a"), (1, b"b")], hpcm.packet_tx("qam64-ml"), [sink], 0, 10)
+from gnuradio import gr, hpcm
+from radio import Sender, pdu
+graph, modem, sink = gr.top_block(), hpcm.packet_tx("qam64-ml"), hpcm.soapy_burst_sink(sys.argv[1])
+sink.set_sample_rate(0, 2e6)
+sink.set_gain(0, 3)
+sender = Sender([pdu(bytes(900), tx_time=time) for time in ((5, 0.125), (4, 0.5), 5.25)])
+graph.msg_connect(sender, "pdus", modem, "pdus")
+graph.connect(modem, sink)
+graph.run()
+print("late:", sink.late_bursts())
 """
 
 
-def test_the_soapy_sink_loses_no_burst_whatever_the_heap_held(air):
-    subprocess.run([sys.executable, "-c", DIRTY_HEAP, air.device("soapy")], check=True)
-    assert len(air.bursts()) == 24
+@pytest.mark.parametrize("like", ["lime", "bladerf"])
+def test_tx_time_reaches_the_driver_and_a_late_burst_is_counted(air, like):
+    command = [sys.executable, "-c", TIMED_BURSTS, air.device("soapy", like=like, clock=5)]
+    printed = subprocess.check_output(
+        command, text=True, timeout=PATIENCE, cwd=Path(__file__).parent
+    )
+    assert [burst[3:] for burst in air.bursts()] == [[3, 5_125_000_000], [3, 5_250_000_000]]
+    assert printed.endswith("late: 1\n")

@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A SoapySDR device whose air is a file. It opens no socket.
 //
-//   driver=hpcm_virtual,air=PATH[,overflow_at=SAMPLE]
+//   driver=hpcm_virtual,air=PATH[,like=DRIVER][,clock=SECONDS]
+//                      [,overflow_at=SAMPLE][,timeout_every=N][,fail_at=N]
 //
-// A burst reaches the air only with its end-of-burst flag. The receiver hears the file from its
-// start, with noise and a carrier offset, and noise alone while nothing is new. PATH.log records
-// each burst with the settings that it was sent with.
+// A burst reaches the air with its end-of-burst flag, or else as it would through the driver that
+// `like` names. N counts writes. The receiver hears the file from its start, with noise and a
+// carrier offset, and noise alone while nothing is new. PATH.log records each burst that the
+// driver took, with its settings and its time.
+#include "driver_queue.h"
+
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -16,6 +20,7 @@
 #include <chrono>
 #include <complex>
 #include <fstream>
+#include <optional>
 #include <random>
 #include <thread>
 
@@ -25,13 +30,17 @@
 
 namespace {
 
-using sample = std::complex<float>;
 using names = std::vector<std::string>;
 
-constexpr std::size_t mtu = 2000;
 constexpr double offset_hertz = 3000;
 constexpr float noise_size = 0.01F;
 constexpr off_t overflow_samples = 3000;
+
+std::string text_of(const SoapySDR::Kwargs& arguments, const std::string& name,
+                    const std::string& otherwise = "-1")
+{
+    return arguments.count(name) != 0 ? arguments.at(name) : otherwise;
+}
 
 class virtual_radio : public SoapySDR::Device
 {
@@ -39,19 +48,27 @@ public:
     explicit virtual_radio(const SoapySDR::Kwargs& arguments)
         : d_path(arguments.at("air")),
           d_air(open(d_path.c_str(), O_RDWR | O_CREAT | O_APPEND, 0600)),
-          d_overflow_at(arguments.count("overflow_at") != 0 ? std::stol(arguments.at("overflow_at"))
-                                                            : -1)
+          d_habits(driver_habits::of(text_of(arguments, "like", ""))),
+          d_overflow_at(std::stol(text_of(arguments, "overflow_at"))),
+          d_timeout_every(std::stol(text_of(arguments, "timeout_every"))),
+          d_fail_at(std::stol(text_of(arguments, "fail_at"))),
+          d_start_seconds(std::stod(text_of(arguments, "clock", "0")))
     {
     }
-    ~virtual_radio() override { close(d_air); }
+    ~virtual_radio() override
+    {
+        d_queue.reset();
+        close(d_air);
+    }
 
     std::string getDriverKey() const override { return "hpcm_virtual"; }
     std::string getHardwareKey() const override { return "virtual"; }
     size_t getNumChannels(int /*way*/) const override { return 1; }
-    bool hasHardwareTime(const std::string& /*what*/) const override { return true; }
+    bool hasHardwareTime(const std::string& /*what*/) const override { return d_habits.has_clock; }
     long long getHardwareTime(const std::string& /*what*/) const override
     {
-        return std::llround(1e9 * static_cast<double>(d_clock) / d_settings[SOAPY_SDR_RX].rate);
+        const double rate = d_settings[SOAPY_SDR_RX].rate;
+        return std::llround(1e9 * (d_start_seconds + static_cast<double>(d_clock) / rate));
     }
 
     names listAntennas(int way, size_t /*channel*/) const override { return {getAntenna(way, 0)}; }
@@ -113,17 +130,30 @@ public:
         }
         return reinterpret_cast<SoapySDR::Stream*>(&d_settings[way]);
     }
-    size_t getStreamMTU(SoapySDR::Stream* /*stream*/) const override { return mtu; }
+    size_t getStreamMTU(SoapySDR::Stream* /*stream*/) const override
+    {
+        return d_habits.buffer_samples;
+    }
     int activateStream(SoapySDR::Stream* stream, int /*flags*/, long long /*time*/,
                        size_t /*count*/) override
     {
         reinterpret_cast<settings*>(stream)->is_active = true;
+        if (is_for_sending(stream) && d_habits.queue_samples > 0 && !d_queue) {
+            d_queue.emplace(d_habits, d_settings[SOAPY_SDR_TX].rate,
+                            [this](const auto& samples) { radiate(samples); });
+        }
         return 0;
     }
     int deactivateStream(SoapySDR::Stream* stream, int /*flags*/, long long /*time*/) override
     {
         reinterpret_cast<settings*>(stream)->is_active = false;
         return 0;
+    }
+    void closeStream(SoapySDR::Stream* stream) override
+    {
+        if (is_for_sending(stream)) {
+            d_queue.reset();
+        }
     }
     int readStreamStatus(SoapySDR::Stream* /*stream*/, size_t& /*channels*/, int& /*flags*/,
                          long long& /*time*/, long timeout) override
@@ -133,23 +163,30 @@ public:
     }
 
     int writeStream(SoapySDR::Stream* /*stream*/, const void* const* buffers, size_t count,
-                    int& flags, long long /*time*/, long /*timeout*/) override
+                    int& flags, long long time, long timeout) override
     {
-        // Like hardware, it takes only so much at a time.
-        const std::size_t taken = std::min(count, mtu);
-        const auto* const in = static_cast<const sample*>(buffers[0]);
-        d_burst.insert(d_burst.end(), in, in + taken);
-        if ((flags & SOAPY_SDR_END_BURST) != 0 && taken == count) {
-            flock(d_air, LOCK_EX);
-            const ssize_t written = write(d_air, d_burst.data(), d_burst.size() * sizeof(sample));
-            flock(d_air, LOCK_UN);
-            const settings& used = d_settings[SOAPY_SDR_TX];
-            std::ofstream(d_path + ".log", std::ios::app)
-                << written / sizeof(sample) << ' ' << used.rate << ' ' << used.frequency << ' '
-                << used.gain << '\n';
-            d_burst.clear();
+        ++d_writes;
+        if (d_fail_at >= 0 && d_writes > d_fail_at) {
+            return SOAPY_SDR_STREAM_ERROR;
         }
-        return static_cast<int>(taken);
+        if (d_timeout_every > 0 && d_writes % d_timeout_every == 0) {
+            return SOAPY_SDR_TIMEOUT;
+        }
+        if ((flags & SOAPY_SDR_HAS_TIME) != 0 && count >= d_habits.least_timed_write) {
+            if (time < getHardwareTime("")) {
+                return SOAPY_SDR_TIME_ERROR;
+            }
+            d_burst_time = time;
+        }
+        const auto* const in = static_cast<const sample*>(buffers[0]);
+        const bool ends_burst = (flags & SOAPY_SDR_END_BURST) != 0;
+        const std::size_t taken = d_queue ? d_queue->write(in, count, ends_burst, timeout)
+                                          : std::min(count, d_habits.buffer_samples);
+        d_burst.insert(d_burst.end(), in, in + taken);
+        if (ends_burst && taken == count) {
+            end_burst();
+        }
+        return taken > 0 || count == 0 ? static_cast<int>(taken) : SOAPY_SDR_TIMEOUT;
     }
 
     int readStream(SoapySDR::Stream* /*stream*/, void* const* buffers, size_t count, int& flags,
@@ -164,9 +201,9 @@ public:
             d_clock += overflow_samples;
             return SOAPY_SDR_OVERFLOW;
         }
-        flags = SOAPY_SDR_HAS_TIME;
+        flags = d_habits.has_clock ? SOAPY_SDR_HAS_TIME : 0;
         time = getHardwareTime("");
-        return listen(static_cast<sample*>(buffers[0]), std::min(count, mtu));
+        return listen(static_cast<sample*>(buffers[0]), std::min<std::size_t>(count, 2000));
     }
 
 private:
@@ -176,6 +213,35 @@ private:
         double gain = 0;
         std::atomic<bool> is_active{false};
     };
+
+    bool is_for_sending(SoapySDR::Stream* stream) const
+    {
+        return reinterpret_cast<settings*>(stream) == &d_settings[SOAPY_SDR_TX];
+    }
+
+    void radiate(const std::vector<sample>& samples) const
+    {
+        flock(d_air, LOCK_EX);
+        if (write(d_air, samples.data(), samples.size() * sizeof(sample)) < 0) {
+            std::abort();
+        }
+        flock(d_air, LOCK_UN);
+    }
+
+    void end_burst()
+    {
+        if (!d_queue) {
+            radiate(d_burst);
+        }
+        if (std::any_of(d_burst.begin(), d_burst.end(), [](sample each) { return each != 0.0F; })) {
+            const settings& used = d_settings[SOAPY_SDR_TX];
+            std::ofstream(d_path + ".log", std::ios::app)
+                << d_burst.size() << ' ' << used.rate << ' ' << used.frequency << ' ' << used.gain
+                << ' ' << d_burst_time << '\n';
+        }
+        d_burst.clear();
+        d_burst_time = -1;
+    }
 
     int listen(sample* out, std::size_t count)
     {
@@ -202,7 +268,14 @@ private:
 
     std::string d_path;
     int d_air;
+    driver_habits d_habits;
     off_t d_overflow_at;
+    long d_timeout_every;
+    long d_fail_at;
+    double d_start_seconds;
+    long d_writes = 0;
+    long long d_burst_time = -1;
+    std::optional<driver_queue> d_queue;
     std::array<settings, 2> d_settings;
     std::vector<sample> d_burst;
     off_t d_heard = 0;
