@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""No input makes the modem's memory or work grow without limit."""
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, hpcm
+from gnuradio.hpcm.link import receiving, recordings
+from gnuradio.hpcm.link.player import player
+from radio import CODE, bursts_of, pdu, receive, transmit_messages
+from support import noisy, resident_megabytes, run, source_of, tags_of
+
+
+def test_long_bursts_back_to_back_are_not_hoarded():
+    (burst,), graph = bursts_of([bytes(65535)]), gr.top_block()
+    head, synchronizer = blocks.head(8, 300 * len(burst)), hpcm.burst_synchronizer(CODE)
+    graph.connect(source_of(burst, repeat=True), head, synchronizer, blocks.null_sink(8))
+    before = resident_megabytes()
+    run(graph)
+    assert synchronizer.nitems_written(0) == 300 * 513 * 256
+    assert resident_megabytes() - before < 80
+
+
+def test_a_full_queue_refuses_and_counts_and_its_numbers_show_the_loss(capfd):
+    modem = hpcm.packet_tx(CODE, max_queued_bytes=10_000)
+    sink = transmit_messages(modem, [pdu(bytes(1500))] * 50)
+    assert modem.packets() + modem.refused_messages() == 50
+    assert 6 <= len(tags_of(sink, "tx_sob")) == modem.packets() < 50
+    assert "queue" in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize("kept", [700, 20_000])
+def test_a_cut_burst_is_given_up_where_it_ends(kept):
+    """It claims 513 frames, and each of noise would cost the list decoder its longest time."""
+    (whole,), (short,) = bursts_of([bytes(65535)]), bursts_of([b"after"])
+    samples = noisy(np.concatenate([np.tile(whole[:kept], 10), short, 0 * whole]), 30)
+    graph, synchronizer = gr.top_block(), hpcm.burst_synchronizer(CODE)
+    graph.connect(source_of(samples), synchronizer, blocks.null_sink(8))
+    run(graph)
+    assert synchronizer.nitems_written(0) <= len(samples) - len(whole)
+    good, failed = receive(samples)
+    assert [data for _, data in good] == [b"after"]
+    assert [about["reason"] for about, _ in failed] == ["truncated"] * 10
+
+
+def test_a_recording_waits_for_a_slow_reader(tmp_path, monkeypatch):
+    monkeypatch.setattr(receiving, "_MAX_WAITING", 4)
+    np.tile(bursts_of([b"x"])[0], 4000).tofile(tmp_path / "a.cf32")
+    with recordings.opened(tmp_path / "a.cf32") as recording:
+        modem = hpcm.packet_rx(CODE)
+        with receiving.Reception(player(recording, 1e6), modem).running() as packets:
+            ahead = [modem.packets() - taken for taken, _ in enumerate(packets)]
+    assert len(ahead) == 4000
+    assert max(ahead) < 1500  # what GNU Radio's buffers hold
+
+
+def test_a_radio_cannot_wait_so_what_finds_no_room_is_counted(monkeypatch):
+    monkeypatch.setattr(receiving, "_MAX_BYTES", 10_000)
+    collector = receiving._collector(may_drop=True)
+    for _ in range(100):
+        collector.take(pmt.cons(pmt.make_dict(), pmt.make_u8vector(976, 0)))
+    kept = len(list(iter(lambda: collector.next_packet(0), None)))
+    assert (kept, collector.dropped) == (6, 94)
