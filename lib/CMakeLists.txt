@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 # Core and modem are a target of their own so that they cannot come to depend on GNU Radio.
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cc modem/*.cc)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS base/*.cc coding/*.cc modulation/*.cc scheme/*.cc channel/*.cc modem/*.cc)
 add_library(hpcm-core OBJECT ${core_sources})
 target_include_directories(hpcm-core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(hpcm-core PUBLIC hwy::hwy PRIVATE Boost::headers)
@@ -18,7 +18,7 @@ if(HAVE_LIMITED_RANGE)
   target_compile_options(hpcm-core PRIVATE -fcx-limited-range)
 endif()
 
-file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS blocks/*.cc)
 if(NOT SoapySDR_FOUND)
   list(FILTER block_sources EXCLUDE REGEX "/soapy_[a-z]+\\.cc$")
 endif()

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/frame_decoder.h"
-#include "core/frame_format.h"
-#include "core/ldpc/ldpc_codec.h"
-#include "core/noise.h"
-#include "core/snr.h"
-#include "modem/burst_builder.h"
-#include "modem/burst_receiver.h"
+#include "base/snr.h"
+#include "channel/noise.h"
+#include "coding/ldpc/ldpc_codec.h"
+#include "modem/burst/burst_builder.h"
+#include "modem/burst/burst_receiver.h"
+#include "scheme/frame_decoder.h"
+#include "scheme/frame_format.h"
 #include "support.h"
 
 #include <cmath>

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fuzz_targets.h"
 
-#include "blocks/messages.h"
-#include "blocks/packet_tags.h"
-#include "blocks/stream_clock.h"
-#include "modem/burst_builder.h"
-#include "modem/burst_receiver.h"
+#include "blocks/messages/messages.h"
+#include "blocks/packets/packet_tags.h"
+#include "blocks/packets/stream_clock.h"
+#include "modem/burst/burst_builder.h"
+#include "modem/burst/burst_receiver.h"
 
 #include <cstring>
 #include <numeric>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/crc.h"
-#include "core/list_plan.h"
-#include "core/stage_decoder.h"
+#include "coding/crc.h"
+#include "scheme/list_plan.h"
+#include "scheme/stage_decoder.h"
 #include "support.h"
 
 #include <bitset>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/vector_targets.h"
+#include "base/vector_targets.h"
 
 #include <doctest/doctest.h>
 

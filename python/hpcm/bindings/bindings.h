@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/bits.h"
+#include "base/bits.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>

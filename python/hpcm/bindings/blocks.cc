@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "blocks/message_delay.h"
-#include "blocks/soapy_sink.h"
+#include "blocks/messages/message_delay.h"
+#include "blocks/radios/soapy_sink.h"
 
 #include <gnuradio/hpcm/awgn_channel.h>
 #include <gnuradio/hpcm/decoders.h>

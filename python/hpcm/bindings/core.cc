@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "core/frame_decoder.h"
-#include "core/frame_encoder.h"
-#include "core/frame_format.h"
-#include "core/labeling.h"
-#include "core/link_simulation.h"
-#include "core/list_plan.h"
-#include "core/noise.h"
-#include "core/snr.h"
-#include "core/symbol_mapper.h"
-#include "core/vector_targets.h"
+#include "base/snr.h"
+#include "base/vector_targets.h"
+#include "channel/link_simulation.h"
+#include "channel/noise.h"
+#include "modulation/labeling.h"
+#include "modulation/symbol_mapper.h"
+#include "scheme/frame_decoder.h"
+#include "scheme/frame_encoder.h"
+#include "scheme/frame_format.h"
+#include "scheme/list_plan.h"
 
 namespace gr::hpcm::bindings {
 namespace {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "core/ldpc/ldpc_codec.h"
-#include "core/list_plan.h"
-#include "core/stage_decoder.h"
+#include "coding/ldpc/ldpc_codec.h"
+#include "scheme/list_plan.h"
+#include "scheme/stage_decoder.h"
 
 namespace gr::hpcm::bindings {
 namespace {

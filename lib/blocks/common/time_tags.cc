@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "time_tags.h"
+
+#include "blocks/messages/messages.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::hpcm {
+namespace {
+
+constexpr std::uint64_t max_seconds = 9000000000; // Their nanoseconds fit 63 bits.
+
+std::optional<double> as_seconds(const pmt::pmt_t& value)
+{
+    if (const std::optional<std::uint64_t> whole = messages::as_count(value)) {
+        return static_cast<double>(*whole);
+    }
+    return value && pmt::is_real(value) && std::isfinite(pmt::to_double(value))
+               ? std::optional(pmt::to_double(value))
+               : std::nullopt;
+}
+
+std::optional<radio_time> from_parts(const pmt::pmt_t& whole, const pmt::pmt_t& rest)
+{
+    const std::optional<std::uint64_t> seconds = messages::as_count(whole);
+    const std::optional<double> fraction = as_seconds(rest);
+    if (!seconds || !fraction) {
+        return std::nullopt;
+    }
+    const double carried = std::floor(std::clamp(*fraction, 0.0, double{max_seconds}));
+    return radio_time{*seconds + static_cast<std::uint64_t>(carried),
+                      std::clamp(*fraction - carried, 0.0, 1.0)};
+}
+
+} // namespace
+
+const pmt::pmt_t& tx_time_key()
+{
+    static const pmt::pmt_t key = pmt::intern("tx_time");
+    return key;
+}
+
+std::optional<radio_time> radio_time::from(const pmt::pmt_t& value)
+{
+    if (value && pmt::is_tuple(value) && pmt::length(value) == 2) {
+        return from_parts(pmt::tuple_ref(value, 0), pmt::tuple_ref(value, 1));
+    }
+    if (value && pmt::is_pair(value)) {
+        return from_parts(pmt::car(value), pmt::cdr(value));
+    }
+    return as_seconds(value).value_or(-1) >= 0 ? from_parts(pmt::from_long(0), value)
+                                               : std::nullopt;
+}
+
+pmt::pmt_t radio_time::to_pmt() const
+{
+    return pmt::make_tuple(pmt::from_uint64(seconds), pmt::from_double(fraction));
+}
+
+long long radio_time::nanoseconds() const
+{
+    return static_cast<long long>(std::min(seconds, max_seconds)) * 1000000000 +
+           std::llround(fraction * 1e9);
+}
+
+} // namespace gr::hpcm

@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/hpcm/fused_receiver.h>
+
+#include "receiving_block.h"
+#include "scheme/frame_decoder.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <algorithm>
+
+namespace gr::hpcm {
+namespace {
+
+class fused_receiver_impl : public fused_receiver, public receiving_block
+{
+public:
+    fused_receiver_impl(const code::sptr& code, double snr_db, int list_size, bool packed,
+                        bool adaptive)
+        : gr::block("hpcm_fused_receiver", io_signature::make(1, 1, sizeof(gr_complex)),
+                    io_signature::make(1, 1, 1)),
+          receiving_block(code, snr_db, packed), d_decoder(code, list_size, adaptive),
+          d_payloads(packed ? d_decoder.batch() * code->info_bits() : 0), d_ok(d_decoder.batch())
+    {
+        configure_streams();
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required_items) override
+    {
+        required_items[0] = items_for_a_frame();
+    }
+
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        const auto* in = static_cast<const gr_complex*>(input_items[0]);
+        auto* out = static_cast<std::uint8_t*>(output_items[0]);
+        const std::size_t symbols = d_code->symbols();
+        const std::size_t count = std::min(static_cast<std::size_t>(ninput_items[0]) / symbols,
+                                           static_cast<std::size_t>(noutput_items) / d_frame_items);
+        const taken_frames taken = take_frames(count);
+        const std::size_t bits = d_code->info_bits();
+        for (std::size_t first = 0; first < count; first += d_ok.size()) {
+            const std::size_t frames = std::min(d_ok.size(), count - first);
+            std::uint8_t* const payloads =
+                d_payloads.empty() ? out + first * bits : d_payloads.data();
+            d_decoder.decode(in + first * symbols, &taken.snr_db[first], frames, payloads,
+                             d_ok.data());
+            for (std::size_t i = 0; i < frames; ++i) {
+                put_frame(payloads + i * bits, d_ok[i] != 0, first + i, out);
+            }
+        }
+        for (const gr::tag_t& tag : taken.tags) {
+            put_tag(tag, tag.offset);
+        }
+        consume_each(static_cast<int>(count * symbols));
+        return static_cast<int>(count * d_frame_items);
+    }
+
+private:
+    core::frame_decoder d_decoder;
+    core::line_buffer<std::uint8_t> d_payloads; ///< Only to be packed; else the output takes them.
+    std::vector<std::uint8_t> d_ok;
+};
+
+} // namespace
+
+fused_receiver::sptr fused_receiver::make(const code::sptr& code, double snr_db, int list_size,
+                                          bool packed, bool adaptive)
+{
+    return gnuradio::make_block_sptr<fused_receiver_impl>(code, snr_db, list_size, packed,
+                                                          adaptive);
+}
+
+} // namespace gr::hpcm

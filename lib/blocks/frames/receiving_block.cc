@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "receiving_block.h"
+
+#include "base/bits.h"
+
+#include <algorithm>
+
+namespace gr::hpcm {
+
+receiving_block::receiving_block(code::sptr code, double snr_db, bool packed)
+    : d_code(std::move(code)), d_frame_items(payload_items(required(d_code), packed)),
+      d_packed(packed), d_snr(snr_db)
+{
+}
+
+void receiving_block::configure_streams()
+{
+    size_buffers(*this, *d_code, d_code->symbols(), d_frame_items);
+}
+
+bool receiving_block::start()
+{
+    d_error.clear();
+    d_partial_items = 0;
+    keep_buffer_size(*this);
+    return true;
+}
+
+int receiving_block::items_for_a_frame()
+{
+    const std::size_t left = final_items(*this).value_or(0);
+    if (left > 0 && left < d_code->symbols() && d_partial_items.exchange(left) == 0) {
+        d_logger->warn("the stream ended in a partial frame of {} out of {} symbols, "
+                       "which cannot be decoded",
+                       left, d_code->symbols());
+    }
+    return static_cast<int>(d_code->symbols());
+}
+
+receiving_block::taken_frames receiving_block::take_frames(std::size_t count)
+{
+    taken_frames taken;
+    get_tags_in_window(taken.tags, 0, 0, count * d_code->symbols());
+    taken.snr_db.reserve(count);
+    for (gr::tag_t& tag : taken.tags) {
+        const std::uint64_t frame = (tag.offset - nitems_read(0)) / d_code->symbols();
+        taken.snr_db.resize(frame, d_snr.get());
+        d_snr.follow(tag, *d_logger);
+        tag.offset = frame;
+    }
+    taken.snr_db.resize(count, d_snr.get());
+    return taken;
+}
+
+void receiving_block::put_frame(const std::uint8_t* payload, bool ok, std::size_t slot,
+                                std::uint8_t* out)
+{
+    out += slot * d_frame_items;
+    if (d_packed) {
+        core::pack_bytes(payload, d_frame_items, out);
+    } else if (payload != out) {
+        std::copy_n(payload, d_frame_items, out);
+    }
+    if (d_code->crc_bits() > 0) {
+        static const pmt::pmt_t key = pmt::intern("crc_ok");
+        add_item_tag(0, nitems_written(0) + slot * d_frame_items, key, pmt::from_bool(ok));
+    }
+    if (!ok) {
+        ++d_failed_frames;
+    }
+    ++d_frames;
+}
+
+void receiving_block::put_tag(gr::tag_t tag, std::size_t slot)
+{
+    tag.offset = nitems_written(0) + slot * d_frame_items;
+    add_item_tag(0, tag);
+}
+
+} // namespace gr::hpcm

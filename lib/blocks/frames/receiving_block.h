@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/common/streams.h"
+
+#include <gnuradio/hpcm/frame_receiver.h>
+
+namespace gr::hpcm {
+
+/// The stream side of demapper and fused_receiver: framing, SNR, tags and counters.
+class receiving_block : virtual public frame_receiver
+{
+public:
+    void set_snr_db(double snr_db) override { d_snr.set(snr_db); }
+    double snr_db() const override { return d_snr.get(); }
+    std::uint64_t frames() const override { return d_frames; }
+    std::uint64_t failed_frames() const override { return d_failed_frames; }
+    std::uint64_t partial_items() const override { return d_partial_items; }
+    std::string error() const override { return d_error.text(); }
+
+    bool start() override;
+
+protected:
+    /// Whole frames of the input, with what their tags said.
+    struct taken_frames {
+        std::vector<double> snr_db;  ///< One for each frame.
+        std::vector<gr::tag_t> tags; ///< Their offsets count these frames.
+    };
+
+    receiving_block(code::sptr code, double snr_db, bool packed);
+
+    /// Sets the rates. The last constructor must call it, once the whole block exists.
+    void configure_streams();
+
+    /// The input items to ask for when nothing is in flight. Reports a trailing partial frame.
+    int items_for_a_frame();
+
+    /// Reads the tags of the next frames. The caller consumes their symbols.
+    taken_frames take_frames(std::size_t count);
+
+    /// Writes the payload as frame `slot` of this call's output.
+    void put_frame(const std::uint8_t* payload, bool ok, std::size_t slot, std::uint8_t* out);
+
+    /// Puts a tag on the first item of frame `slot` of this call's output.
+    void put_tag(gr::tag_t tag, std::size_t slot);
+
+    const code::sptr d_code;
+    const std::size_t d_frame_items; ///< Output items in a frame.
+    error_record d_error;
+
+private:
+    bool d_packed;
+    snr_setting d_snr;
+    std::atomic<std::uint64_t> d_frames{0};
+    std::atomic<std::uint64_t> d_failed_frames{0};
+    std::atomic<std::uint64_t> d_partial_items{0};
+};
+
+} // namespace gr::hpcm

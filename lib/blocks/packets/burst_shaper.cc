@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/hpcm/packets.h>
+
+#include "blocks/common/backlog.h"
+#include "blocks/common/streams.h"
+#include "blocks/common/time_tags.h"
+#include "blocks/messages/messages.h"
+#include "modem/burst/burst_builder.h"
+#include "packet_tags.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <utility>
+
+namespace gr::hpcm {
+namespace {
+
+std::size_t checked_padding(int samples)
+{
+    if (samples < 0 || samples > 1000000) {
+        throw std::invalid_argument("padding must be from 0 to 1000000 samples, not " +
+                                    std::to_string(samples));
+    }
+    return static_cast<std::size_t>(samples);
+}
+
+class burst_shaper_impl : public burst_shaper
+{
+public:
+    burst_shaper_impl(const code::sptr& code, int sps, int padding)
+        : gr::block("hpcm_burst_shaper", io_signature::make(1, 1, sizeof(gr_complex)),
+                    io_signature::make(1, 1, sizeof(gr_complex))),
+          d_code(code), d_builder(code, modem::checked_sps(sps)),
+          d_padding(checked_padding(padding))
+    {
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    std::string error() const override { return d_error.text(); }
+
+    bool start() override
+    {
+        d_error.clear();
+        d_burst.set({});
+        d_symbols.clear();
+        return true;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required_items) override
+    {
+        required_items[0] = d_burst.empty() ? 1 : 0;
+    }
+
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        if (d_burst.empty()) {
+            if (d_symbols.empty() && !begin_packet()) {
+                return WORK_DONE;
+            }
+            const auto* const in = static_cast<const gr_complex*>(input_items[0]);
+            const std::size_t wanted = modem::burst_layout(*d_code, d_about.length).data_symbols;
+            const std::size_t taken =
+                std::min(wanted - d_symbols.size(), static_cast<std::size_t>(ninput_items[0]));
+            d_symbols.insert(d_symbols.end(), in, in + taken);
+            consume_each(static_cast<int>(taken));
+            if (d_symbols.size() == wanted) {
+                finish_packet();
+            }
+        }
+        const std::size_t done = d_burst.drain(static_cast<gr_complex*>(output_items[0]),
+                                               static_cast<std::size_t>(noutput_items));
+        if (done > 0 && d_burst.empty()) {
+            add_item_tag(0, nitems_written(0) + done - 1, pmt::intern("tx_eob"), pmt::PMT_T);
+        }
+        return static_cast<int>(done);
+    }
+
+private:
+    bool begin_packet()
+    {
+        std::vector<gr::tag_t> tags;
+        get_tags_in_window(tags, 0, 0, 1, packet_tags::key());
+        const auto about =
+            tags.empty() ? std::nullopt : packet_tags::header_of(tags[0].value, *d_code);
+        if (!about) {
+            d_error.set(
+                "input item " + std::to_string(nitems_read(0)) +
+                    " should start a packet, but has no valid tag 'packet'; the symbols must "
+                    "come from a packet_framer and a transmitter of the same code",
+                *d_logger);
+            return false;
+        }
+        d_about = *about;
+        d_time = radio_time::from(messages::lookup(tags[0].value, tx_time_key()));
+        return true;
+    }
+
+    void finish_packet()
+    {
+        std::vector<gr_complex> samples = d_builder.build(d_about, std::exchange(d_symbols, {}));
+        samples.insert(samples.begin(), d_padding, 0);
+        samples.resize(samples.size() + d_padding);
+        add_item_tag(0, nitems_written(0), pmt::intern("tx_sob"), pmt::PMT_T);
+        add_item_tag(0, nitems_written(0), pmt::intern("packet_len"),
+                     pmt::from_long(static_cast<long>(samples.size())));
+        if (d_time) {
+            add_item_tag(0, nitems_written(0), tx_time_key(), d_time->to_pmt());
+        }
+        d_burst.set(std::move(samples));
+    }
+
+    code::sptr d_code;
+    modem::burst_builder d_builder;
+    std::size_t d_padding;
+    modem::header d_about;
+    std::optional<radio_time> d_time;
+    std::vector<gr_complex> d_symbols;
+    backlog<gr_complex> d_burst;
+    error_record d_error;
+};
+
+} // namespace
+
+burst_shaper::sptr burst_shaper::make(const code::sptr& code, int sps, int padding)
+{
+    required(code);
+    return gnuradio::make_block_sptr<burst_shaper_impl>(code, sps, padding);
+}
+
+} // namespace gr::hpcm

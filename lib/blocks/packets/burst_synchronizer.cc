@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/hpcm/packets.h>
+
+#include "blocks/common/backlog.h"
+#include "blocks/common/streams.h"
+#include "modem/burst/burst_receiver.h"
+#include "packet_tags.h"
+#include "stream_clock.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <cmath>
+
+namespace gr::hpcm {
+namespace {
+
+class burst_synchronizer_impl : public burst_synchronizer
+{
+public:
+    burst_synchronizer_impl(const code::sptr& code, int sps, double sample_rate)
+        : gr::block("hpcm_burst_synchronizer", io_signature::make(1, 1, sizeof(gr_complex)),
+                    io_signature::make(1, 1, sizeof(gr_complex))),
+          d_code(code), d_sps(sps), d_receiver(code, modem::checked_sps(sps)), d_clock(sample_rate)
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        // As in the receivers, this rate only sizes the input buffer: 128 Ki samples.
+        set_relative_rate(1, 65536);
+    }
+
+    std::uint64_t overflows() const override { return d_overflows; }
+
+    bool start() override
+    {
+        d_receiver.restart();
+        d_clock.restart();
+        d_symbols.set({});
+        d_may_have_bursts = false;
+        d_is_finished = false;
+        return true;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required_items) override
+    {
+        const bool must_finish = !d_is_finished && final_items(*this).has_value();
+        required_items[0] = d_may_have_bursts || must_finish ? 0 : 1;
+    }
+
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        if (!d_may_have_bursts) {
+            take_input(static_cast<const gr_complex*>(input_items[0]),
+                       static_cast<std::size_t>(ninput_items[0]));
+        }
+        auto* const out = static_cast<gr_complex*>(output_items[0]);
+        const auto room = static_cast<std::size_t>(noutput_items);
+        std::size_t done = d_symbols.drain(out, room);
+        while (done < room && d_may_have_bursts) {
+            std::optional<modem::burst> burst = d_receiver.next();
+            d_may_have_bursts = burst.has_value();
+            if (burst) {
+                begin_packet(std::move(*burst), nitems_written(0) + done);
+                done += d_symbols.drain(out + done, room - done);
+            }
+        }
+        return static_cast<int>(done);
+    }
+
+private:
+    void take_input(const gr_complex* in, std::size_t count)
+    {
+        d_clock.forget_before(d_receiver.horizon());
+        std::vector<gr::tag_t> tags;
+        get_tags_in_window(tags, 0, 0, count);
+        d_clock.follow(tags);
+        d_overflows = d_clock.jump_count();
+        d_receiver.add(in, count);
+        if (!d_is_finished && final_items(*this) == count) {
+            d_receiver.finish();
+            d_is_finished = true;
+        }
+        consume_each(static_cast<int>(count));
+        d_may_have_bursts = true;
+    }
+
+    void begin_packet(modem::burst burst, std::uint64_t offset)
+    {
+        using packet_tags::with;
+        // Samples that defeat the estimates must not reach the demapper as an SNR that is NaN.
+        const double noise = burst.data.noise < 1e4 ? std::max(burst.data.noise, 1e-8) : 1e4;
+        const pmt::pmt_t snr_db = pmt::from_double(-10 * std::log10(noise));
+        const double hertz = burst.data.frequency / (2 * modem::pi) * d_clock.sample_rate() / d_sps;
+
+        pmt::pmt_t dict = burst.about ? packet_tags::describe(*burst.about) : pmt::make_dict();
+        dict = with(dict, "snr_db", snr_db);
+        dict = with(dict, "evm", pmt::from_double(std::sqrt(noise)));
+        dict = with(dict, "frequency_offset", pmt::from_double(hertz));
+        dict = with(dict, "rx_time", d_clock.time_at(burst.start));
+        if (d_clock.jumps(burst.start, burst.end)) {
+            dict = with(dict, "overflow", pmt::PMT_T);
+            if (burst.problem == "truncated" || burst.problem == "header") {
+                burst.problem = "overflow";
+            }
+        }
+        if (burst.about && burst.problem == "code") {
+            dict = with(dict, "code_id", pmt::from_long(burst.about->code_id));
+        }
+        if (!burst.problem.empty()) {
+            // The report rides on an empty frame. A message port of our own would overtake good
+            // packets, and its "done" would end the user's block too early.
+            dict = with(dict, "reason", pmt::intern(burst.problem));
+            burst.data.symbols.assign(d_code->symbols(), 0);
+        }
+        add_item_tag(0, offset, packet_tags::key(), dict);
+        add_item_tag(0, offset, snr_setting::tag_key(), snr_db);
+        d_symbols.set(std::move(burst.data.symbols));
+    }
+
+    code::sptr d_code;
+    int d_sps;
+    modem::burst_receiver d_receiver;
+    stream_clock d_clock;
+    backlog<gr_complex> d_symbols;
+    bool d_may_have_bursts = false; ///< Until it is false, no input is taken: memory stays bounded.
+    bool d_is_finished = false;
+    std::atomic<std::uint64_t> d_overflows{0};
+};
+
+} // namespace
+
+burst_synchronizer::sptr burst_synchronizer::make(const code::sptr& code, int sps,
+                                                  double sample_rate)
+{
+    required(code);
+    return gnuradio::make_block_sptr<burst_synchronizer_impl>(code, sps, sample_rate);
+}
+
+} // namespace gr::hpcm

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The steps of polar decoding, on float or soft LLRs. Included once for each target.
+#if defined(HPCM_NODE_OPS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef HPCM_NODE_OPS_INL_H
+#undef HPCM_NODE_OPS_INL_H
+#else
+#define HPCM_NODE_OPS_INL_H
+#endif
+
+#include "base/vector_ops-inl.h"
+
+#include <type_traits>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::hpcm::core::HWY_NAMESPACE {
+
+template <typename T, std::size_t N>
+using lanes_for = hn::CappedTag<T, std::min(N, 64 / sizeof(T))>;
+
+template <class V>
+constexpr bool is_float_vector = std::is_same_v<hn::TFromV<V>, float>;
+
+template <class V>
+HWY_INLINE V plus(V a, V b)
+{
+    if constexpr (is_float_vector<V>) {
+        return hn::Add(a, b);
+    } else {
+        return hn::SaturatedAdd(a, b);
+    }
+}
+
+template <class V>
+HWY_INLINE V negated(V a)
+{
+    if constexpr (is_float_vector<V>) {
+        return hn::Neg(a);
+    } else {
+        return hn::SaturatedSub(hn::Zero(hn::DFromV<V>()), a);
+    }
+}
+
+template <class V>
+HWY_INLINE V magnitude(V a)
+{
+    if constexpr (is_float_vector<V>) {
+        return hn::Abs(a);
+    } else {
+        return hn::Max(a, negated(a));
+    }
+}
+
+/// The min-sum check node: the LLR of a xor b.
+template <class V>
+HWY_INLINE V check_node(V a, V b)
+{
+    if constexpr (is_float_vector<V>) {
+        return hn::CopySignToAbs(hn::Min(hn::Abs(a), hn::Abs(b)), hn::Xor(a, b));
+    } else {
+        return hn::Max(hn::Min(a, b), negated(hn::Max(a, b)));
+    }
+}
+
+/// The variable node: the LLR of b, given that a xor b is 1 where the mask is set.
+template <class V, class Mask>
+HWY_INLINE V variable_node(V a, V b, Mask is_one)
+{
+    return plus(b, hn::IfThenElse(is_one, negated(a), a));
+}
+
+template <std::size_t N, typename T>
+HWY_INLINE void check_step(const T* a, const T* b, T* out)
+{
+    const lanes_for<T, N> d;
+    for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
+        auto second = hn::LoadU(d, b + i);
+#if HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+        asm(""
+            : "+v"(second.raw)); // Else the compiler loads it twice, and loads are what is short.
+#endif
+        hn::StoreU(check_node(hn::LoadU(d, a + i), second), d, out + i);
+    }
+}
+
+template <std::size_t N, typename T>
+HWY_INLINE void variable_step(const T* a, const T* b, word known, T* out)
+{
+    const lanes_for<T, N> d;
+    for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
+        hn::StoreU(variable_node(hn::LoadU(d, a + i), hn::LoadU(d, b + i), mask_of(d, known >> i)),
+                   d, out + i);
+    }
+}
+
+/// The LLRs of bits to which `added` has been xored.
+template <std::size_t N, typename T>
+HWY_INLINE void flip_step(const T* llr, word added, T* out)
+{
+    const lanes_for<T, N> d;
+    for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
+        const auto value = hn::LoadU(d, llr + i);
+        hn::StoreU(hn::IfThenElse(mask_of(d, added >> i), negated(value), value), d, out + i);
+    }
+}
+
+/// The variable node where a xor b is known to be 0.
+template <std::size_t N, typename T>
+HWY_INLINE void sum_step(const T* a, const T* b, T* out)
+{
+    const lanes_for<T, N> d;
+    for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
+        hn::StoreU(plus(hn::LoadU(d, a + i), hn::LoadU(d, b + i)), d, out + i);
+    }
+}
+
+template <std::size_t N, typename T>
+HWY_INLINE word hard_decisions(const T* llr)
+{
+    const lanes_for<T, N> d;
+    word bits = 0;
+    for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
+        bits |= bits_of(d, hn::Lt(hn::LoadU(d, llr + i), hn::Zero(d))) << i;
+    }
+    return bits;
+}
+
+/// Adds half to half, as bit-by-bit decoding does, so that every target rounds alike.
+template <std::size_t N, typename T>
+HWY_INLINE T sum_of(const T* llr, T* scratch)
+{
+    if constexpr (N == 1) {
+        return llr[0];
+    } else {
+        sum_step<N / 2>(llr, llr + N / 2, scratch);
+        return sum_of<N / 2>(scratch, scratch + N / 2);
+    }
+}
+
+/// The first position of the smallest magnitude. `length` is a multiple of N.
+template <std::size_t N, typename T>
+HWY_INLINE std::size_t least_reliable(const T* llr, std::size_t length)
+{
+    const lanes_for<T, N> d;
+    auto least = magnitude(hn::LoadU(d, llr));
+    for (std::size_t i = hn::Lanes(d); i < length; i += hn::Lanes(d)) {
+        least = hn::Min(least, magnitude(hn::LoadU(d, llr + i)));
+    }
+    least = hn::MinOfLanes(d, least);
+    for (std::size_t i = 0; i < length; i += hn::Lanes(d)) {
+        const word found = bits_of(d, hn::Eq(magnitude(hn::LoadU(d, llr + i)), least));
+        if (found != 0) {
+            return i + hwy::Num0BitsBelowLS1Bit_Nonzero64(found);
+        }
+    }
+    return 0;
+}
+
+} // namespace gr::hpcm::core::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,300 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Nodes of more than 64 positions fill vectors within a frame, so frames stay in rows of their own.
+#include "sc_decoder.h"
+
+#include <utility>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "coding/polar/sc_decoder.cc"
+#include <hwy/foreach_target.h>
+
+#include "lane_nodes-inl.h"
+#include "short_nodes-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::hpcm::core::HWY_NAMESPACE {
+namespace {
+
+/// A node has a row of LLRs for each frame. It writes its children's rows to the front of `scratch`
+/// and hands them the rest.
+template <typename T>
+class sc_walk
+{
+public:
+    explicit sc_walk(const sc_job<T>& job)
+        : d_next(job.tree), d_block(job.blocks), d_keys(job.keys), d_frames(job.frames),
+          d_stride(job.length / word_bits)
+    {
+    }
+
+    void decode_root(const T* llr, std::size_t length, T* scratch, const row_filler& fill,
+                     word* codewords)
+    {
+        for (std::size_t frame = 0; frame < d_frames; ++frame) {
+            fill(frame);
+            if (!is_leaf(*d_next)) {
+                descend(llr + frame * length, length, scratch, frame);
+            } else {
+                decode_leaf(*d_next, llr + frame * length, length, scratch,
+                            codewords + frame * d_stride);
+            }
+        }
+        if (!is_leaf(*d_next)) {
+            decode(llr, length, scratch, codewords);
+        }
+    }
+
+private:
+    /// For the next node, after descend().
+    void decode(const T* llr, std::size_t length, T* scratch, word* codewords)
+    {
+        if (*d_next == node_kind::precoded) {
+            decode_precoded(llr, scratch, codewords);
+        } else if (length == word_bits) {
+            decode_words(llr, scratch, codewords);
+        } else if (const node_kind kind = *d_next++; kind == node_kind::branch) {
+            decode_halves(llr, length / 2, scratch, codewords);
+        } else {
+            for (std::size_t frame = 0; frame < d_frames; ++frame) {
+                decode_leaf(kind, llr + frame * length, length, scratch,
+                            codewords + frame * d_stride);
+            }
+        }
+    }
+
+    void decode_precoded(const T* llr, T* scratch, word* codewords)
+    {
+        const std::size_t frames = d_frames;
+        const std::size_t stride = d_stride;
+        const word frozen = d_block++->frozen;
+        word* const HWY_RESTRICT keys = d_keys;
+        word* const HWY_RESTRICT words = d_keys + frames;
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            words[frame] = block_transform(next_frozen_bits(keys[frame], frozen));
+        }
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            flip_step<word_bits>(llr + frame * word_bits, words[frame],
+                                 scratch + frame * word_bits);
+        }
+        ++d_next;
+        decode_words(scratch, scratch + frames * word_bits, codewords);
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            const word plain = codewords[frame * stride];
+            codewords[frame * stride] = plain ^ std::exchange(words[frame], plain);
+        }
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            keys[frame] ^= block_transform(words[frame]);
+        }
+    }
+
+    void decode_words(const T* llr, T* scratch, word* codewords)
+    {
+        const node_kind* const node = d_next;
+        const std::size_t frames = d_frames;
+        std::size_t frame = 0;
+#if HWY_TARGET != HWY_SCALAR
+        constexpr std::size_t fewest_for_lanes = 4;
+        constexpr std::size_t width = lane_nodes<T>::width;
+        for (; *node == node_kind::branch && frame + fewest_for_lanes <= frames; frame += width) {
+            lane_nodes<T> together;
+            d_next = together.decode(llr + frame * word_bits, std::min(frames - frame, width), node,
+                                     codewords + frame * d_stride, d_stride);
+        }
+#endif
+        for (; frame < frames; ++frame) {
+            const node_kind* next = node;
+            codewords[frame * d_stride] =
+                decode_short<word_bits>(llr + frame * word_bits, scratch, next);
+            d_next = next;
+        }
+    }
+
+    /// All steps that one frame can take from the next node without a decision, while it is cached.
+    HWY_INLINE void descend(const T* llr, std::size_t length, T* scratch, std::size_t frame) const
+    {
+        for (const node_kind* node = d_next; length > word_bits && *node == node_kind::branch;) {
+            length /= 2;
+            T* const out = scratch + frame * length;
+            if (*++node == node_kind::rate_0) {
+                ++node;
+                for (std::size_t i = 0; i < length; i += word_bits) {
+                    sum_step<word_bits>(llr + i, llr + length + i, out + i);
+                }
+            } else {
+                for (std::size_t i = 0; i < length; i += word_bits) {
+                    check_step<word_bits>(llr + i, llr + length + i, out + i);
+                }
+            }
+            llr = out;
+            scratch += d_frames * length;
+        }
+    }
+
+    void decode_halves(const T* llr, std::size_t half, T* child, word* codewords)
+    {
+        const std::size_t frames = d_frames;
+        const std::size_t stride = d_stride;
+        const std::size_t words = half / word_bits;
+        T* const deeper = child + frames * half;
+        word kept = ~word{0};
+        bool is_decided = false;
+        if (*d_next == node_kind::rate_0) {
+            ++d_next;
+            kept = 0;
+        } else {
+            decode(child, half, deeper, codewords);
+            // A leaf is decided at once, so one row that stays cached serves all frames.
+            const node_kind right = *d_next;
+            is_decided = is_leaf(right);
+            for (std::size_t frame = 0; frame < frames; ++frame, llr += 2 * half) {
+                T* const out = is_decided ? child : child + frame * half;
+                word* const codeword = codewords + frame * stride;
+                for (std::size_t w = 0, i = 0; w < words; ++w, i += word_bits) {
+                    variable_step<word_bits>(llr + i, llr + half + i, codeword[w], out + i);
+                }
+                if (is_decided) {
+                    decode_leaf(right, out, half, deeper, codeword + words);
+                } else {
+                    descend(out, half, deeper, frame);
+                }
+            }
+        }
+        if (is_decided) {
+            ++d_next;
+        } else {
+            decode(child, half, deeper, codewords + words);
+        }
+        if (words >= 4) {
+            combine<4>(codewords, words, kept);
+        } else if (words == 2) {
+            combine<2>(codewords, words, kept);
+        } else {
+            combine<1>(codewords, words, kept);
+        }
+    }
+
+    /// The first `words` of each codeword become what is `kept` of them, plus the next `words`.
+    template <std::size_t Step>
+    HWY_INLINE void combine(word* codewords, std::size_t words, word kept) const
+    {
+        const hn::CappedTag<word, Step> d;
+        const std::size_t stride = d_stride;
+        const word* const end = codewords + d_frames * stride;
+        for (std::size_t w = 0; w < words; w += hn::Lanes(d)) {
+            for (word* left = codewords + w; left < end; left += stride) {
+                hn::StoreU(hn::Xor(hn::And(hn::LoadU(d, left), hn::Set(d, kept)),
+                                   hn::LoadU(d, left + words)),
+                           d, left);
+            }
+        }
+    }
+
+    static HWY_INLINE void decode_leaf(node_kind kind, const T* llr, std::size_t length, T* scratch,
+                                       word* codeword)
+    {
+        const std::size_t words = length / word_bits;
+        if (kind == node_kind::rate_0) {
+            std::fill_n(codeword, words, 0);
+            return;
+        }
+        if (kind == node_kind::repetition) {
+            alignas(64) std::array<T, word_bits> spare;
+            for (std::size_t half = length / 2; half >= word_bits; half /= 2, llr = scratch) {
+                for (std::size_t i = 0; i < half; i += word_bits) {
+                    sum_step<word_bits>(llr + i, llr + half + i, scratch + i);
+                }
+            }
+            std::fill_n(codeword, words, word{0} - (sum_of<word_bits>(llr, spare.data()) < 0));
+            return;
+        }
+        word folded = 0;
+        for (std::size_t w = 0; w < words; ++w) {
+            codeword[w] = hard_decisions<word_bits>(llr + w * word_bits);
+            folded ^= codeword[w];
+        }
+        if (kind == node_kind::parity && hwy::PopCount(folded) % 2 != 0) {
+            const std::size_t weakest = least_reliable<word_bits>(llr, length);
+            codeword[weakest / word_bits] ^= word{1} << (weakest % word_bits);
+        }
+    }
+
+    const node_kind* d_next;
+    const precoded_block* d_block;
+    word* d_keys;
+    std::size_t d_frames;
+    std::size_t d_stride; ///< From one frame's codeword to the next.
+};
+
+template <typename T>
+void decode_frames(const sc_job<T>& job, const row_filler& fill, word* codewords)
+{
+    if (job.length >= word_bits) {
+        sc_walk<T>(job).decode_root(job.llr, job.length, job.scratch, fill, codewords);
+        return;
+    }
+    for (std::size_t frame = 0; frame < job.frames; ++frame) {
+        fill(frame);
+        codewords[frame] = decode_short_code<word_bits / 2>(job.llr + frame * job.length,
+                                                            job.length, job.scratch, job.tree);
+    }
+}
+
+void decode_floats(const sc_job<float>& job, const row_filler& fill, word* codewords)
+{
+    decode_frames(job, fill, codewords);
+}
+
+void decode_softs(const sc_job<soft>& job, const row_filler& fill, word* codewords)
+{
+    decode_frames(job, fill, codewords);
+}
+
+} // namespace
+} // namespace gr::hpcm::core::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::hpcm::core {
+
+HWY_EXPORT(decode_floats);
+HWY_EXPORT(decode_softs);
+
+sc_decoder::sc_decoder(const std::vector<std::uint8_t>& info_mask, const precoded_blocks& precoded)
+    : d_length(info_mask.size()), d_tree(pruned_tree(info_mask, precoded)), d_precoded(precoded)
+{
+}
+
+template <typename T>
+sc_job<T> sc_decoder::job_for(const T* llr, std::size_t frames, line_buffer<T>& scratch)
+{
+    return {llr,
+            frames,
+            d_length,
+            d_tree.data(),
+            d_precoded.data(),
+            at_least(scratch, frames * d_length + word_bits),
+            at_least(d_keys, 2 * frames)};
+}
+
+void sc_decoder::decode(const float* llr, std::size_t frames, const row_filler& fill,
+                        word* codewords)
+{
+    HWY_DYNAMIC_DISPATCH(decode_floats)(job_for(llr, frames, d_float_scratch), fill, codewords);
+}
+
+void sc_decoder::decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
+                        const row_filler& fill, word* codewords)
+{
+    const sc_job<soft> job = job_for(llr, frames, d_soft_scratch);
+    std::copy_n(seeds, d_precoded.empty() ? 0 : frames, job.keys);
+    HWY_DYNAMIC_DISPATCH(decode_softs)(job, fill, codewords);
+}
+
+std::size_t batch_frames(std::size_t length, std::size_t llr_bytes)
+{
+    constexpr std::size_t most_bytes = std::size_t{1} << 20;
+    return std::clamp<std::size_t>(most_bytes / (length * llr_bytes), 1, 64 / llr_bytes);
+}
+
+} // namespace gr::hpcm::core
+#endif

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "burst_builder.h"
+
+#include "modem/dsp/pulse.h"
+
+#include <algorithm>
+
+namespace gr::hpcm::modem {
+namespace {
+
+// No symbol of any constellation exceeds the square root of 3, and the pulses of all symbols add up
+// to less than 1.6 at any instant. So samples stay below 0.97.
+constexpr double amplitude = 0.35;
+constexpr std::size_t span = 2 * pulse_reach;
+
+} // namespace
+
+burst_builder::burst_builder(code::sptr code, std::size_t sps) : d_code(std::move(code))
+{
+    for (std::size_t phase = 0; phase < sps; ++phase) {
+        std::vector<sample> taps;
+        for (std::size_t j = 0; j <= span; ++j) {
+            const double t = static_cast<double>(phase) / static_cast<double>(sps) + pulse_reach -
+                             static_cast<double>(j);
+            taps.emplace_back(static_cast<float>(amplitude * pulse(t)));
+        }
+        d_phases.emplace_back(taps);
+    }
+}
+
+std::vector<sample> burst_builder::build(const header& about, std::vector<sample> data)
+{
+    const burst_layout layout(*d_code, about.length);
+    const std::size_t length = layout.symbols() + span + layout.guard_symbols();
+    std::vector<sample> symbols(span + length + fir::overrun);
+    const std::vector<sample> training = d_header.training(about);
+    sample* next = std::copy(training.begin(), training.end(), &symbols[span]);
+    scramble_symbols(data.data(), data.size(), false);
+    for (std::size_t number = 0; number < layout.pilots; ++number) {
+        const std::size_t first = number * pilot_spacing;
+        next = std::copy_n(&data[first], std::min(pilot_spacing, data.size() - first), next);
+        *next++ = pilot(number);
+    }
+
+    const std::size_t sps = d_phases.size();
+    std::vector<sample> samples(length * sps);
+    for (std::size_t phase = 0; phase < sps; ++phase) {
+        d_phases[phase].apply(symbols.data(), 1, length, &samples[phase], sps);
+    }
+    return samples;
+}
+
+} // namespace gr::hpcm::modem

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Soft LLRs by linear interpolation between exact ones. Samples are in fixed point, with 0 at the
+// constellation's centre and `table_span` across it.
+#pragma once
+
+#include "base/bits.h"
+#include "base/soft.h"
+
+#include <algorithm>
+#include <array>
+
+namespace gr::hpcm::core {
+
+constexpr int table_span = 4096;
+constexpr int piece_bits = 11; ///< A piece's width in the kernels, so that 16 each way fit a soft.
+
+/// places = samples * scale, limited in size. Returns whether all samples were finite.
+/// `places` must have room for whole words of positions.
+bool to_places(const float* samples, std::size_t count, float scale, soft* places);
+
+/// One level's LLR as 32 straight pieces, of which those at the ends go on.
+///
+/// In a small constellation they lie side by side from the centre outwards. In a large one they are
+/// folded, and a function of the depth: how far a sample lies inside the outermost boundary between
+/// the level's 0s and 1s. Pieces 0 to 15 are then around that boundary, where the constellation's
+/// edge shows, and 16 to 31 around any boundary further in.
+struct level_table {
+    struct column {
+        alignas(64) std::array<soft, 32> values;
+        /// The low bytes of each half, then its high bytes, for targets that look up only bytes.
+        alignas(64) std::array<std::uint8_t, 64> planes;
+    };
+
+    column intercepts; ///< At the piece's start; if folded, at the boundary.
+    column slopes;
+    int pieces;       ///< Side by side: 16 or 32. Folded: 0.
+    int cell;         ///< From one boundary to the next.
+    int outermost;    ///< The distance of the outermost boundary from the centre.
+    int piece_shift;  ///< A piece's width is 2 to this power.
+    bool is_mirrored; ///< Whether the bits on both sides of the centre are the same.
+};
+
+/// A frame's samples, as pam_view has them.
+struct table_view {
+    const soft* places;
+    std::size_t count;
+    int levels;
+    int decided_levels;
+    const word* decided;
+};
+
+/// The tables of one stage at one SNR.
+class llr_tables
+{
+public:
+    /// For the levels from `decided_levels` on: all of them under Gray labels, or else the first.
+    /// `sharpness` is as in pam_view. Does nothing if that has not changed.
+    void prepare(int levels, int decided_levels, bool is_gray, double sharpness);
+
+    /// False where the noise is about as wide as a cell: no few pieces follow the LLR there.
+    static bool are_accurate(int levels, int decided_levels, bool is_gray, double sharpness)
+    {
+        const int cell = (is_gray ? 2 : 1) << decided_levels;
+        // Folded tables leave out what the edge adds further in, and need a little more.
+        const bool is_folded = (1 << levels) / cell > 16;
+        return sharpness * cell * cell >= (is_folded ? 1 : 0.5);
+    }
+
+    /// `decided` is as in pam_view. The LLRs come level after level.
+    void demap(const soft* places, std::size_t count, const word* decided, soft* llr) const;
+
+private:
+    int d_levels = 0;
+    int d_decided_levels = 0;
+    double d_sharpness = -1;
+    std::vector<level_table> d_tables;
+};
+
+/// The sharpness to demap with, after `decided_levels`, so that sums of soft LLRs have room.
+/// It is lower only where hard decisions are wrong less than once in 1,000.
+inline double soft_sharpness(double sharpness, int decided_levels)
+{
+    return std::min(sharpness, 24.0 / (1 << (2 * decided_levels)));
+}
+
+} // namespace gr::hpcm::core

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame_demapper.h"
+
+#include "base/snr.h"
+#include "modulation/llr_arithmetic.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::hpcm::core {
+
+frame_demapper::frame_demapper(int levels, int split, scheme_kind scheme, std::size_t symbols)
+    : d_levels(levels), d_split(split), d_scheme(scheme), d_count(2 * symbols)
+{
+    check_labeling(levels, split);
+    d_spacing = amplitude_spacing(levels);
+    if (scheme == scheme_kind::compound) {
+        d_gray.resize(d_count * static_cast<std::size_t>(levels));
+        d_gray_sums.resize(d_gray.size());
+    }
+}
+
+frame_demapper::frame_demapper(const code& code)
+    : frame_demapper(code.levels(), code.format().split, code.format().scheme, code.symbols())
+{
+}
+
+void frame_demapper::load(const std::complex<float>* samples, double snr_db)
+{
+    d_samples = reinterpret_cast<const float*>(samples);
+    d_has_places = d_has_positions = false;
+    if (snr_db != d_snr_db) {
+        d_snr_db = snr_db;
+        d_sharpness = std::pow(d_spacing, 2) / noise_power(snr_db);
+    }
+}
+
+bool frame_demapper::has_tables(std::size_t stage) const
+{
+    return d_scheme == scheme_kind::hybrid &&
+           llr_tables::are_accurate(d_levels, static_cast<int>(stage), is_gray(stage), d_sharpness);
+}
+
+bool frame_demapper::absorb_samples()
+{
+    places();
+    return has_tables(0) && d_is_finite; // Each later stage has wider cells.
+}
+
+const soft* frame_demapper::places() const
+{
+    if (!std::exchange(d_has_places, true)) {
+        const auto scale = static_cast<float>((table_span >> d_levels) / d_spacing);
+        d_is_finite = to_places(d_samples, d_count, scale, at_least(d_places, d_count + word_bits));
+    }
+    return d_places.data();
+}
+
+const float* frame_demapper::positions() const
+{
+    if (!std::exchange(d_has_positions, true)) {
+        const float centre = static_cast<float>((1 << d_levels) - 1) / 2;
+        to_positions(d_samples, d_count, static_cast<float>(1 / d_spacing), centre,
+                     at_least(d_positions, whole_vectors(d_count)));
+        if (d_scheme == scheme_kind::compound) {
+            prepare_compound();
+        }
+    }
+    return d_positions.data();
+}
+
+double frame_demapper::distance(const std::complex<float>* symbols) const
+{
+    const double scale = 1 / d_spacing;
+    const double centre = ((1 << d_levels) - 1) / 2.0;
+    const auto* amplitudes = reinterpret_cast<const float*>(symbols);
+    const float* const position = positions();
+    double sum = 0;
+    for (std::size_t i = 0; i < d_count; ++i) {
+        // Without the sample's own square, which all candidates share and which may be huge.
+        const double point = amplitudes[i] * scale + centre;
+        sum += std::isnan(position[i]) ? 0 : point * (point - 2.0 * position[i]);
+    }
+    return sum;
+}
+
+double frame_demapper::evidence_bits(const std::complex<float>* symbols) const
+{
+    const auto* amplitudes = reinterpret_cast<const float*>(symbols);
+    double product = 0;
+    double heard = 0;
+    double sent = 0;
+    double count = 0;
+    for (std::size_t i = 0; i < d_count; ++i) {
+        if (std::isfinite(d_samples[i])) {
+            // One huge sample must not outweigh all others.
+            const double value = std::clamp(d_samples[i], -4.0F, 4.0F);
+            product += value * amplitudes[i];
+            heard += value * value;
+            sent += double{amplitudes[i]} * amplitudes[i];
+            ++count;
+        }
+    }
+    const double unexplained = product > 0 ? 1 - product * product / (heard * sent) : 1;
+    return -std::max(count - 1, 1.0) / 2 * std::log2(std::max(unexplained, 1e-30));
+}
+
+bool frame_demapper::is_blank(std::size_t bits) const
+{
+    const float centre = static_cast<float>((1 << d_levels) - 1) / 2;
+    const float reach = 1000 * centre;
+    const float* const position = positions();
+    std::size_t usable = 0;
+    for (std::size_t i = 0; i < d_count; ++i) {
+        const float size = std::abs(position[i] - centre);
+        usable += size > 0 && size < reach ? 1 : 0;
+    }
+    return usable * static_cast<std::size_t>(d_levels) < bits;
+}
+
+pam_view frame_demapper::view(std::size_t decided_levels, const word* decided) const
+{
+    return {positions(), d_count, d_levels, d_sharpness, static_cast<int>(decided_levels), decided};
+}
+
+// K_m makes Gray level l the xor of component bits l and l + 1. So component bit l is the xor of
+// Gray levels l and above, and also the xor of component bit l - 1 and Gray level l - 1.
+void frame_demapper::prepare_compound() const
+{
+    gray_llrs(view(0, nullptr), d_gray.data());
+    std::size_t start = d_gray.size() - d_count;
+    std::copy_n(&d_gray[start], d_count, &d_gray_sums[start]);
+    while (start > 0) {
+        start -= d_count;
+        xor_llrs(&d_gray[start], &d_gray_sums[start + d_count], d_count, &d_gray_sums[start]);
+    }
+}
+
+bool frame_demapper::is_gray(std::size_t stage) const
+{
+    const auto level = static_cast<int>(stage);
+    return d_scheme == scheme_kind::hybrid && level >= d_split && level < d_levels - 1;
+}
+
+void frame_demapper::demap(std::size_t stage, const word* decided, float* llr) const
+{
+    const pam_view frame = view(stage, decided);
+    if (d_scheme == scheme_kind::hybrid) {
+        (is_gray(stage) ? gray_llrs : partition_llrs)(frame, llr);
+    } else if (stage == 0) {
+        std::copy_n(d_gray_sums.data(), d_count, llr);
+    } else {
+        add_flipped_llrs(&d_gray_sums[stage * d_count], &d_gray[(stage - 1) * d_count],
+                         decided + (stage - 1) * words_for(d_count), d_count, llr);
+    }
+}
+
+void frame_demapper::demap(std::size_t stage, const word* decided, demapping_tools& tools,
+                           soft* llr) const
+{
+    const auto level = static_cast<int>(stage);
+    const std::size_t length = d_count * (is_gray(stage) ? d_levels - level : 1);
+    if (has_tables(stage)) {
+        llr_tables& tables = tools.tables[stage];
+        tables.prepare(d_levels, level, is_gray(stage), d_sharpness);
+        tables.demap(places(), d_count, decided, llr);
+        for (std::size_t i = 0; !d_is_finite && i < length; ++i) {
+            llr[i] = std::isfinite(d_samples[i % d_count]) ? llr[i] : soft{0};
+        }
+        return;
+    }
+    float* const exact = at_least(tools.exact, length);
+    demap(stage, decided, exact);
+    // The compound scheme's stages all see the whole constellation.
+    if (const auto scale = static_cast<float>(soft_sharpness(d_sharpness, 0) / d_sharpness);
+        scale < 1) {
+        std::for_each(exact, exact + length, [scale](float& value) { value *= scale; });
+    }
+    to_soft(exact, length, llr);
+}
+
+} // namespace gr::hpcm::core

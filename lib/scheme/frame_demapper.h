@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "modulation/labeling.h"
+#include "modulation/llr_kernels.h"
+#include "modulation/llr_tables.h"
+
+#include <gnuradio/hpcm/code.h>
+
+#include <complex>
+
+namespace gr::hpcm::core {
+
+/// What the demappers of one thread and one code share.
+struct demapping_tools {
+    std::array<llr_tables, max_levels> tables; ///< One for each stage.
+    float_buffer exact;
+};
+
+/// Holds one received frame and gives the LLRs of its stages: the paper's hybrid binary partition.
+/// It keeps no decisions, so it can be asked about any number of candidates.
+class frame_demapper
+{
+public:
+    /// For `symbols` QAM symbols. Any split is allowed, whatever the length of its tail.
+    frame_demapper(int levels, int split, scheme_kind scheme, std::size_t symbols);
+    explicit frame_demapper(const code& code);
+
+    /// The samples must stay until the next load().
+    void load(const std::complex<float>* samples, double snr_db);
+
+    /// Tries to take all that soft LLRs need. If it returns true, the samples may go, and only
+    /// those LLRs may be asked for.
+    bool absorb_samples();
+
+    /// `decided` holds the packed codewords of the stages before, each in whole words.
+    /// The tail's LLRs come level after level, still interleaved.
+    void demap(std::size_t stage, const word* decided, float* llr) const;
+
+    /// The same LLRs from tables where those are accurate, for decoding without a list.
+    void demap(std::size_t stage, const word* decided, demapping_tools& tools, soft* llr) const;
+
+    /// The squared distance of the frame from these symbols, up to a scale and an offset.
+    double distance(const std::complex<float>* symbols) const;
+
+    /// How well these symbols explain the frame, whatever its level. Noise reaches b bits with a
+    /// probability of at most 2^-b.
+    double evidence_bits(const std::complex<float>* symbols) const;
+
+    /// Whether the frame has too few usable samples to carry `bits`.
+    bool is_blank(std::size_t bits) const;
+
+private:
+    pam_view view(std::size_t decided_levels, const word* decided) const;
+    bool is_gray(std::size_t stage) const;
+    bool has_tables(std::size_t stage) const;
+    const soft* places() const;
+    const float* positions() const;
+    void prepare_compound() const;
+
+    int d_levels;
+    int d_split;
+    scheme_kind d_scheme;
+    std::size_t d_count;
+    double d_spacing;
+    const float* d_samples = nullptr;
+    double d_snr_db = std::numeric_limits<double>::quiet_NaN();
+    double d_sharpness = 0;
+
+    // Made from the samples when first needed.
+    mutable bool d_has_places = false;
+    mutable bool d_is_finite = false;
+    mutable bool d_has_positions = false;
+    mutable soft_buffer d_places;
+    mutable float_buffer d_positions;
+    mutable float_buffer d_gray;      ///< Compound only: the LLRs of the Gray levels,
+    mutable float_buffer d_gray_sums; ///< and at l, those of the xor of levels l and above.
+};
+
+} // namespace gr::hpcm::core

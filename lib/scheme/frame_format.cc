@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame_format.h"
+
+#include "base/split_mix.h"
+#include "modulation/labeling.h"
+#include "rate_matching.h"
+
+#include <numeric>
+#include <stdexcept>
+#include <utility>
+
+namespace gr::hpcm::core {
+namespace {
+
+/// Codeword bit j of those sent goes to place [j] of a seeded shuffle.
+std::vector<std::uint32_t> shuffled(const std::vector<std::uint32_t>& sent, std::uint64_t seed)
+{
+    std::vector<std::uint32_t> places(sent.size());
+    std::iota(places.begin(), places.end(), 0U);
+    split_mix random(seed);
+    for (std::size_t last = places.size() - 1; last > 0; --last) {
+        std::swap(places[last], places[random.next() % (last + 1)]);
+    }
+    std::vector<std::uint32_t> sources(sent.size());
+    for (std::size_t j = 0; j < sent.size(); ++j) {
+        sources[places[j]] = sent[j];
+    }
+    return sources;
+}
+
+void check(const frame_format& format)
+{
+    const int levels = levels_of(format.qam);
+    if (format.symbols < 1 || format.symbols > max_symbols) {
+        throw std::invalid_argument("symbols must be from 1 to " + std::to_string(max_symbols) +
+                                    ", not " + std::to_string(format.symbols));
+    }
+    if (format.scheme == scheme_kind::hybrid) {
+        check_labeling(levels, format.split);
+    }
+    if (format.tail != tail_kind::polar && tail_levels(format) == 0) {
+        throw std::invalid_argument(
+            "this code has no tail to replace; that takes the hybrid scheme "
+            "and a split from 0 to " +
+            std::to_string(levels - 1));
+    }
+}
+
+} // namespace
+
+int levels_of(int qam)
+{
+    for (int levels = 1; levels <= max_levels; ++levels) {
+        if (qam == 1 << (2 * levels)) {
+            return levels;
+        }
+    }
+    throw std::invalid_argument("qam must be one of 4, 16, 64, 256, 1024, 4096, not " +
+                                std::to_string(qam));
+}
+
+int tail_levels(const frame_format& format)
+{
+    return format.scheme == scheme_kind::compound ? 0 : levels_of(format.qam) - format.split;
+}
+
+bool is_permuted(const frame_format& format)
+{
+    // The bits of a single level are all alike, so split m - 1 stays the same code as split m.
+    return format.interleaver == interleaver_kind::random && tail_levels(format) > 1;
+}
+
+std::vector<stage> stage_layouts(const frame_format& format)
+{
+    check(format);
+    const auto in_tail = static_cast<std::size_t>(tail_levels(format));
+    const std::size_t count = 2 * static_cast<std::size_t>(format.symbols);
+    std::vector<stage> stages(static_cast<std::size_t>(levels_of(format.qam)) - in_tail +
+                              (in_tail > 0 ? 1 : 0));
+    stages.back().is_tail = in_tail > 0;
+    stages.back().is_polar = format.tail == tail_kind::polar;
+    const std::size_t polar_stages = stages.size() - (stages.back().is_polar ? 0 : 1);
+    if (!format.rate_matching.empty() && format.rate_matching.size() != polar_stages) {
+        throw std::invalid_argument("rate_matching must have an entry for each of the " +
+                                    std::to_string(polar_stages) + " polar stages");
+    }
+    for (std::size_t index = 0; index < stages.size(); ++index) {
+        stage& stage = stages[index];
+        const std::size_t levels = stage.is_tail ? in_tail : 1;
+        stage.length = levels * count;
+        stage.code_length = stage.is_polar ? mother_length(levels, count) : stage.length;
+        if (stage.code_length > stage.length) {
+            stage.matching =
+                format.rate_matching.empty() ? stage.matching : format.rate_matching[index];
+            stage.sources = sent_positions(levels, count, stage.matching);
+        }
+    }
+    if (stage& tail = stages.back(); is_permuted(format)) {
+        if (tail.sources.empty()) {
+            tail.sources.resize(tail.length);
+            std::iota(tail.sources.begin(), tail.sources.end(), 0U);
+        }
+        tail.sources = shuffled(tail.sources, format.interleaver_seed);
+    }
+    return stages;
+}
+
+} // namespace gr::hpcm::core

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "path_search.h"
+
+#include "modulation/llr_arithmetic.h"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+namespace gr::hpcm::core {
+
+path_search::path_search(const code::sptr& code)
+    : d_code(code), d_verdict(code), d_encoder(code), d_mapper(*code),
+      d_levels(stage_encoders(*code, code->stages().size() - 1)),
+      d_level_words(words_for(code->pam_symbols())),
+      d_codeword_stride(d_level_words * code->stages().size()),
+      d_info_stride(code->info_bits() + code->crc_bits()), d_labels(code->pam_symbols()),
+      d_symbols(code->symbols())
+{
+}
+
+void path_search::demap(const frame_demapper& frame, std::size_t stage, const path_set& paths,
+                        float* llr, float* metrics, precoder_seed* seeds)
+{
+    const std::size_t length = d_code->stages()[stage].length;
+    if (d_code->format().scheme == scheme_kind::hybrid && std::size_t{2} << stage <= paths.size()) {
+        demap_by_cases(frame, stage, paths, llr);
+    } else {
+        for (std::size_t path = 0; path < paths.size(); ++path) {
+            frame.demap(stage, paths.codewords.data() + path * d_codeword_stride,
+                        llr + path * length);
+        }
+    }
+    // A decoder charges a path only for contradicting its LLRs. What even agreeing costs differs
+    // from path to path, because their LLRs do.
+    for (std::size_t path = 0; path < paths.size(); ++path) {
+        metrics[path] = paths.metrics[path] + agreement_cost(llr + path * length, length);
+        seeds[path] = seed_of(*d_code, stage, paths.codewords.data() + path * d_codeword_stride);
+    }
+    const float best = *std::min_element(metrics, metrics + paths.size());
+    std::for_each(metrics, metrics + paths.size(), [best](float& metric) { metric -= best; });
+}
+
+// A symbol's LLRs depend on a path only through that symbol's decided bits. With more paths than
+// such cases, it is cheaper to demap each case once.
+void path_search::demap_by_cases(const frame_demapper& frame, std::size_t stage,
+                                 const path_set& paths, float* llr)
+{
+    const std::size_t length = d_code->stages()[stage].length;
+    const std::size_t count = d_code->pam_symbols();
+    d_cases.resize(length << stage);
+    d_words.resize(stage * d_level_words);
+    for (std::size_t decided = 0; decided < std::size_t{1} << stage; ++decided) {
+        for (std::size_t i = 0; i < d_words.size(); ++i) {
+            d_words[i] = ((decided >> (i / d_level_words)) & 1) != 0 ? ~word{0} : 0;
+        }
+        frame.demap(stage, d_words.data(), &d_cases[decided * length]);
+    }
+    for (std::size_t path = 0; path < paths.size(); ++path) {
+        for (std::size_t start = 0; start < length; start += count) {
+            select_llrs(&d_cases[start], length, &paths.codewords[path * d_codeword_stride], stage,
+                        count, llr + path * length + start);
+        }
+    }
+}
+
+void path_search::extend(path_set& paths, std::size_t stage, const survivors<true>& found)
+{
+    const hpcm::stage& sizes = d_code->stages()[stage];
+    d_next.metrics.assign(found.metrics, found.metrics + found.count);
+    d_next.codewords.resize(found.count * d_codeword_stride);
+    d_next.info.resize(found.count * d_info_stride);
+    for (std::size_t path = 0; path < found.count; ++path) {
+        word* const codewords = &d_next.codewords[path * d_codeword_stride];
+        std::uint8_t* const info = &d_next.info[path * d_info_stride];
+        if (stage > 0) {
+            const std::size_t parent = found.parents[path];
+            std::copy_n(&paths.codewords[parent * d_codeword_stride], stage * d_level_words,
+                        codewords);
+            std::copy_n(&paths.info[parent * d_info_stride], sizes.offset, info);
+        }
+        std::copy_n(found.info + path * sizes.info_bits, sizes.info_bits, info + sizes.offset);
+        if (stage < d_levels.size()) {
+            d_levels[stage].decide(info + sizes.offset, codewords);
+        }
+    }
+    std::swap(paths, d_next);
+}
+
+void path_search::take(const path_set& paths, std::size_t rank, word* codewords,
+                       std::uint8_t* info) const
+{
+    std::vector<std::size_t> order(paths.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
+        return std::pair(paths.metrics[a], a) < std::pair(paths.metrics[b], b);
+    });
+    std::copy_n(&paths.codewords[order[rank] * d_codeword_stride], d_levels.size() * d_level_words,
+                codewords);
+    std::copy_n(&paths.info[order[rank] * d_info_stride], d_code->stages().back().offset, info);
+}
+
+double path_search::distance(const frame_demapper& frame, const std::uint8_t* payload)
+{
+    d_encoder.encode(payload, d_labels.data());
+    d_mapper.map(d_labels.data(), d_symbols.size(), d_symbols.data());
+    return frame.distance(d_symbols.data());
+}
+
+bool path_search::choose(const frame_demapper& frame, const path_set& paths, std::uint8_t* payload)
+{
+    std::vector<const std::uint8_t*> passed;
+    for (std::size_t path = 0; path < paths.size(); ++path) {
+        const std::uint8_t* const info = &paths.info[path * d_info_stride];
+        if (d_verdict.is_good(frame, info)) {
+            passed.push_back(info);
+        }
+    }
+    const auto best_metric = static_cast<std::size_t>(
+        std::min_element(paths.metrics.begin(), paths.metrics.end()) - paths.metrics.begin());
+    const std::uint8_t* chosen =
+        passed.empty() ? &paths.info[best_metric * d_info_stride] : passed[0];
+    // Metrics take a symbol's Gray levels as independent. The distance is the true likelihood.
+    if (passed.size() > 1) {
+        double least = std::numeric_limits<double>::infinity();
+        for (const std::uint8_t* const info : passed) {
+            if (const double found = distance(frame, info); found < least) {
+                least = found;
+                chosen = info;
+            }
+        }
+    }
+    std::copy_n(chosen, d_code->info_bits(), payload);
+    return !passed.empty();
+}
+
+} // namespace gr::hpcm::core
