@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fuzz_targets.h"
 
-#include "blocks/messages/messages.h"
+#include "blocks/messages/message.h"
 #include "blocks/packets/packet_tags.h"
 #include "blocks/packets/stream_clock.h"
 #include "modem/burst/burst_builder.h"

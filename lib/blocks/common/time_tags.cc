@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "time_tags.h"
 
-#include "blocks/messages/messages.h"
+#include "pmt_values.h"
 
 #include <algorithm>
 #include <cmath>
@@ -13,7 +13,7 @@ constexpr std::uint64_t max_seconds = 9000000000; // Their nanoseconds fit 63 bi
 
 std::optional<double> as_seconds(const pmt::pmt_t& value)
 {
-    if (const std::optional<std::uint64_t> whole = messages::as_count(value)) {
+    if (const std::optional<std::uint64_t> whole = as_count(value)) {
         return static_cast<double>(*whole);
     }
     return value && pmt::is_real(value) && std::isfinite(pmt::to_double(value))
@@ -23,7 +23,7 @@ std::optional<double> as_seconds(const pmt::pmt_t& value)
 
 std::optional<radio_time> from_parts(const pmt::pmt_t& whole, const pmt::pmt_t& rest)
 {
-    const std::optional<std::uint64_t> seconds = messages::as_count(whole);
+    const std::optional<std::uint64_t> seconds = as_count(whole);
     const std::optional<double> fraction = as_seconds(rest);
     if (!seconds || !fraction) {
         return std::nullopt;

@@ -2,7 +2,7 @@
 #include <gnuradio/hpcm/awgn_channel.h>
 
 #include "base/snr.h"
-#include "blocks/common/streams.h"
+#include "blocks/common/snr_setting.h"
 #include "channel/noise.h"
 
 #include <gnuradio/io_signature.h>

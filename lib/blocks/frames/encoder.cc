@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/hpcm/encoder.h>
 
-#include "blocks/common/streams.h"
+#include "blocks/common/buffers.h"
+#include "blocks/common/code_arguments.h"
+#include "blocks/common/error_record.h"
 #include "scheme/frame_encoder.h"
 
 #include <gnuradio/io_signature.h>

@@ -2,7 +2,7 @@
 #include <gnuradio/hpcm/error_counter.h>
 
 #include "base/bits.h"
-#include "blocks/common/streams.h"
+#include "blocks/common/code_arguments.h"
 
 #include <gnuradio/io_signature.h>
 

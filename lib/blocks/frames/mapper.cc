@@ -2,7 +2,9 @@
 #include <gnuradio/hpcm/mapper.h>
 
 #include "base/bits.h"
-#include "blocks/common/streams.h"
+#include "blocks/common/buffers.h"
+#include "blocks/common/code_arguments.h"
+#include "blocks/common/error_record.h"
 #include "modulation/symbol_mapper.h"
 
 #include <gnuradio/io_signature.h>

@@ -2,6 +2,8 @@
 #include "receiving_block.h"
 
 #include "base/bits.h"
+#include "blocks/common/buffers.h"
+#include "blocks/common/code_arguments.h"
 
 #include <algorithm>
 

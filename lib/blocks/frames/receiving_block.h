@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/common/streams.h"
+#include "blocks/common/error_record.h"
+#include "blocks/common/snr_setting.h"
 
 #include <gnuradio/hpcm/frame_receiver.h>
 

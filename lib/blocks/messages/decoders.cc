@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/hpcm/decoders.h>
 
-#include "blocks/common/streams.h"
-#include "messages.h"
+#include "blocks/common/code_arguments.h"
+#include "blocks/common/refusals.h"
+#include "message.h"
+#include "message_makers.h"
 #include "scheme/list_plan.h"
 #include "scheme/stage_decoder.h"
 #include "vector_pool.h"
@@ -117,7 +119,7 @@ private:
     bool d_is_precoded;
     core::stage_decoder d_decoder;
     vector_pool d_pool;
-    messages::refusals d_refusals;
+    refusals d_refusals;
 };
 
 } // namespace

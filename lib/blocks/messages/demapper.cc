@@ -3,6 +3,8 @@
 // may wait for a reply without returning to the scheduler.
 #include <gnuradio/hpcm/demapper.h>
 
+#include "blocks/common/buffers.h"
+#include "blocks/common/refusals.h"
 #include "blocks/frames/receiving_block.h"
 #include "frame_batch.h"
 #include "message_peers.h"
@@ -289,7 +291,7 @@ private:
     std::size_t d_window;
     batch_tools d_tools;
     std::vector<link> d_links;
-    messages::refusals d_refusals;
+    refusals d_refusals;
     std::set<std::string> d_peers; ///< The decoders that have greeted in this run.
 
     // Frame numbers go on from run to run, so that a late reply cannot pass for a new one.

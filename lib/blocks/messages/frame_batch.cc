@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_batch.h"
 
+#include "message_makers.h"
+
 #include <algorithm>
 #include <numeric>
 

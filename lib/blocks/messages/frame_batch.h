@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "messages.h"
+#include "message.h"
 #include "scheme/path_search.h"
 #include "vector_pool.h"
 

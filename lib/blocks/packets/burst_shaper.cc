@@ -2,10 +2,12 @@
 #include <gnuradio/hpcm/packets.h>
 
 #include "blocks/common/backlog.h"
-#include "blocks/common/streams.h"
+#include "blocks/common/code_arguments.h"
+#include "blocks/common/error_record.h"
+#include "blocks/common/pmt_values.h"
 #include "blocks/common/time_tags.h"
-#include "blocks/messages/messages.h"
 #include "modem/burst/burst_builder.h"
+#include "modem/dsp/pulse.h"
 #include "packet_tags.h"
 
 #include <gnuradio/io_signature.h>
@@ -93,7 +95,7 @@ private:
             return false;
         }
         d_about = *about;
-        d_time = radio_time::from(messages::lookup(tags[0].value, tx_time_key()));
+        d_time = radio_time::from(lookup(tags[0].value, tx_time_key()));
         return true;
     }
 

@@ -2,7 +2,9 @@
 #include <gnuradio/hpcm/packets.h>
 
 #include "blocks/common/backlog.h"
-#include "blocks/common/streams.h"
+#include "blocks/common/buffers.h"
+#include "blocks/common/code_arguments.h"
+#include "blocks/common/snr_setting.h"
 #include "modem/burst/burst_receiver.h"
 #include "packet_tags.h"
 #include "stream_clock.h"

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/hpcm/packets.h>
 
-#include "blocks/common/streams.h"
-#include "blocks/messages/messages.h"
+#include "blocks/common/code_arguments.h"
+#include "blocks/common/pmt_values.h"
+#include "modem/packet/payload.h"
 #include "packet_tags.h"
 
 #include <gnuradio/io_signature.h>
@@ -69,7 +70,7 @@ private:
         d_bits.clear();
         d_wanted = 0;
         const std::optional<modem::header> about = packet_tags::header_of(dict, *d_code);
-        if (messages::lookup(dict, pmt::intern("reason"))) {
+        if (lookup(dict, pmt::intern("reason"))) {
             warn_of_another_code();
             fail(d_metadata, {});
         } else if (about) {
@@ -94,8 +95,7 @@ private:
             message_port_pub(d_good_port,
                              pmt::cons(d_metadata, pmt::init_u8vector(bytes.size(), bytes)));
         } else {
-            fail_as(messages::lookup(d_metadata, pmt::intern("overflow")) ? "overflow" : "crc",
-                    bytes);
+            fail_as(lookup(d_metadata, pmt::intern("overflow")) ? "overflow" : "crc", bytes);
         }
     }
 

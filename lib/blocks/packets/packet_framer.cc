@@ -2,9 +2,11 @@
 #include <gnuradio/hpcm/packets.h>
 
 #include "blocks/common/backlog.h"
-#include "blocks/common/streams.h"
+#include "blocks/common/code_arguments.h"
+#include "blocks/common/pmt_values.h"
+#include "blocks/common/refusals.h"
 #include "blocks/common/time_tags.h"
-#include "blocks/messages/messages.h"
+#include "modem/packet/payload.h"
 #include "packet_tags.h"
 
 #include <gnuradio/io_signature.h>
@@ -90,7 +92,7 @@ private:
                            *d_logger);
             return;
         }
-        const pmt::pmt_t given_time = messages::lookup(pmt::car(message), tx_time_key());
+        const pmt::pmt_t given_time = lookup(pmt::car(message), tx_time_key());
         const std::optional<radio_time> time = radio_time::from(given_time);
         if (given_time && !time) {
             d_refusals.add("pdus", "its tx_time is not whole and fractional seconds", *d_logger);
@@ -121,7 +123,7 @@ private:
     backlog<std::uint8_t> d_bits;
     std::uint32_t d_sequence = 0;
     std::atomic<std::uint64_t> d_packets{0};
-    messages::refusals d_refusals;
+    refusals d_refusals;
 };
 
 } // namespace

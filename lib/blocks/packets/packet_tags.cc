@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "packet_tags.h"
 
-#include "blocks/messages/messages.h"
+#include "blocks/common/pmt_values.h"
 
 namespace gr::hpcm::packet_tags {
 
@@ -25,8 +25,7 @@ pmt::pmt_t describe(const modem::header& about)
 
 std::optional<std::uint32_t> number(const pmt::pmt_t& dict, const char* name, std::uint32_t limit)
 {
-    const std::optional<std::uint64_t> value =
-        messages::as_count(messages::lookup(dict, pmt::intern(name)));
+    const std::optional<std::uint64_t> value = as_count(lookup(dict, pmt::intern(name)));
     return value && *value <= limit ? std::optional(static_cast<std::uint32_t>(*value))
                                     : std::nullopt;
 }

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/packet/air_format.h"
+#include "modem/packet/burst_layout.h"
+#include "modem/packet/header.h"
 
 #include <pmt/pmt.h>
+
+#include <optional>
 
 namespace gr::hpcm::packet_tags {
 

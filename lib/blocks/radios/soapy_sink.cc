@@ -2,9 +2,11 @@
 #include "soapy_sink.h"
 
 #include "base/bits.h"
-#include "blocks/common/streams.h"
+#include "blocks/common/buffers.h"
+#include "blocks/common/error_record.h"
+#include "blocks/common/pmt_values.h"
+#include "blocks/common/refusals.h"
 #include "blocks/common/time_tags.h"
-#include "blocks/messages/messages.h"
 #include "soapy_stream.h"
 
 #include <gnuradio/io_signature.h>
@@ -148,7 +150,7 @@ private:
             if (tag.offset > nitems_read(0)) {
                 count = std::min<std::size_t>(count, tag.offset - nitems_read(0));
             } else if (d_burst.start != tag.offset) {
-                begin_burst(messages::as_count(tag.value).value_or(0));
+                begin_burst(as_count(tag.value).value_or(0));
             }
         }
         const bool is_cut = count < available || final_items(*this) == available;
@@ -232,7 +234,7 @@ private:
     burst d_burst;
     std::uint64_t d_ignored_times = 0;
     std::atomic<std::uint64_t> d_late_bursts{0};
-    messages::refusals d_refusals;
+    refusals d_refusals;
     error_record d_error;
 };
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "acquisition.h"
 
+#include "modem/packet/sequences.h"
+
 #include <algorithm>
 
 namespace gr::hpcm::modem {

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "burst_samples.h"
-#include "modem/packet/air_format.h"
+#include "modem/packet/burst_layout.h"
+#include "modem/packet/header_codec.h"
 
 namespace gr::hpcm::modem {
 

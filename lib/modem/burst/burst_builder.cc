@@ -2,6 +2,7 @@
 #include "burst_builder.h"
 
 #include "modem/dsp/pulse.h"
+#include "modem/packet/sequences.h"
 
 #include <algorithm>
 

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/packet/air_format.h"
+#include "modem/dsp/fir.h"
+#include "modem/packet/burst_layout.h"
+#include "modem/packet/header_codec.h"
 
 namespace gr::hpcm::modem {
 

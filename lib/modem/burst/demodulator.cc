@@ -2,6 +2,7 @@
 #include "demodulator.h"
 
 #include "modem/dsp/tracker.h"
+#include "modem/packet/sequences.h"
 
 #include <algorithm>
 #include <numeric>

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "preamble_detector.h"
 
+#include "modem/packet/sequences.h"
+
 #include <algorithm>
 #include <numeric>
 

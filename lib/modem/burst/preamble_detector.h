@@ -2,7 +2,10 @@
 #pragma once
 
 #include "modem/dsp/pulse.h"
-#include "modem/packet/air_format.h"
+#include "modem/packet/burst_layout.h"
+
+#include <array>
+#include <optional>
 
 namespace gr::hpcm::modem {
 

@@ -2,12 +2,9 @@
 #pragma once
 
 #include "base/aligned.h"
-
-#include <complex>
+#include "modem/sample.h"
 
 namespace gr::hpcm::modem {
-
-using sample = std::complex<float>;
 
 /// Dot products of fixed complex taps with windows of a signal. VOLK's dot product spends most of
 /// its time outside the loop at these lengths, a few dozen taps.

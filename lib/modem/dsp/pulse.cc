@@ -2,6 +2,8 @@
 #include "pulse.h"
 
 #include <cmath>
+#include <stdexcept>
+#include <string>
 
 namespace gr::hpcm::modem {
 namespace {
@@ -10,6 +12,14 @@ constexpr double roll_off = 0.35;
 constexpr std::size_t steps_per_symbol = 256; // A timing error of half a step is at -49 dB.
 
 } // namespace
+
+std::size_t checked_sps(int sps)
+{
+    if (sps < 2 || sps > 32) {
+        throw std::invalid_argument("sps must be from 2 to 32, not " + std::to_string(sps));
+    }
+    return static_cast<std::size_t>(sps);
+}
 
 double pulse(double t)
 {

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "messages.h"
+#include "message.h"
 
+#include "blocks/common/pmt_values.h"
 #include "coding/polar/list_decoder.h"
+#include "message_keys.h"
 
 #include <algorithm>
 #include <cmath>
@@ -9,54 +11,7 @@
 namespace gr::hpcm::messages {
 namespace {
 
-struct key_table {
-    pmt::pmt_t code = pmt::intern("code");
-    pmt::pmt_t stage = pmt::intern("stage");
-    pmt::pmt_t frame = pmt::intern("frame");
-    pmt::pmt_t frames = pmt::intern("frames");
-    pmt::pmt_t list_size = pmt::intern("list_size");
-    pmt::pmt_t paths = pmt::intern("paths");
-    pmt::pmt_t metrics = pmt::intern("metrics");
-    pmt::pmt_t parents = pmt::intern("parents");
-    pmt::pmt_t seeds = pmt::intern("seeds");
-    pmt::pmt_t precoded = pmt::intern("precoded");
-    pmt::pmt_t error = pmt::intern("error");
-    pmt::pmt_t block = pmt::intern("block");
-};
-
-const key_table& keys()
-{
-    static const key_table table;
-    return table;
-}
-
-// Python can put a null pointer anywhere in a message, and PMT's own tests would follow it.
-bool is_real_pair(const pmt::pmt_t& value) { return value && pmt::is_pair(value); }
-
 std::string quoted(const pmt::pmt_t& key) { return "'" + pmt::symbol_to_string(key) + "'"; }
-
-pmt::pmt_t metadata(const identity& about)
-{
-    const pmt::pmt_t dict = pmt::dict_add(pmt::make_dict(), keys().code, pmt::intern(about.code));
-    return pmt::dict_add(dict, keys().stage, pmt::from_long(static_cast<long>(about.stage)));
-}
-
-pmt::pmt_t metadata(const identity& about, frame_range frames)
-{
-    const pmt::pmt_t dict =
-        pmt::dict_add(metadata(about), keys().frame, pmt::from_uint64(frames.first));
-    return pmt::dict_add(dict, keys().frames, pmt::from_long(static_cast<long>(frames.count)));
-}
-
-pmt::pmt_t without_data(const pmt::pmt_t& dict, const pmt::pmt_t& key, const std::string& text)
-{
-    return pmt::cons(pmt::dict_add(dict, key, pmt::intern(text)), pmt::make_u8vector(0, 0));
-}
-
-pmt::pmt_t with_entry(const pmt::pmt_t& message, const pmt::pmt_t& key, const pmt::pmt_t& value)
-{
-    return pmt::cons(pmt::dict_add(pmt::car(message), key, value), pmt::cdr(message));
-}
 
 } // namespace
 
@@ -72,27 +27,6 @@ message::message(const pmt::pmt_t& raw)
         throw malformed("its metadata has no 'code'");
     }
     d_about = {*code, number(keys().stage)};
-}
-
-pmt::pmt_t lookup(const pmt::pmt_t& dict, const pmt::pmt_t& key)
-{
-    // The bound ends the walk through a list that was tied into a ring.
-    constexpr int max_entries = 256;
-    pmt::pmt_t rest = dict;
-    for (int seen = 0; seen < max_entries && is_real_pair(rest); ++seen, rest = pmt::cdr(rest)) {
-        const pmt::pmt_t entry = pmt::car(rest);
-        if (is_real_pair(entry) && pmt::car(entry) == key) {
-            return pmt::cdr(entry);
-        }
-    }
-    return nullptr;
-}
-
-std::optional<std::uint64_t> as_count(const pmt::pmt_t& value)
-{
-    const bool is_count =
-        value && (pmt::is_integer(value) ? pmt::to_long(value) >= 0 : pmt::is_uint64(value));
-    return is_count ? std::optional(pmt::to_uint64(value)) : std::nullopt;
 }
 
 pmt::pmt_t message::find(const pmt::pmt_t& key) const { return lookup(d_metadata, key); }
@@ -233,54 +167,6 @@ const std::uint8_t* message::parents(std::size_t request_paths) const
                         " paths");
     }
     return values;
-}
-
-pmt::pmt_t make_data(const identity& about, frame_range frames, const pmt::pmt_t& data)
-{
-    return pmt::cons(metadata(about, frames), data);
-}
-
-pmt::pmt_t make_data(const identity& about, frame_range frames, const path_fields& list,
-                     const pmt::pmt_t& data)
-{
-    pmt::pmt_t dict = metadata(about, frames);
-    dict = pmt::dict_add(dict, keys().list_size, pmt::from_long(static_cast<long>(list.list_size)));
-    dict = pmt::dict_add(dict, keys().paths, pmt::from_long(static_cast<long>(list.paths)));
-    dict =
-        pmt::dict_add(dict, keys().metrics, pmt::init_f32vector(list.metrics.size(), list.metrics));
-    if (!list.parents.empty()) {
-        dict = pmt::dict_add(dict, keys().parents,
-                             pmt::init_u8vector(list.parents.size(), list.parents));
-    }
-    return pmt::cons(dict, data);
-}
-
-pmt::pmt_t with_seeds(const pmt::pmt_t& request, const std::vector<std::uint32_t>& seeds)
-{
-    return with_entry(request, keys().seeds, pmt::init_u32vector(seeds.size(), seeds));
-}
-
-pmt::pmt_t marked_precoded(const pmt::pmt_t& reply)
-{
-    return with_entry(reply, keys().precoded, pmt::PMT_T);
-}
-
-pmt::pmt_t make_error(const identity& about, frame_range frames, const std::string& reason)
-{
-    return without_data(metadata(about, frames), keys().error, reason);
-}
-
-pmt::pmt_t make_greeting(const identity& about, const std::string& alias)
-{
-    return without_data(metadata(about), keys().block, alias);
-}
-
-void refusals::add(const std::string& where, const std::string& reason, gr::logger& logger)
-{
-    const std::uint64_t count = ++d_count;
-    if (count <= 8 || core::is_power_of_two(count)) {
-        logger.warn("{}: refused a message ({} so far): {}", where, count, reason);
-    }
 }
 
 } // namespace gr::hpcm::messages

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The messages between demapper and decoders, as docs/messages.md describes them.
+// Reads the messages between demapper and decoders, as docs/messages.md describes them.
 #pragma once
 
-#include <gnuradio/logger.h>
 #include <pmt/pmt.h>
 
-#include <atomic>
 #include <cstdint>
 #include <optional>
 #include <stdexcept>
@@ -21,12 +19,6 @@ public:
     using std::runtime_error::runtime_error;
 };
 
-/// A dictionary's entry, or null. Unlike PMT's own, it takes any value for the dictionary.
-pmt::pmt_t lookup(const pmt::pmt_t& dict, const pmt::pmt_t& key);
-
-/// The value, if it is an integer of 0 or more. It may be null.
-std::optional<std::uint64_t> as_count(const pmt::pmt_t& value);
-
 /// The stage and code that a message is about.
 struct identity {
     std::string code;
@@ -37,14 +29,6 @@ struct identity {
 struct frame_range {
     std::uint64_t first = 0;
     std::uint64_t count = 0;
-};
-
-/// What a message adds under a list. The vectors have an entry for each path of each frame.
-struct path_fields {
-    std::size_t list_size;
-    std::size_t paths;
-    std::vector<float> metrics;
-    std::vector<std::uint8_t> parents; ///< Only in a reply.
 };
 
 /// A message whose metadata has been checked.
@@ -93,29 +77,6 @@ private:
     pmt::pmt_t d_metadata;
     pmt::pmt_t d_data;
     identity d_about;
-};
-
-/// A request (`data` holds LLRs) or its reply (`data` holds bits).
-pmt::pmt_t make_data(const identity& about, frame_range frames, const pmt::pmt_t& data);
-pmt::pmt_t make_data(const identity& about, frame_range frames, const path_fields& list,
-                     const pmt::pmt_t& data);
-
-/// What a request and a reply add for a precoded code.
-pmt::pmt_t with_seeds(const pmt::pmt_t& request, const std::vector<std::uint32_t>& seeds);
-pmt::pmt_t marked_precoded(const pmt::pmt_t& reply);
-
-pmt::pmt_t make_error(const identity& about, frame_range frames, const std::string& reason);
-pmt::pmt_t make_greeting(const identity& about, const std::string& alias);
-
-/// Counts refused messages, and logs them ever more rarely so that a flood does not fill the log.
-class refusals
-{
-public:
-    void add(const std::string& where, const std::string& reason, gr::logger& logger);
-    std::uint64_t count() const { return d_count; }
-
-private:
-    std::atomic<std::uint64_t> d_count{0};
 };
 
 } // namespace gr::hpcm::messages

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// docs/air-format.md defines this. It may not change within a format version.
+#pragma once
+
+#include <gnuradio/hpcm/code.h>
+
+namespace gr::hpcm::modem {
+
+constexpr std::size_t preamble_symbols = 96;
+constexpr std::size_t header_symbols = 128;
+constexpr std::size_t training_symbols = preamble_symbols + header_symbols;
+constexpr std::size_t pilot_spacing = 24; ///< Data symbols before each pilot.
+constexpr std::size_t crc_bytes = 4;
+
+/// The sizes of a burst. Symbols are numbered from the preamble's first.
+struct burst_layout {
+    burst_layout(const code& code, std::size_t packet_bytes);
+
+    /// A limit on the receiver's memory, which only codes of very low rate can reach.
+    bool is_too_long() const { return data_symbols > std::size_t{1} << 22; }
+
+    /// The same burst, up to the last pilot within so many data symbols.
+    burst_layout beginning(std::size_t count) const;
+
+    std::size_t pilot_index(std::size_t pilot) const;
+    std::size_t symbols() const { return training_symbols + data_symbols + pilots; }
+    /// Silence after the filter's tail, so that a receiver whose clock is off has all it needs.
+    std::size_t guard_symbols() const { return 8 + symbols() / 4096; }
+
+    std::size_t frames;
+    std::size_t data_symbols;
+    std::size_t pilots;
+};
+
+} // namespace gr::hpcm::modem
