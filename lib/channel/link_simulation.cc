@@ -18,7 +18,7 @@ std::vector<wrong_frame> simulate_link(const code::sptr& code, double snr_db, in
 {
     const double power = noise_power(checked_snr_db(snr_db));
     frame_encoder encoder(code);
-    const symbol_mapper mapper(*code);
+    const symbol_mapper mapper = mapper_for(*code);
     frame_decoder decoder(code, list_size, adaptive);
 
     const std::size_t batch = std::min<std::uint64_t>(decoder.batch(), count);

@@ -40,11 +40,6 @@ namespace gr::hpcm::core {
 
 HWY_EXPORT(map_kernel);
 
-symbol_mapper::symbol_mapper(const code& code)
-    : d_levels(code.levels()), d_split(code.format().split)
-{
-}
-
 void symbol_mapper::map(const std::uint8_t* labels, std::size_t count,
                         std::complex<float>* symbols) const
 {

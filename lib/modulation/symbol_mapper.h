@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/hpcm/code.h>
-
 #include <complex>
+#include <cstdint>
 
 namespace gr::hpcm::core {
 
@@ -11,7 +10,7 @@ namespace gr::hpcm::core {
 class symbol_mapper
 {
 public:
-    explicit symbol_mapper(const code& code);
+    symbol_mapper(int levels, int split) : d_levels(levels), d_split(split) {}
 
     /// Reads 2 * count labels, each below 2^m.
     void map(const std::uint8_t* labels, std::size_t count, std::complex<float>* symbols) const;

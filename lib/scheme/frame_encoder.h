@@ -2,11 +2,14 @@
 #pragma once
 
 #include "coding/crc.h"
+#include "modulation/symbol_mapper.h"
 #include "stage_encoder.h"
 
 #include <gnuradio/hpcm/code.h>
 
 namespace gr::hpcm::core {
+
+inline symbol_mapper mapper_for(const code& code) { return {code.levels(), code.format().split}; }
 
 /// Turns a payload into the labels of a frame's PAM symbols.
 class frame_encoder

@@ -10,7 +10,7 @@
 namespace gr::hpcm::core {
 
 path_search::path_search(const code::sptr& code)
-    : d_code(code), d_verdict(code), d_encoder(code), d_mapper(*code),
+    : d_code(code), d_verdict(code), d_encoder(code), d_mapper(mapper_for(*code)),
       d_levels(stage_encoders(*code, code->stages().size() - 1)),
       d_level_words(words_for(code->pam_symbols())),
       d_codeword_stride(d_level_words * code->stages().size()),

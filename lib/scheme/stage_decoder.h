@@ -5,6 +5,7 @@
 #include "coding/polar/polar_code.h"
 #include "coding/polar/sc_decoder.h"
 #include "place_map.h"
+#include "stage_precoding.h"
 
 #include <gnuradio/hpcm/code.h>
 

@@ -3,6 +3,7 @@
 
 #include "coding/polar/polar_code.h"
 #include "place_map.h"
+#include "stage_precoding.h"
 
 #include <gnuradio/hpcm/code.h>
 

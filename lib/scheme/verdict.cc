@@ -32,7 +32,7 @@ bool verdict::supports_zeros(const frame_demapper& frame)
         std::vector<std::uint8_t> labels(d_code->pam_symbols());
         frame_encoder(d_code).encode(zeros.data(), labels.data());
         d_zero_symbols.resize(d_code->symbols());
-        symbol_mapper(*d_code).map(labels.data(), d_zero_symbols.size(), d_zero_symbols.data());
+        mapper_for(*d_code).map(labels.data(), d_zero_symbols.size(), d_zero_symbols.data());
     }
     // A payload of a few bits can be right on less evidence than that.
     const double wanted =

@@ -48,7 +48,7 @@ samples encode(const code::sptr& code, const bits& payloads)
     bits labels(code->pam_symbols());
     for (std::size_t frame = 0; frame < symbols.size() / code->symbols(); ++frame) {
         encoder.encode(&payloads[frame * code->info_bits()], labels.data());
-        symbol_mapper(*code).map(labels.data(), code->symbols(), &symbols[frame * code->symbols()]);
+        mapper_for(*code).map(labels.data(), code->symbols(), &symbols[frame * code->symbols()]);
     }
     return symbols;
 }

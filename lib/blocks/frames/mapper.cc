@@ -5,7 +5,7 @@
 #include "blocks/common/buffers.h"
 #include "blocks/common/code_arguments.h"
 #include "blocks/common/error_record.h"
-#include "modulation/symbol_mapper.h"
+#include "scheme/frame_encoder.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -18,7 +18,7 @@ public:
     explicit mapper_impl(const code& code)
         : gr::sync_decimator("hpcm_mapper", io_signature::make(1, 1, 1),
                              io_signature::make(1, 1, sizeof(gr_complex)), 2),
-          d_levels(code.levels()), d_mapper(code)
+          d_levels(code.levels()), d_mapper(core::mapper_for(code))
     {
         set_min_output_buffer(0, static_cast<long>(2 * call_symbols));
     }

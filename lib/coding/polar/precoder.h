@@ -8,8 +8,6 @@
 #include "base/bits.h"
 #include "base/split_mix.h"
 
-#include <gnuradio/hpcm/code.h>
-
 #include <vector>
 
 namespace gr::hpcm::core {
@@ -22,17 +20,6 @@ struct precoded_block {
     word frozen; ///< The positions that the precoder fills.
 };
 using precoded_blocks = std::vector<precoded_block>;
-
-inline bool is_precoded(const code& code, std::size_t stage)
-{
-    return code.format().precoded && code.stages()[stage].is_polar;
-}
-
-/// In rising order. There are none unless the stage is precoded.
-precoded_blocks blocks_to_precode(const code& code, std::size_t stage);
-
-/// `decided` is as frame_demapper::demap() takes it.
-precoder_seed seed_of(const code& code, std::size_t stage, const word* decided);
 
 /// One block times G, which is its own inverse.
 constexpr word block_transform(word x)

@@ -48,7 +48,8 @@ code::sptr make_header_code()
 } // namespace
 
 header_codec::header_codec()
-    : d_code(make_header_code()), d_encoder(d_code), d_mapper(*d_code), d_decoder(d_code, 8, true)
+    : d_code(make_header_code()), d_encoder(d_code), d_mapper(core::mapper_for(*d_code)),
+      d_decoder(d_code, 8, true)
 {
 }
 

@@ -33,7 +33,7 @@ array<sample> encode(const std::shared_ptr<code>& code, const array<std::uint8_t
 
     const py::gil_scoped_release unlocked;
     core::frame_encoder encoder(code);
-    const core::symbol_mapper mapper(*code);
+    const core::symbol_mapper mapper = core::mapper_for(*code);
     std::vector<std::uint8_t> labels(code->pam_symbols());
     for (std::size_t frame = 0; frame < frames; ++frame) {
         encoder.encode(in + frame * code->info_bits(), labels.data());

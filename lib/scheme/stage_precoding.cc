@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "precoder.h"
+#include "stage_precoding.h"
 
 namespace gr::hpcm::core {
 
