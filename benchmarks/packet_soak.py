@@ -38,10 +38,10 @@ def one_round(random: np.random.Generator) -> list[NDArray[np.complex64]]:
     packets = []
     for size, count in SIZES.items():
         about = transfer.Transfer(size, 2**31 * (size - 18), size - 18)
-        packets += [(2 * n, about.label() + random.bytes(size - 18)) for n in range(count)]
+        packets += [(2 * n, about.stamp() + random.bytes(size - 18)) for n in range(count)]
     for number in range(STRAYS):
         about = transfer.Transfer(number + 1, 2**32 * 50, 50)
-        packets[number] = int(random.integers(2**32)), about.label() + bytes(50)
+        packets[number] = int(random.integers(2**32)), about.stamp() + bytes(50)
     return bursts_of(packets)
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The `hpcm` command, and packets as `hpcm tx` labels them, built from docs/air-format.md."""
+"""The `hpcm` command, and packets as `hpcm tx` stamps them, built from docs/air-format.md."""
 
 import json
 import struct
@@ -37,12 +37,12 @@ def edit_metadata(path, changes, captures=None):
     path.write_text(json.dumps(fields))
 
 
-def heading(checksum, size, piece_bytes=1000):
+def stamp(checksum, size, piece_bytes=1000):
     return struct.pack(">4sIQH", b"HPC1", checksum, size, piece_bytes)
 
 
 def packets_of(content, numbers=None):
-    start = heading(zlib.crc32(content), len(content))
+    start = stamp(zlib.crc32(content), len(content))
     numbers = range(-(-len(content) // 1000)) if numbers is None else numbers
     return [(number, start + content[1000 * number :][:1000]) for number in numbers]
 

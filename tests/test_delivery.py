@@ -7,7 +7,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from commands import CONTENT, command, heading, packets_of, process, samples_of
+from commands import CONTENT, command, stamp, packets_of, process, samples_of
 from gnuradio.hpcm.link.number_set import NumberSet
 from hypothesis import given
 from hypothesis import strategies as st
@@ -28,7 +28,7 @@ def outputs():
 @pytest.mark.parametrize("at", [0, 4, 10])
 @pytest.mark.parametrize(
     "stray",
-    [b"plain", heading(0, 10**6) + bytes(1000), heading(7, 10**12) + bytes(1000), heading(1, 0, 0)],
+    [b"plain", stamp(0, 10**6) + bytes(1000), stamp(7, 10**12) + bytes(1000), stamp(1, 0, 0)],
     ids=["plain", "test", "huge", "absurd"],
 )
 def test_a_stray_packet_costs_nothing(capsys, stray, at):
@@ -45,14 +45,14 @@ def test_two_files_at_once_both_arrive(capsys):
 
 
 def test_a_flood_of_transfers_does_not_push_the_file_out(capsys):
-    flood = [(0, heading(number + 1, 10, 5) + b"stray") for number in range(200)]
+    flood = [(0, stamp(number + 1, 10, 5) + b"stray") for number in range(200)]
     receive(capsys, packets_of(CONTENT)[:5] + flood + packets_of(CONTENT)[5:])
     assert outputs() == {"got": CONTENT}
 
 
 @pytest.mark.parametrize("number", [2**19, 2**32 - 1])
 def test_one_packet_takes_the_room_of_one(capsys, number):
-    packet = heading(1, (number + 1) * 1000) + CONTENT[:1000]
+    packet = stamp(1, (number + 1) * 1000) + CONTENT[:1000]
     assert "without its gaps" in receive(capsys, [(number, packet)], 1, "--record kept.cf32")
     assert Path("got.partial").read_bytes() == CONTENT[:1000]
     assert Path("kept.cf32").read_bytes() == Path("a.cf32").read_bytes()
@@ -91,7 +91,7 @@ def test_a_changed_partial_file_is_neither_used_nor_lost(capsys, damage):
 
 
 def test_a_wrong_checksum_is_not_called_good(capsys):
-    packets = [(number, heading(5, 2000) + bytes(1000)) for number in (0, 1)]
+    packets = [(number, stamp(5, 2000) + bytes(1000)) for number in (0, 1)]
     assert "its checksum is wrong" in receive(capsys, packets, 1)
     assert outputs() == {"got.partial": bytes(2000)}
 

@@ -124,9 +124,9 @@ def test_a_spoilt_file_opens_or_is_named(folder, name, suffix, load, data):
 
 
 @given(st.integers(0, 3), st.integers(0, 2**64 - 1), st.integers(0, 3), st.binary(max_size=3))
-def test_any_label_on_a_packet_gives_a_consistent_report(sequence, size, chunk, content):
+def test_any_stamp_on_a_packet_gives_a_consistent_report(sequence, size, chunk, content):
     assembly = Assembly()
-    assembly.add(sequence, transfer.Transfer(0, size, chunk).label() + content)
+    assembly.add(sequence, transfer.Transfer(0, size, chunk).stamp() + content)
     main = assembly.main()
     numbers, total = (main.numbers, main.transfer.packets) if main else (assembly.plain, None)
     assert numbers.count + sum(map(len, numbers.gaps(total))) == (total or 1)

@@ -14,9 +14,9 @@ namespace gr::hpcm::core {
 constexpr int table_span = 4096;
 constexpr int piece_bits = 11; ///< A piece's width in the kernels, so that 16 each way fit a soft.
 
-/// places = samples * scale, limited in size. Returns whether all samples were finite.
-/// `places` must have room for whole words of positions.
-bool to_places(const float* samples, std::size_t count, float scale, soft* places);
+/// coordinates = samples * scale, limited in size. Returns whether all samples were finite.
+/// `coordinates` must have room for whole words of positions.
+bool to_coordinates(const float* samples, std::size_t count, float scale, soft* coordinates);
 
 /// One level's LLR as 32 straight pieces, of which those at the ends go on.
 ///
@@ -42,7 +42,7 @@ struct level_table {
 
 /// A frame's samples, as pam_view has them.
 struct table_view {
-    const soft* places;
+    const soft* coordinates;
     std::size_t count;
     int levels;
     int decided_levels;
@@ -67,7 +67,7 @@ public:
     }
 
     /// `decided` is as in pam_view. The LLRs come level after level.
-    void demap(const soft* places, std::size_t count, const word* decided, soft* llr) const;
+    void demap(const soft* coordinates, std::size_t count, const word* decided, soft* llr) const;
 
 private:
     int d_levels = 0;

@@ -11,13 +11,13 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::hpcm::core::HWY_NAMESPACE {
 namespace {
 
-bool place_kernel(const float* samples, std::size_t count, float scale, soft* places)
+bool coordinate_kernel(const float* samples, std::size_t count, float scale, soft* coordinates)
 {
     const floats d;
     // Adding 1.5 * 2^23 rounds to a whole number, and leaves it in the lowest bits.
     constexpr float rounder = 0x1.8p23F;
     constexpr float farthest = 4 * table_span;
-    const auto place_of = [&](std::size_t i, float_vector& poison) HWY_ATTR {
+    const auto coordinate_of = [&](std::size_t i, float_vector& poison) HWY_ATTR {
         const float_vector sample = load_within(samples + i, count - i);
         poison = hn::Or(poison, hn::Sub(sample, sample)); // NOLINT(misc-redundant-expression)
         const float_vector rounded = hn::MulAdd(sample, hn::Set(d, scale), hn::Set(d, rounder));
@@ -27,12 +27,12 @@ bool place_kernel(const float* samples, std::size_t count, float scale, soft* pl
     float_vector poison = hn::Zero(d);
     for (std::size_t i = 0; i < count; i += hn::Lanes(softs())) {
 #if HWY_TARGET == HWY_SCALAR
-        places[i] = static_cast<soft>(hn::GetLane(place_of(i, poison)));
+        coordinates[i] = static_cast<soft>(hn::GetLane(coordinate_of(i, poison)));
 #else
-        const soft_vector low = hn::BitCast(softs(), place_of(i, poison));
+        const soft_vector low = hn::BitCast(softs(), coordinate_of(i, poison));
         const soft_vector high =
-            i + lanes() < count ? hn::BitCast(softs(), place_of(i + lanes(), poison)) : low;
-        hn::Store(hn::ConcatEven(softs(), high, low), softs(), places + i);
+            i + lanes() < count ? hn::BitCast(softs(), coordinate_of(i + lanes(), poison)) : low;
+        hn::Store(hn::ConcatEven(softs(), high, low), softs(), coordinates + i);
 #endif
     }
     return hn::AllFalse(d, hn::IsNaN(poison));
@@ -88,27 +88,28 @@ HWY_INLINE vector_pair both(const Step& step, const Pairs&... pairs)
     return {step(pairs.first...), step(pairs.second...)};
 }
 
-/// The places from `start` on, relative to the centre of the points that agree with the decided
-/// levels. `Decided` may give their number.
+/// The coordinates from `start` on, relative to the centre of the points that agree with the
+/// decided levels. `Decided` may give their number.
 template <int Decided = -1>
-HWY_INLINE vector_pair relative_places(const table_view& view, std::size_t start)
+HWY_INLINE vector_pair relative_coordinates(const table_view& view, std::size_t start)
 {
     const int decided_levels = Decided < 0 ? view.decided_levels : Decided;
     const softs d;
     const int spacing = table_span >> view.levels;
     const soft_vector middle = all_softs((spacing << decided_levels) / 2 - spacing / 2);
-    vector_pair place{hn::Add(hn::Load(d, view.places + start), middle),
-                      hn::Add(hn::Load(d, view.places + start + hn::Lanes(d)), middle)};
+    vector_pair coordinate{hn::Add(hn::Load(d, view.coordinates + start), middle),
+                           hn::Add(hn::Load(d, view.coordinates + start + hn::Lanes(d)), middle)};
     soft_vector step = all_softs(spacing);
     const word* level_bits = view.decided + start / word_bits;
     for (int level = 0; level < decided_levels; ++level, level_bits += words_for(view.count)) {
         const word bits = *level_bits >> (start % word_bits);
-        place.first = hn::IfThenElse(mask_of(d, bits), hn::Sub(place.first, step), place.first);
-        place.second = hn::IfThenElse(mask_of(d, bits >> hn::Lanes(d)), hn::Sub(place.second, step),
-                                      place.second);
+        coordinate.first =
+            hn::IfThenElse(mask_of(d, bits), hn::Sub(coordinate.first, step), coordinate.first);
+        coordinate.second = hn::IfThenElse(mask_of(d, bits >> hn::Lanes(d)),
+                                           hn::Sub(coordinate.second, step), coordinate.second);
         step = hn::Add(step, step);
     }
-    return place;
+    return coordinate;
 }
 
 HWY_INLINE void store_pair(vector_pair values, soft* to, std::size_t room)
@@ -138,9 +139,9 @@ HWY_INLINE vector_pair along_pieces(const level_table& table, vector_pair piece,
     return {hn::SaturatedAdd(start.first, rise.first), hn::SaturatedAdd(start.second, rise.second)};
 }
 
-HWY_INLINE soft_vector flipped_above_centre(soft_vector value, soft_vector place)
+HWY_INLINE soft_vector flipped_above_centre(soft_vector value, soft_vector coordinate)
 {
-    return hn::IfThenElse(hn::Gt(place, all_softs(0)), hn::SaturatedSub(all_softs(0), value),
+    return hn::IfThenElse(hn::Gt(coordinate, all_softs(0)), hn::SaturatedSub(all_softs(0), value),
                           value);
 }
 
@@ -155,8 +156,8 @@ void folded_llrs(const level_table& HWY_RESTRICT table, const table_view view,
     const soft_vector period_mask = all_softs(2 * table.cell - 1);
     const soft_vector reach = all_softs((16 << table.piece_shift) - 1);
     const soft_vector to_pieces = all_softs(1 << (piece_bits - table.piece_shift));
-    const auto depth_of = [&](soft_vector place)
-                              HWY_ATTR { return hn::Sub(outermost, hn::Abs(place)); };
+    const auto depth_of = [&](soft_vector coordinate)
+                              HWY_ATTR { return hn::Sub(outermost, hn::Abs(coordinate)); };
     const auto folded = [&](soft_vector depth) HWY_ATTR {
         if constexpr (HasInside) {
             // A triangle wave: positive in the first cell, and in every second cell from there.
@@ -174,13 +175,13 @@ void folded_llrs(const level_table& HWY_RESTRICT table, const table_view view,
                              : all_softs(8));
     };
     for (std::size_t i = 0; i < view.count; i += pair_lanes) {
-        const vector_pair place = relative_places(view, i);
-        const vector_pair depth = both(depth_of, place);
+        const vector_pair coordinate = relative_coordinates(view, i);
+        const vector_pair depth = both(depth_of, coordinate);
         const vector_pair distance = both(folded, depth);
         const vector_pair value =
             along_pieces<HasInside>(table, both(piece_of, depth, distance), distance);
-        store_pair(table.is_mirrored ? value : both(flipped_above_centre, value, place), llr + i,
-                   view.count - i);
+        store_pair(table.is_mirrored ? value : both(flipped_above_centre, value, coordinate),
+                   llr + i, view.count - i);
     }
 }
 
@@ -193,8 +194,8 @@ HWY_INLINE void direct_llrs(const level_table* HWY_RESTRICT tables, std::size_t 
     const soft_vector reach = all_softs(std::min<int>((Pieces + 15) << shift, max_soft));
     const soft_vector to_pieces = all_softs(1 << (piece_bits - shift));
     const soft_vector per_piece = all_softs(1 << (16 - shift));
-    const auto distance_of = [&](soft_vector place)
-                                 HWY_ATTR { return hn::Min(hn::Abs(place), reach); };
+    const auto distance_of = [&](soft_vector coordinate)
+                                 HWY_ATTR { return hn::Min(hn::Abs(coordinate), reach); };
     const auto piece_of = [&](soft_vector distance) HWY_ATTR {
         return hn::Min(hn::MulHigh(distance, per_piece), all_softs(Pieces - 1));
     };
@@ -204,13 +205,13 @@ HWY_INLINE void direct_llrs(const level_table* HWY_RESTRICT tables, std::size_t 
     };
     levels = Levels > 0 ? Levels : levels;
     for (std::size_t i = 0; i < view.count; i += pair_lanes) {
-        const vector_pair place = relative_places<Decided>(view, i);
-        const vector_pair distance = both(distance_of, place);
+        const vector_pair coordinate = relative_coordinates<Decided>(view, i);
+        const vector_pair distance = both(distance_of, coordinate);
         const vector_pair piece = both(piece_of, distance);
         const vector_pair rest = both(rest_of, distance, piece);
         for (std::size_t level = 0; level < levels; ++level) {
             const vector_pair value = along_pieces<(Pieces > 16)>(tables[level], piece, rest);
-            store_pair(level + 1 < levels ? value : both(flipped_above_centre, value, place),
+            store_pair(level + 1 < levels ? value : both(flipped_above_centre, value, coordinate),
                        llr + level * view.count + i, view.count - i);
         }
     }
@@ -258,18 +259,19 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::hpcm::core {
 
-HWY_EXPORT(place_kernel);
+HWY_EXPORT(coordinate_kernel);
 HWY_EXPORT(table_kernel);
 
-bool to_places(const float* samples, std::size_t count, float scale, soft* places)
+bool to_coordinates(const float* samples, std::size_t count, float scale, soft* coordinates)
 {
-    return HWY_DYNAMIC_DISPATCH(place_kernel)(samples, count, scale, places);
+    return HWY_DYNAMIC_DISPATCH(coordinate_kernel)(samples, count, scale, coordinates);
 }
 
-void llr_tables::demap(const soft* places, std::size_t count, const word* decided, soft* llr) const
+void llr_tables::demap(const soft* coordinates, std::size_t count, const word* decided,
+                       soft* llr) const
 {
-    HWY_DYNAMIC_DISPATCH(table_kernel)(d_tables,
-                                       {places, count, d_levels, d_decided_levels, decided}, llr);
+    HWY_DYNAMIC_DISPATCH(table_kernel)(
+        d_tables, {coordinates, count, d_levels, d_decided_levels, decided}, llr);
 }
 
 } // namespace gr::hpcm::core

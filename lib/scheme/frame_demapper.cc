@@ -28,7 +28,7 @@ frame_demapper::frame_demapper(const code& code)
 void frame_demapper::load(const std::complex<float>* samples, double snr_db)
 {
     d_samples = reinterpret_cast<const float*>(samples);
-    d_has_places = d_has_positions = false;
+    d_has_coordinates = d_has_positions = false;
     if (snr_db != d_snr_db) {
         d_snr_db = snr_db;
         d_sharpness = std::pow(d_spacing, 2) / noise_power(snr_db);
@@ -43,17 +43,18 @@ bool frame_demapper::has_tables(std::size_t stage) const
 
 bool frame_demapper::absorb_samples()
 {
-    places();
+    coordinates();
     return has_tables(0) && d_is_finite; // Each later stage has wider cells.
 }
 
-const soft* frame_demapper::places() const
+const soft* frame_demapper::coordinates() const
 {
-    if (!std::exchange(d_has_places, true)) {
+    if (!std::exchange(d_has_coordinates, true)) {
         const auto scale = static_cast<float>((table_span >> d_levels) / d_spacing);
-        d_is_finite = to_places(d_samples, d_count, scale, at_least(d_places, d_count + word_bits));
+        d_is_finite =
+            to_coordinates(d_samples, d_count, scale, at_least(d_coordinates, d_count + word_bits));
     }
-    return d_places.data();
+    return d_coordinates.data();
 }
 
 const float* frame_demapper::positions() const
@@ -163,7 +164,7 @@ void frame_demapper::demap(std::size_t stage, const word* decided, demapping_too
     if (has_tables(stage)) {
         llr_tables& tables = tools.tables[stage];
         tables.prepare(d_levels, level, is_gray(stage), d_sharpness);
-        tables.demap(places(), d_count, decided, llr);
+        tables.demap(coordinates(), d_count, decided, llr);
         for (std::size_t i = 0; !d_is_finite && i < length; ++i) {
             llr[i] = std::isfinite(d_samples[i % d_count]) ? llr[i] : soft{0};
         }

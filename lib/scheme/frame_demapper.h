@@ -54,7 +54,7 @@ private:
     pam_view view(std::size_t decided_levels, const word* decided) const;
     bool is_gray(std::size_t stage) const;
     bool has_tables(std::size_t stage) const;
-    const soft* places() const;
+    const soft* coordinates() const;
     const float* positions() const;
     void prepare_compound() const;
 
@@ -68,10 +68,10 @@ private:
     double d_sharpness = 0;
 
     // Made from the samples when first needed.
-    mutable bool d_has_places = false;
+    mutable bool d_has_coordinates = false;
     mutable bool d_is_finite = false;
     mutable bool d_has_positions = false;
-    mutable soft_buffer d_places;
+    mutable soft_buffer d_coordinates;
     mutable float_buffer d_positions;
     mutable float_buffer d_gray;      ///< Compound only: the LLRs of the Gray levels,
     mutable float_buffer d_gray_sums; ///< and at l, those of the xor of levels l and above.

@@ -7,7 +7,7 @@ namespace gr::hpcm {
 
 /// The multistage demapper. It sends the LLRs of stage j on port `llr<j>`, takes the decisions back
 /// on `bits<j>`, and puts out the payload in order. docs/messages.md has the format.
-class demapper : virtual public frame_receiver
+class demapper : virtual public receiver_block
 {
 public:
     using sptr = std::shared_ptr<demapper>;

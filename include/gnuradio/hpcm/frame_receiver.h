@@ -1,31 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/block.h>
-#include <gnuradio/hpcm/code.h>
+#include <gnuradio/hpcm/receiver_block.h>
 
 namespace gr::hpcm {
 
-/// What demapper and fused_receiver have in common: QAM symbols in, payload out.
-/// A tag `snr_db` sets the SNR from the frame that holds it on.
-class frame_receiver : virtual public gr::block
-{
-public:
-    /// Es/N0 in dB. Throws std::invalid_argument unless it is from -100 to 200.
-    virtual void set_snr_db(double snr_db) = 0;
-    virtual double snr_db() const = 0;
-
-    /// Frames put out since the block was made.
-    virtual std::uint64_t frames() const = 0;
-
-    /// Those of them whose CRC failed.
-    virtual std::uint64_t failed_frames() const = 0;
-
-    /// Symbols that the stream left in its last, partial frame, which cannot be decoded.
-    virtual std::uint64_t partial_items() const = 0;
-
-    /// Why the block ended the stream, or empty.
-    virtual std::string error() const = 0;
-};
+/// The name that version 1.0 has for it.
+using frame_receiver = receiver_block;
 
 } // namespace gr::hpcm

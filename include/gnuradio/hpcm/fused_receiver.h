@@ -6,7 +6,7 @@
 namespace gr::hpcm {
 
 /// Demapper and decoders in one block: the same bits, without the messages.
-class fused_receiver : virtual public frame_receiver
+class fused_receiver : virtual public receiver_block
 {
 public:
     using sptr = std::shared_ptr<fused_receiver>;

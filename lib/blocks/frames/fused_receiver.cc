@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/hpcm/fused_receiver.h>
 
-#include "receiving_block.h"
+#include "receiver_block_impl.h"
 #include "scheme/frame_decoder.h"
 
 #include <gnuradio/io_signature.h>
@@ -11,14 +11,14 @@
 namespace gr::hpcm {
 namespace {
 
-class fused_receiver_impl : public fused_receiver, public receiving_block
+class fused_receiver_impl : public fused_receiver, public receiver_block_impl
 {
 public:
     fused_receiver_impl(const code::sptr& code, double snr_db, int list_size, bool packed,
                         bool adaptive)
         : gr::block("hpcm_fused_receiver", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, 1)),
-          receiving_block(code, snr_db, packed), d_decoder(code, list_size, adaptive),
+          receiver_block_impl(code, snr_db, packed), d_decoder(code, list_size, adaptive),
           d_payloads(packed ? d_decoder.batch() * code->info_bits() : 0), d_ok(d_decoder.batch())
     {
         configure_streams();

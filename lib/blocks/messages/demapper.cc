@@ -5,7 +5,7 @@
 
 #include "blocks/common/buffers.h"
 #include "blocks/common/refusals.h"
-#include "blocks/frames/receiving_block.h"
+#include "blocks/frames/receiver_block_impl.h"
 #include "frame_batch.h"
 #include "message_peers.h"
 #include "scheme/list_plan.h"
@@ -38,14 +38,14 @@ double checked_timeout(double seconds)
     throw std::invalid_argument("timeout must be above 0 seconds, not " + std::to_string(seconds));
 }
 
-class demapper_impl : public demapper, public receiving_block
+class demapper_impl : public demapper, public receiver_block_impl
 {
 public:
     demapper_impl(const code::sptr& code, double snr_db, int list_size, bool packed, double timeout,
                   bool adaptive)
         : gr::block("hpcm_demapper", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, 1)),
-          receiving_block(code, snr_db, packed), d_timeout(checked_timeout(timeout)),
+          receiver_block_impl(code, snr_db, packed), d_timeout(checked_timeout(timeout)),
           d_window(
               std::clamp(window_symbols / code->symbols(), min_window_frames, max_window_frames)),
           d_tools(code, core::list_plan(*code, list_size, adaptive))
@@ -66,7 +66,7 @@ public:
 
     bool start() override
     {
-        receiving_block::start();
+        receiver_block_impl::start();
         // GNU Radio has emptied every buffer, after unlock() too: the stream starts anew.
         discard_frames_in_flight();
         d_peers.merge(reached_from(*this));

@@ -44,18 +44,18 @@ void bind_transmitting(py::module_& module)
 
 void bind_receiving(py::module_& module)
 {
-    block_class<frame_receiver>(module, "frame_receiver")
-        .def("set_snr_db", &frame_receiver::set_snr_db, py::arg("snr_db"))
-        .def("snr_db", &frame_receiver::snr_db)
-        .def("frames", &frame_receiver::frames)
-        .def("failed_frames", &frame_receiver::failed_frames)
-        .def("partial_items", &frame_receiver::partial_items)
-        .def("error", &frame_receiver::error);
+    block_class<receiver_block>(module, "receiver_block")
+        .def("set_snr_db", &receiver_block::set_snr_db, py::arg("snr_db"))
+        .def("snr_db", &receiver_block::snr_db)
+        .def("frames", &receiver_block::frames)
+        .def("failed_frames", &receiver_block::failed_frames)
+        .def("partial_items", &receiver_block::partial_items)
+        .def("error", &receiver_block::error);
 
-    block_class<fused_receiver, frame_receiver>(module, "fused_receiver")
+    block_class<fused_receiver, receiver_block>(module, "fused_receiver")
         .def(init_with_code<fused_receiver, double, int, bool, bool>());
 
-    block_class<demapper, frame_receiver>(module, "demapper")
+    block_class<demapper, receiver_block>(module, "demapper")
         .def(init_with_code<demapper, double, int, bool, double, bool>())
         .def("refused_messages", &demapper::refused_messages);
     module.attr("DEFAULT_TIMEOUT") = demapper::default_timeout;

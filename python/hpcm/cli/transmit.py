@@ -60,7 +60,7 @@ def run_tx(options: Namespace) -> None:
     """Send a file or test packets through a radio, or into a recording."""
     code = settle_defaults(options)
     radio = None if options.recording else radio_of(options)
-    size = _checks.integer("--packet-size", options.packet_size, transfer.LABEL_BYTES + 1, 65535)
+    size = _checks.integer("--packet-size", options.packet_size, transfer.STAMP_BYTES + 1, 65535)
     repeat = _checks.integer("--repeat", options.repeat, 1)
     if options.gap < 0 or (options.gap and not radio):
         raise ValueError("--gap must be 0 or more, and works only with a radio")

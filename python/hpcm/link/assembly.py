@@ -10,7 +10,7 @@ from pathlib import Path
 from .number_set import NumberSet
 from .partial_files import Partial
 from .pieces import PieceFile, checksum_of
-from .transfer import LABEL_BYTES, Transfer, transfer_of
+from .transfer import STAMP_BYTES, Transfer, transfer_of
 
 MAX_TRANSFERS = 64
 
@@ -75,7 +75,7 @@ class Assembly:
                 self.plain.add(sequence)
             return None
         arrival = self._arrivals.get(transfer) or self._begin(transfer)
-        arrival.add(sequence, packet[LABEL_BYTES:])
+        arrival.add(sequence, packet[STAMP_BYTES:])
         return arrival
 
     def _begin(self, transfer: Transfer) -> Arrival:

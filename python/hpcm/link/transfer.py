@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A file as numbered packets. docs/air-format.md defines the label on each packet."""
+"""A file as numbered packets. docs/air-format.md defines the stamp on each packet."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 _MAGIC = b"HPC1"
-_LABEL = struct.Struct(">4sIQH")
-LABEL_BYTES = _LABEL.size
+_STAMP = struct.Struct(">4sIQH")
+STAMP_BYTES = _STAMP.size
 MAX_PACKETS = 2**32
 
 
@@ -26,8 +26,8 @@ class Transfer(NamedTuple):
     def packets(self) -> int:
         return max(-(-self.size // self.chunk), 1)
 
-    def label(self) -> bytes:
-        return _LABEL.pack(_MAGIC, *self)
+    def stamp(self) -> bytes:
+        return _STAMP.pack(_MAGIC, *self)
 
     def bytes_in(self, number: int) -> int:
         return min(self.chunk, self.size - number * self.chunk)
@@ -42,7 +42,7 @@ def _checksum_of(file: IO[bytes]) -> int:
 
 
 def describe(file: IO[bytes], packet_bytes: int) -> Transfer:
-    transfer = Transfer(_checksum_of(file), file.seek(0, io.SEEK_END), packet_bytes - LABEL_BYTES)
+    transfer = Transfer(_checksum_of(file), file.seek(0, io.SEEK_END), packet_bytes - STAMP_BYTES)
     if transfer.packets > MAX_PACKETS:
         raise ValueError("the file takes over 2^32 packets; make them larger")
     return transfer
@@ -50,7 +50,7 @@ def describe(file: IO[bytes], packet_bytes: int) -> Transfer:
 
 def of_zeros(packets: int, packet_bytes: int) -> Transfer:
     """Test packets. Their checksum is 0, which spares a pass over all of them."""
-    chunk = packet_bytes - LABEL_BYTES
+    chunk = packet_bytes - STAMP_BYTES
     return Transfer(0, packets * chunk, chunk)
 
 
@@ -63,17 +63,17 @@ def packets_of(transfer: Transfer, file: IO[bytes] | None) -> Iterator[tuple[int
         data = file.read(count) if file else bytes(count)
         if len(data) < count:
             raise ValueError("the file shrank while it was being sent")
-        yield number, transfer.label() + data
+        yield number, transfer.stamp() + data
 
 
 def transfer_of(sequence: int, packet: bytes) -> Transfer | None:
     """None for a packet that is not from `hpcm tx`."""
-    if len(packet) < LABEL_BYTES or not packet.startswith(_MAGIC):
+    if len(packet) < STAMP_BYTES or not packet.startswith(_MAGIC):
         return None
-    transfer = Transfer(*_LABEL.unpack_from(packet)[1:])
+    transfer = Transfer(*_STAMP.unpack_from(packet)[1:])
     fits = (
         transfer.chunk > 0
         and sequence < transfer.packets <= MAX_PACKETS
-        and transfer.bytes_in(sequence) == len(packet) - LABEL_BYTES
+        and transfer.bytes_in(sequence) == len(packet) - STAMP_BYTES
     )
     return transfer if fits else None

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "receiving_block.h"
+#include "receiver_block_impl.h"
 
 #include "base/bits.h"
 #include "blocks/common/buffers.h"
@@ -9,18 +9,18 @@
 
 namespace gr::hpcm {
 
-receiving_block::receiving_block(code::sptr code, double snr_db, bool packed)
+receiver_block_impl::receiver_block_impl(code::sptr code, double snr_db, bool packed)
     : d_code(std::move(code)), d_frame_items(payload_items(required(d_code), packed)),
       d_packed(packed), d_snr(snr_db)
 {
 }
 
-void receiving_block::configure_streams()
+void receiver_block_impl::configure_streams()
 {
     size_buffers(*this, *d_code, d_code->symbols(), d_frame_items);
 }
 
-bool receiving_block::start()
+bool receiver_block_impl::start()
 {
     d_error.clear();
     d_partial_items = 0;
@@ -28,7 +28,7 @@ bool receiving_block::start()
     return true;
 }
 
-int receiving_block::items_for_a_frame()
+int receiver_block_impl::items_for_a_frame()
 {
     const std::size_t left = final_items(*this).value_or(0);
     if (left > 0 && left < d_code->symbols() && d_partial_items.exchange(left) == 0) {
@@ -39,7 +39,7 @@ int receiving_block::items_for_a_frame()
     return static_cast<int>(d_code->symbols());
 }
 
-receiving_block::taken_frames receiving_block::take_frames(std::size_t count)
+receiver_block_impl::taken_frames receiver_block_impl::take_frames(std::size_t count)
 {
     taken_frames taken;
     get_tags_in_window(taken.tags, 0, 0, count * d_code->symbols());
@@ -54,8 +54,8 @@ receiving_block::taken_frames receiving_block::take_frames(std::size_t count)
     return taken;
 }
 
-void receiving_block::put_frame(const std::uint8_t* payload, bool ok, std::size_t slot,
-                                std::uint8_t* out)
+void receiver_block_impl::put_frame(const std::uint8_t* payload, bool ok, std::size_t slot,
+                                    std::uint8_t* out)
 {
     out += slot * d_frame_items;
     if (d_packed) {
@@ -73,7 +73,7 @@ void receiving_block::put_frame(const std::uint8_t* payload, bool ok, std::size_
     ++d_frames;
 }
 
-void receiving_block::put_tag(gr::tag_t tag, std::size_t slot)
+void receiver_block_impl::put_tag(gr::tag_t tag, std::size_t slot)
 {
     tag.offset = nitems_written(0) + slot * d_frame_items;
     add_item_tag(0, tag);

@@ -4,12 +4,12 @@
 #include "blocks/common/error_record.h"
 #include "blocks/common/snr_setting.h"
 
-#include <gnuradio/hpcm/frame_receiver.h>
+#include <gnuradio/hpcm/receiver_block.h>
 
 namespace gr::hpcm {
 
 /// The stream side of demapper and fused_receiver: framing, SNR, tags and counters.
-class receiving_block : virtual public frame_receiver
+class receiver_block_impl : virtual public receiver_block
 {
 public:
     void set_snr_db(double snr_db) override { d_snr.set(snr_db); }
@@ -28,7 +28,7 @@ protected:
         std::vector<gr::tag_t> tags; ///< Their offsets count these frames.
     };
 
-    receiving_block(code::sptr code, double snr_db, bool packed);
+    receiver_block_impl(code::sptr code, double snr_db, bool packed);
 
     /// Sets the rates. The last constructor must call it, once the whole block exists.
     void configure_streams();
