@@ -20,10 +20,19 @@ bool to_coordinates(const float* samples, std::size_t count, float scale, soft* 
 
 /// One level's LLR as 32 straight pieces, of which those at the ends go on.
 ///
-/// In a small constellation they lie side by side from the centre outwards. In a large one they are
-/// folded, and a function of the depth: how far a sample lies inside the outermost boundary between
-/// the level's 0s and 1s. Pieces 0 to 15 are then around that boundary, where the constellation's
-/// edge shows, and 16 to 31 around any boundary further in.
+/// In a small constellation they lie side by side from the centre outwards:
+///
+///     points    centre   o       o       o       o
+///     piece          |0|1|2|3|4|5|6| ...           ... |31 -->
+///
+/// In a large one the LLR repeats from cell to cell, with its sign turned, so the table is folded.
+/// It is then a function of the depth: how far a sample lies inside the outermost boundary between
+/// the level's 0s and 1s. Only near that boundary does the constellation's edge show.
+///
+///     level's bit    0   0   :   1   1   :   0   0   :   1   1   :  ...  centre
+///     depth                  0         cell       2 cell
+///     piece         <-- 0 ...|... 15|16 ...|... 31|16 ...|... 31|
+///                            '-------------- outermost ----------------------'
 struct level_table {
     struct column {
         alignas(64) std::array<soft, 32> values;

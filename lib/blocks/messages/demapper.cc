@@ -3,12 +3,11 @@
 // may wait for a reply without returning to the scheduler.
 #include <gnuradio/hpcm/demapper.h>
 
+#include "batch_exchange.h"
 #include "blocks/common/buffers.h"
 #include "blocks/common/refusals.h"
 #include "blocks/frames/receiver_block_impl.h"
-#include "frame_batch.h"
 #include "message_peers.h"
-#include "scheme/list_plan.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/io_signature.h>
@@ -48,7 +47,7 @@ public:
           receiver_block_impl(code, snr_db, packed), d_timeout(checked_timeout(timeout)),
           d_window(
               std::clamp(window_symbols / code->symbols(), min_window_frames, max_window_frames)),
-          d_tools(code, core::list_plan(*code, list_size, adaptive))
+          d_tools(code, list_size, adaptive)
     {
         configure_streams();
         for (std::size_t stage = 0; stage < code->stages().size(); ++stage) {
@@ -143,7 +142,7 @@ private:
         d_first_of_run = d_next_out = d_next_in;
     }
 
-    void request(frame_batch& batch)
+    void request(batch_exchange& batch)
     {
         message_port_pub(d_links[batch.stage()].llr_port, batch.request());
     }
@@ -166,7 +165,7 @@ private:
             d_in_flight.push_back(std::move(d_spare.back()));
             d_spare.pop_back();
         }
-        d_in_flight.back().load(d_next_in, in, taken.snr_db);
+        d_in_flight.back().start(d_next_in, in, taken.snr_db);
         d_next_in += count;
         request(d_in_flight.back());
         return count;
@@ -176,7 +175,7 @@ private:
     {
         std::size_t slot = 0;
         for (; slot < room && !d_in_flight.empty() && d_in_flight.front().is_decoded(); ++slot) {
-            frame_batch& batch = d_in_flight.front();
+            batch_exchange& batch = d_in_flight.front();
             const std::size_t frame = d_next_out - batch.frames().first;
             put_frame(batch.payload(frame), batch.is_ok(frame), slot, out);
             for (; !d_tags.empty() && d_tags.front().offset == d_next_out; d_tags.pop_front()) {
@@ -289,7 +288,7 @@ private:
 
     double d_timeout;
     std::size_t d_window;
-    batch_tools d_tools;
+    exchange_tools d_tools;
     std::vector<link> d_links;
     refusals d_refusals;
     std::set<std::string> d_peers; ///< The decoders that have greeted in this run.
@@ -298,8 +297,8 @@ private:
     std::uint64_t d_first_of_run = 0;
     std::uint64_t d_next_in = 0;
     std::uint64_t d_next_out = 0;
-    std::deque<frame_batch> d_in_flight;
-    std::vector<frame_batch> d_spare;
+    std::deque<batch_exchange> d_in_flight;
+    std::vector<batch_exchange> d_spare;
     std::deque<gr::tag_t> d_tags; ///< Their offsets are frame numbers.
 };
 

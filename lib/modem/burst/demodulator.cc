@@ -16,11 +16,15 @@ constexpr std::size_t section_known = 512; // An equaliser is fitted to at least
 constexpr std::size_t training_group = 32;
 constexpr std::size_t damage_window = 8; // pilots
 
-// Clocks within some 100 ppm, and a level that changes over thousands of symbols.
+// Each model has four variances: of the start value, of its rate, and of a symbol's step in each.
+// Timing starts within 0.003 symbols and drifts by 100 ppm, so (0.003)^2 and (1e-4)^2. The level
+// starts within 3%, and a step of 1e-3 lets it move by 3% over 1,000 symbols.
 constexpr tracker::model timing_model{1e-5, 1e-8, 1e-10, 1e-16};
 constexpr tracker::model gain_model{1e-3, 1e-11, 1e-6, 1e-16};
 
-// The first pass must not lose a noisy oscillator. The second picks the walk that fits.
+// The first pass must not lose a noisy oscillator: 3e-5 is a step of 0.3 degrees a symbol. The
+// training leaves 2 degrees of phase open, and 1e-3 radians a symbol. The second pass picks the
+// walk that fits, from 0.03 to 1 degree.
 constexpr tracker::model phase_model{1e-3, 1e-6, 3e-5, 1e-12};
 
 // The cosine of a pilot's phase error has a mean of 0.7 or more from an Es/N0 of 0 dB up, and of 0
@@ -128,13 +132,15 @@ std::optional<double> demodulator::follow_pilots(double noise)
         }
         // The fit shrinks its output by about the noise, which is no change of gain.
         sample error = heard - d_known[i] * static_cast<float>(1 - noise);
-        // An impulse must not throw the tracks.
+        // An impulse must not throw the tracks: the limit is three standard deviations, and room
+        // for a phase that is 13 degrees off (0.05 = 0.22^2).
         error *= std::min(
             1.0F, std::sqrt(static_cast<float>(9 * noise + 0.05) / (std::norm(error) + 1e-12F)));
         const sample relative = error * std::conj(d_known[i]);
         phase.update(angle + relative.imag(), noise / 2);
         gain.update(log_gain + relative.real(), noise / 2);
-        // Over one symbol, a difference finds 0.78 of this pulse's true slope.
+        // At frequency f, a difference over one symbol finds sinc(f) of the slope. Weighed by the
+        // slope's spectrum, f^2 times the raised cosine, that is 0.78.
         const sample slope =
             (first.output(d_inputs[i], 1) - first.output(d_inputs[i], -1)) * undo / 0.78F;
         const double steepness = std::max(std::norm(slope), 1e-6F);
@@ -229,7 +235,8 @@ void demodulator::refine_carrier(demodulated& result, double noise)
     const auto fitted = static_cast<double>(d_sections.size() * (2 * d_sections[0].used + 4));
     result.noise =
         std::reduce(errors.begin(), errors.end()) / count * (count + fitted) / (count - fitted);
-    // A pilot that is not there has an error of 1 in silence, and more under another signal.
+    // A pilot that is not there has an error of 1 in silence, and more under another signal. One
+    // that is there has the noise, which is under 0.2 wherever the Es/N0 is above 7 dB.
     result.is_intact = true;
     for (std::size_t end = errors.size(); end > training_symbols; end -= damage_window) {
         const double sum = std::reduce(&errors[end - damage_window], errors.data() + end);

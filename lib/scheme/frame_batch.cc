@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame_batch.h"
+
+#include "list_plan.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::hpcm::core {
+
+batch_tools::batch_tools(const hpcm::code::sptr& code, int list_size, bool adaptive,
+                         std::size_t group_path_symbols)
+    : code(code), plan(list_plan(*code, list_size, adaptive)),
+      group_path_symbols(group_path_symbols), verdict(code),
+      levels(stage_encoders(*code, code->stages().size() - 1))
+{
+}
+
+path_search& batch_tools::search()
+{
+    if (!d_search) {
+        d_search = std::make_unique<path_search>(code);
+    }
+    return *d_search;
+}
+
+frame_batch::frame_batch(batch_tools& tools)
+    : d_tools(&tools), d_info_stride(tools.code->info_bits() + tools.code->crc_bits()),
+      d_codeword_stride(words_for(tools.code->pam_symbols()) * tools.code->stages().size())
+{
+}
+
+void frame_batch::load(const std::complex<float>* samples, const double* snr_db, std::size_t count,
+                       bool keeps_samples, std::uint8_t* payloads)
+{
+    const code& code = *d_tools->code;
+    while (d_demappers.size() < count) {
+        d_demappers.emplace_back(code);
+    }
+    at_least(d_codewords, count * d_codeword_stride);
+    const bool is_direct = payloads != nullptr && code.crc_bits() == 0;
+    d_info = is_direct ? payloads : at_least(d_own_info, count * d_info_stride);
+    d_ok.resize(count);
+    const bool is_sc_only = d_tools->plan.back() == 1 && code.crc_bits() == 0;
+    for (std::size_t frame = 0; frame < count; ++frame, samples += code.symbols()) {
+        frame_demapper& demapper = d_demappers[frame];
+        demapper.load(samples, snr_db[frame]);
+        if (keeps_samples && !(is_sc_only && demapper.absorb_samples())) {
+            auto* const kept = at_least(d_samples, count * code.symbols()) + frame * code.symbols();
+            std::copy_n(samples, code.symbols(), kept);
+            demapper.load(kept, snr_db[frame]);
+        }
+    }
+    d_attempt = 0;
+    d_taken = 0;
+    d_failed.clear();
+    d_waiting.resize(count);
+    std::iota(d_waiting.begin(), d_waiting.end(), 0);
+    start_next_group();
+}
+
+std::size_t frame_batch::list_size() const
+{
+    return d_tools->code->stages()[d_stage].is_polar ? d_tools->plan[d_attempt] : 1;
+}
+
+void frame_batch::start_next_group()
+{
+    d_stage = 0;
+    d_rank = 0;
+    if (d_taken == d_waiting.size() && !d_failed.empty()) {
+        d_waiting.swap(d_failed);
+        d_failed.clear();
+        d_taken = 0;
+        ++d_attempt;
+    }
+    std::size_t count = d_waiting.size() - d_taken;
+    if (count > 0 && list_size() > 1) {
+        const std::size_t limit =
+            d_tools->group_path_symbols / (list_size() * d_tools->code->symbols());
+        count = std::min(count, std::max<std::size_t>(limit, 1));
+        std::for_each_n(at_least(d_paths, count), count, [](auto& paths) { paths.restart(); });
+    }
+    d_group.assign(d_waiting.data() + d_taken, d_waiting.data() + d_taken + count);
+    d_taken += count;
+}
+
+void frame_batch::demap(std::size_t member, soft* llr)
+{
+    d_demappers[d_group[member]].demap(d_stage, decided(member), d_tools->demapping, llr);
+}
+
+precoder_seed frame_batch::seed(std::size_t member) const
+{
+    return seed_of(*d_tools->code, d_stage, &d_codewords[d_group[member] * d_codeword_stride]);
+}
+
+std::uint8_t* frame_batch::decisions(std::size_t member)
+{
+    return info_of(member) + d_tools->code->stages()[d_stage].offset;
+}
+
+void frame_batch::accept_decisions(std::size_t member, const word* codeword)
+{
+    if (d_stage == d_tools->levels.size()) {
+        return; // No stage follows that would need them.
+    }
+    if (codeword == nullptr) {
+        d_tools->levels[d_stage].decide(decisions(member), decided(member));
+    } else {
+        const std::size_t words = words_for(d_tools->code->pam_symbols());
+        std::copy_n(codeword, words, decided(member) + d_stage * words);
+    }
+}
+
+void frame_batch::demap_paths(std::size_t member, float* llr, float* metrics, precoder_seed* seeds)
+{
+    d_tools->search().demap(d_demappers[d_group[member]], d_stage, d_paths[member], llr, metrics,
+                            seeds);
+}
+
+void frame_batch::accept_survivors(std::size_t member, const survivors<true>& found)
+{
+    d_tools->search().extend(d_paths[member], d_stage, found);
+}
+
+void frame_batch::advance()
+{
+    if (d_stage == d_tools->levels.size()) {
+        judge_group();
+    } else {
+        ++d_stage;
+    }
+    for (std::size_t member = 0; member < d_group.size() && tries_paths(); ++member) {
+        d_tools->search().take(d_paths[member], d_rank, decided(member), info_of(member));
+    }
+}
+
+bool frame_batch::judge(std::size_t member)
+{
+    const std::size_t frame = d_group[member];
+    std::uint8_t* const info = info_of(member);
+    if (list_size() > 1) {
+        return d_tools->search().choose(d_demappers[frame], d_paths[member], info);
+    }
+    if (d_tools->verdict.is_good(d_demappers[frame], info)) {
+        return true;
+    }
+    if (tries_paths()) {
+        // If no path passes, the best one's payload stays.
+        std::uint8_t* const best =
+            at_least(d_best_info, d_ok.size() * d_info_stride) + frame * d_info_stride;
+        std::copy_n(d_rank == 0 ? info : best, d_info_stride, d_rank == 0 ? best : info);
+    }
+    return false;
+}
+
+void frame_batch::judge_group()
+{
+    const bool has_more_paths = tries_paths() && d_rank + 1 < paths();
+    std::size_t kept = 0;
+    for (std::size_t member = 0; member < d_group.size(); ++member) {
+        const std::size_t frame = d_group[member];
+        d_ok[frame] = judge(member) ? 1 : 0;
+        if (!is_ok(frame) && has_more_paths) {
+            std::swap(d_paths[kept], d_paths[member]);
+            d_group[kept++] = frame;
+        } else if (!is_ok(frame) && d_attempt + 1 < d_tools->plan.size()) {
+            d_failed.push_back(frame);
+        }
+    }
+    d_group.resize(kept);
+    ++d_rank;
+    if (d_group.empty()) {
+        start_next_group();
+    }
+}
+
+} // namespace gr::hpcm::core
