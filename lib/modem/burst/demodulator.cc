@@ -139,8 +139,8 @@ std::optional<double> demodulator::follow_pilots(double noise)
         const sample relative = error * std::conj(d_known[i]);
         phase.update(angle + relative.imag(), noise / 2);
         gain.update(log_gain + relative.real(), noise / 2);
-        // At frequency f, a difference over one symbol finds sinc(f) of the slope. Weighed by the
-        // slope's spectrum, f^2 times the raised cosine, that is 0.78.
+        // At frequency f, a difference over one symbol finds sinc(f) of the slope: 0.74 over this
+        // pulse's spectrum, and 0.86 at its zero crossings. The factor only scales the loop's gain.
         const sample slope =
             (first.output(d_inputs[i], 1) - first.output(d_inputs[i], -1)) * undo / 0.78F;
         const double steepness = std::max(std::norm(slope), 1e-6F);
