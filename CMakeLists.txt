@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.22...3.31)
-project(gr-hpcm VERSION 1.0.0 LANGUAGES C CXX
+project(gr-hpcm VERSION 1.1.0 LANGUAGES C CXX
   DESCRIPTION "Polar coded modulation with hybrid bit labeling for GNU Radio")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -15,17 +15,41 @@ add_compile_options(-Wall -Wextra)
 
 include(GNUInstallDirs)
 
-# GNU Radio's package file would otherwise look for Boost.Test, and for Python in its own way.
-set(ENABLE_TESTING OFF CACHE INTERNAL "")
-set(ENABLE_PYTHON OFF CACHE INTERNAL "")
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec)
-find_package(hwy 1.0 REQUIRED)
-find_package(SoapySDR CONFIG QUIET)
-if(NOT SoapySDR_FOUND)
-  message(WARNING "SoapySDR's headers are missing, so soapy_burst_sink is left out.")
+set(blocks_by_default ON)
+if(SKBUILD)
+  execute_process(COMMAND ${Python_EXECUTABLE} ${PROJECT_SOURCE_DIR}/tools/pip_metadata.py
+    OUTPUT_VARIABLE blocks_by_default OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+endif()
+option(HPCM_BLOCKS "Build the GNU Radio blocks" ${blocks_by_default})
+# Most of a block's build time goes into GNU Radio's headers.
+option(HPCM_UNITY "Compile several sources at a time" ON)
+
+find_package(hwy 1.0 QUIET)
+if(NOT hwy_FOUND)
+  message(FATAL_ERROR "gr-hpcm needs Highway 1.0 or newer: libhwy-dev in Debian and Ubuntu, "
+                      "highway-devel in Fedora, libhwy in conda-forge.")
+endif()
+if(HPCM_BLOCKS)
+  message(STATUS "gr-hpcm: building the codes and the GNU Radio blocks")
+  # GNU Radio's package file would otherwise look for Boost.Test, and for Python in its own way.
+  set(ENABLE_TESTING OFF CACHE INTERNAL "")
+  set(ENABLE_PYTHON OFF CACHE INTERNAL "")
+  find_package(Gnuradio 3.10 COMPONENTS blocks fec)
+  if(NOT Gnuradio_FOUND)
+    message(FATAL_ERROR "The blocks need GNU Radio 3.10 with its headers (Debian: gnuradio-dev). To leave "
+                        "them out, give CMake -DHPCM_BLOCKS=OFF, or set HPCM_BLOCKS=0 for pip.")
+  endif()
+  find_package(SoapySDR CONFIG QUIET)
+  if(NOT SoapySDR_FOUND)
+    message(WARNING "SoapySDR's headers are missing, so soapy_burst_sink is left out.")
+  endif()
+else()
+  message(STATUS "gr-hpcm: building the codes, and leaving the GNU Radio blocks out")
 endif()
 
 add_subdirectory(lib)
 add_subdirectory(python)
-add_subdirectory(tests/cpp)
-include(cmake/Install.cmake)
+if(HPCM_BLOCKS)
+  add_subdirectory(tests/cpp)
+  include(cmake/Install.cmake)
+endif()

@@ -11,7 +11,8 @@ import math
 import time
 
 from gnuradio import hpcm
-from gnuradio.hpcm.design.genie import default_frames
+
+from hpcm.design.genie import default_frames
 
 CASES = [  # qam, split, symbols, rate
     (16, 0, 32, 0.2),

@@ -9,7 +9,8 @@ import sys
 from pathlib import Path
 
 from gnuradio import hpcm
-from gnuradio.hpcm.design.search import crossing
+
+from hpcm.design.search import crossing
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 radio = importlib.import_module("radio")

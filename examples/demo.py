@@ -16,8 +16,9 @@ from pathlib import Path
 from typing import Any
 
 from gnuradio import gr
-from gnuradio.hpcm import _streams
-from gnuradio.hpcm.cli.arguments import STANDARD_OUTPUT, input_file, output_file
+
+from hpcm import _streams
+from hpcm.cli.arguments import STANDARD_OUTPUT, input_file, output_file
 
 FLOWGRAPH = Path(__file__).with_name("paper_receiver.grc")
 # A real file of a useful size that every user has.

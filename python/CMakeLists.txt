@@ -1,52 +1,31 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 # GNU Radio belongs to one Python, which need not be the first on PATH.
-if(NOT Python_EXECUTABLE)
+if(HPCM_BLOCKS AND NOT Python_EXECUTABLE)
   execute_process(COMMAND ${PROJECT_SOURCE_DIR}/tools/gnuradio-python
     OUTPUT_VARIABLE Python_EXECUTABLE OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
 endif()
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 
 # With another pybind11 than GNU Radio's, importing the blocks fails with "unknown base type".
-execute_process(COMMAND gnuradio-config-info --pybind
-  OUTPUT_VARIABLE gnuradio_pybind OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(HPCM_BLOCKS)
+  execute_process(COMMAND gnuradio-config-info --pybind
+    OUTPUT_VARIABLE gnuradio_pybind OUTPUT_STRIP_TRAILING_WHITESPACE)
+endif()
 if(gnuradio_pybind)
   find_package(pybind11 ${gnuradio_pybind} EXACT CONFIG QUIET)
 endif()
 if(NOT pybind11_FOUND)
   find_package(pybind11 CONFIG REQUIRED)
-  message(WARNING "GNU Radio was built with pybind11 ${gnuradio_pybind}, but ${pybind11_DIR} holds "
-                  "${pybind11_VERSION}. If the module fails to import, set pybind11_DIR.")
+  if(HPCM_BLOCKS)
+    message(WARNING "GNU Radio was built with pybind11 ${gnuradio_pybind}, but ${pybind11_DIR} holds "
+                    "${pybind11_VERSION}. If the module fails to import, set pybind11_DIR.")
+  endif()
 endif()
 
-set(package_dir ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/hpcm)
-file(GLOB binding_sources CONFIGURE_DEPENDS hpcm/bindings/*.cc)
-pybind11_add_module(_native NO_EXTRAS ${binding_sources})
-target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
-target_link_libraries(_native PRIVATE gnuradio-hpcm)
-# The bindings only pass arrays on, and compile much faster this way.
-target_compile_options(_native PRIVATE -O1)
-set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir})
-
-# The built tree links to the Python sources, so that an edit needs no build. Its own gnuradio
-# package comes first on the path, so that it wins over an installed copy of this module.
-file(WRITE ${package_dir}/../__init__.py
-  "from pkgutil import extend_path\n\n__path__ = extend_path(__path__, __name__)\n")
-file(GLOB old_entries ${package_dir}/*)
-foreach(entry ${old_entries})
-  if(IS_SYMLINK ${entry})
-    file(REMOVE ${entry})
-  endif()
-endforeach()
-file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/hpcm hpcm/*.py hpcm/*.pyi)
-foreach(entry ${entries} bench blocks cli design link presets simulation)
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/hpcm/${entry} ${package_dir}/${entry} SYMBOLIC)
-endforeach()
-file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/hpcm_launcher ${CMAKE_CURRENT_BINARY_DIR}/hpcm_launcher SYMBOLIC)
-file(WRITE ${package_dir}/built_with.json "{\"python\": \"${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}\", \
-\"gnuradio\": \"${Gnuradio_VERSION}\", \"pybind11\": \"${pybind11_VERSION}\"}\n")
-
+set(version ${PROJECT_VERSION})
 if(SKBUILD)
+  set(version ${SKBUILD_PROJECT_VERSION_FULL})
   set(GR_PYTHON_DIR .)
 else()
   # Debian's Python reads dist-packages, under /usr and /usr/local alike.
@@ -57,12 +36,72 @@ else()
   cmake_path(ABSOLUTE_PATH GR_PYTHON_DIR BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE python_dir)
   file(RELATIVE_PATH to_library ${python_dir}/gnuradio/hpcm ${CMAKE_INSTALL_FULL_LIBDIR})
   file(RELATIVE_PATH to_packages ${CMAKE_INSTALL_FULL_BINDIR} ${python_dir})
-  set_target_properties(_native PROPERTIES INSTALL_RPATH $ORIGIN/${to_library})
   configure_file(hpcm.in ${PROJECT_BINARY_DIR}/bin/hpcm @ONLY)
   install(PROGRAMS ${PROJECT_BINARY_DIR}/bin/hpcm TYPE BIN)
 endif()
-install(TARGETS _native DESTINATION ${GR_PYTHON_DIR}/gnuradio/hpcm)
-install(FILES ${package_dir}/built_with.json DESTINATION ${GR_PYTHON_DIR}/gnuradio/hpcm)
-install(DIRECTORY hpcm DESTINATION ${GR_PYTHON_DIR}/gnuradio
-  PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+
+function(add_package path extension)
+  set(built ${CMAKE_CURRENT_BINARY_DIR}/${path})
+  file(GLOB sources CONFIGURE_DEPENDS ${path}/bindings/*.cc)
+  pybind11_add_module(${extension} NO_EXTRAS ${sources})
+  target_include_directories(${extension} PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+  # The bindings only pass arrays on, and compile much faster this way.
+  target_compile_options(${extension} PRIVATE -O1)
+  set_target_properties(${extension} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built} UNITY_BUILD ${HPCM_UNITY})
+
+  # The built tree links to the Python sources, so that an edit needs no build.
+  file(MAKE_DIRECTORY ${built})
+  file(GLOB old_entries ${built}/*)
+  foreach(entry ${old_entries})
+    if(IS_SYMLINK ${entry})
+      file(REMOVE ${entry})
+    endif()
+  endforeach()
+  file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/${path}
+    ${path}/*.py ${path}/*.pyi ${path}/*/__init__.py ${path}/presets)
+  foreach(entry ${entries})
+    string(REGEX REPLACE /.* "" entry ${entry})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${path}/${entry} ${built}/${entry} SYMBOLIC)
+  endforeach()
+
+  install(TARGETS ${extension} DESTINATION ${GR_PYTHON_DIR}/${path})
+  install(DIRECTORY ${path}/ DESTINATION ${GR_PYTHON_DIR}/${path}
+    PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+endfunction()
+
+add_package(hpcm _core)
+target_link_libraries(_core PRIVATE hpcm-core)
+target_compile_definitions(_core PRIVATE HPCM_VERSION="${version}")
+file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/hpcm_launcher ${CMAKE_CURRENT_BINARY_DIR}/hpcm_launcher SYMBOLIC)
 install(DIRECTORY hpcm_launcher DESTINATION ${GR_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)
+
+get_target_property(hwy_kind hwy::hwy TYPE)
+if(SKBUILD AND hwy_kind STREQUAL SHARED_LIBRARY)
+  # A wheel brings Highway's small library along, with its licence.
+  get_target_property(hwy_link hwy::hwy LOCATION)
+  file(REAL_PATH ${hwy_link} hwy_file)
+  install(FILES ${hwy_file} DESTINATION hpcm RENAME $<TARGET_SONAME_FILE_NAME:hwy::hwy>)
+  find_file(hwy_licence NAMES copyright LICENSE PATH_SUFFIXES share/doc/libhwy-dev share/licenses/highway)
+  if(hwy_licence)
+    install(FILES ${hwy_licence} DESTINATION hpcm RENAME libhwy-licence.txt)
+  endif()
+  set_target_properties(_core PROPERTIES INSTALL_RPATH $ORIGIN)
+endif()
+if(NOT HPCM_BLOCKS)
+  return()
+endif()
+
+add_package(gnuradio/hpcm _blocks)
+target_link_libraries(_blocks PRIVATE gnuradio-hpcm)
+if(SKBUILD)
+  set(to_library ../../hpcm)
+endif()
+set_target_properties(_blocks PROPERTIES INSTALL_RPATH $ORIGIN/${to_library})
+# The built tree's own gnuradio package comes first on the path, so that it wins over an installed
+# copy of this module.
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/__init__.py
+  "from pkgutil import extend_path\n\n__path__ = extend_path(__path__, __name__)\n")
+set(record ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/hpcm/built_with.json)
+file(WRITE ${record} "{\"python\": \"${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}\", \
+\"gnuradio\": \"${Gnuradio_VERSION}\", \"pybind11\": \"${pybind11_VERSION}\"}\n")
+install(FILES ${record} DESTINATION ${GR_PYTHON_DIR}/gnuradio/hpcm)

@@ -8,9 +8,10 @@ import zlib
 
 import numpy as np
 from gnuradio import hpcm
-from gnuradio.hpcm.cli import main
 from radio import CODE, pdu, transmit_messages
 from support import PATIENCE
+
+from hpcm.cli import main
 
 CONTENT = np.random.default_rng(0).bytes(10_000)
 

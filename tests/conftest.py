@@ -8,9 +8,10 @@ import hypothesis
 import pytest
 from commands import CONTENT
 from gnuradio import hpcm
-from gnuradio.hpcm import _native
 from radio import VirtualAir
 from support import ROOT
+
+from hpcm import _core
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60
@@ -18,12 +19,12 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
-@pytest.fixture(params=_native.vector_targets())
+@pytest.fixture(params=_core.vector_targets())
 def vector_target(request):
-    _native.use_vector_target(request.param)
-    assert _native.vector_target() == request.param
+    _core.use_vector_target(request.param)
+    assert _core.vector_target() == request.param
     yield request.param
-    _native.use_vector_target(_native.vector_targets()[0])
+    _core.use_vector_target(_core.vector_targets()[0])
 
 
 @pytest.fixture(scope="session")

@@ -10,8 +10,9 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, hpcm
-from gnuradio.hpcm import _native
-from gnuradio.hpcm._format import frame_format, sent_positions
+
+from hpcm import _core
+from hpcm.codes.parameters import frame_format, sent_positions
 
 ROOT = Path(__file__).parents[1]
 BUILD_LOCK = ["flock", ROOT / "build" / "lock"]  # Test files run side by side, and some use ./run.
@@ -67,11 +68,9 @@ def noisy(x, snr_db, seed=0):
 
 def soft_llrs(m, split, compound, samples, snr_db, decided, as_soft=True):
     """Like `model.stage_llrs`, from the receiver: rounded for SC decoding, or else exact."""
-    scheme = _native.Scheme.compound if compound else _native.Scheme.hybrid
+    scheme = _core.Scheme.compound if compound else _core.Scheme.hybrid
     rows = np.reshape(decided, (len(decided), 2 * samples.size)).astype(np.uint8)
-    llr = _native.demap(
-        m, split, scheme, samples.astype(np.complex64).ravel(), snr_db, rows, as_soft
-    )
+    llr = _core.demap(m, split, scheme, samples.astype(np.complex64).ravel(), snr_db, rows, as_soft)
     return np.hstack(llr.reshape(len(llr), len(samples), -1))
 
 

@@ -2,9 +2,10 @@
 import numpy as np
 import pytest
 from gnuradio import blocks, hpcm
-from gnuradio.hpcm import _native
 from scipy import stats
 from support import chain, run, source_of, stream, tag, tags_of
+
+from hpcm import _core
 
 
 def threefry(seed, counter):
@@ -29,11 +30,11 @@ def test_noise_is_box_muller_on_threefry():
     for count in (1, 7, 50):
         x, y = np.array([threefry(seed, first + i) for i in range(count)], dtype=float).T
         expected = np.sqrt(-np.log(x / 2**32)) * np.exp(2j * np.pi * y / 2**32)
-        np.testing.assert_allclose(_native.noise(seed, first, count), expected, atol=2e-5)
+        np.testing.assert_allclose(_core.noise(seed, first, count), expected, atol=2e-5)
 
 
 def test_noise_is_white_and_gaussian_far_into_its_tails():
-    parts = _native.noise(1, 0, 2**23).view(np.float32) * np.float32(2**0.5)
+    parts = _core.noise(1, 0, 2**23).view(np.float32) * np.float32(2**0.5)
     assert stats.kstest(parts[:200_000], "norm").pvalue > 1e-3
     for reach in (1, 3, 4, 4.5):
         expected = 2 * stats.norm.sf(reach) * len(parts)
@@ -56,8 +57,8 @@ def test_the_seed_decides_the_noise_and_a_restart_does_not_repeat_it():
     run(graph)
     source.rewind()
     run(graph)
-    np.testing.assert_array_equal(sink.data(), _native.noise(5, 0, 2000))
-    assert not np.isin(sink.data(), _native.noise(6, 0, 2000)).any()
+    np.testing.assert_array_equal(sink.data(), _core.noise(5, 0, 2000))
+    assert not np.isin(sink.data(), _core.noise(6, 0, 2000)).any()
 
 
 def test_a_setter_and_tags_change_the_snr():
@@ -66,7 +67,7 @@ def test_a_setter_and_tags_change_the_snr():
     tags = [tag(101, "snr_db", 20.0), tag(30_000, "snr_db", -20)]
     sink = stream(np.zeros(40_000, complex), channel, blocks.copy(8), tags=tags)
     size = np.repeat([1, 0.1, 10], [101, 29_899, 10_000])
-    np.testing.assert_allclose(sink.data(), size * _native.noise(0, 0, 40_000), rtol=1e-5)
+    np.testing.assert_allclose(sink.data(), size * _core.noise(0, 0, 40_000), rtol=1e-5)
     assert tags_of(sink, "snr_db") == [(101, 20), (30_000, -20)]
 
 

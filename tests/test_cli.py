@@ -11,8 +11,9 @@ import subprocess
 import numpy as np
 import pytest
 from gnuradio import hpcm
-from gnuradio.hpcm.cli import main
 from support import PATIENCE
+
+from hpcm.cli import main
 
 
 @pytest.fixture

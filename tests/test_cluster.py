@@ -11,8 +11,9 @@ import distributed
 import pytest
 from commands import process
 from gnuradio import hpcm
-from gnuradio.hpcm.simulation.store import Store
 from support import PATIENCE
+
+from hpcm.simulation.store import Store
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 WORKER = f"""

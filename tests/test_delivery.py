@@ -7,7 +7,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from commands import CONTENT, command, stamp, packets_of, process, samples_of
+from commands import CONTENT, command, packets_of, process, samples_of, stamp
 from gnuradio.hpcm.link.number_set import NumberSet
 from hypothesis import given
 from hypothesis import strategies as st

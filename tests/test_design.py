@@ -3,8 +3,9 @@ import model
 import numpy as np
 import pytest
 from gnuradio import hpcm
-from gnuradio.hpcm.design.genie import error_probabilities
 from support import PAPER_PRESETS, frame_errors, noisy, payloads
+
+from hpcm.design.genie import error_probabilities
 
 
 def assert_reaches_one_percent(code, snr_db):

@@ -7,8 +7,9 @@ import subprocess
 import sys
 
 import pytest
-from gnuradio.hpcm import _native
 from support import BUILD_LOCK, ROOT
+
+from hpcm import _core
 
 OUTSIDE = {
     key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "GRC_BLOCKS_PATH")
@@ -59,7 +60,7 @@ def test_any_prefix_serves_python_companion_and_cpp_and_is_left_empty(prefix, tm
 
 def test_the_doctor_finds_the_built_tree_well_and_names_the_vector_target():
     report = subprocess.check_output(["hpcm", "doctor"], text=True)
-    assert f"vector target {_native.vector_target()}" in report
+    assert f"vector target {_core.vector_target()}" in report
 
 
 def test_the_doctor_finds_the_wrong_python(prefix, tmp_path):
@@ -87,7 +88,7 @@ def test_the_doctor_finds_that_companion_lacks_gtk(prefix, tmp_path):
 
 
 def test_a_module_that_cannot_load_sends_the_user_to_the_doctor(prefix):
-    next(prefix.rglob("_native*.so")).write_text("damaged")
+    next(prefix.rglob("_core*.so")).write_text("damaged")
     result = subprocess.run(
         [prefix / "bin/hpcm", "presets"], capture_output=True, text=True, env=OUTSIDE, check=False
     )

@@ -2,11 +2,12 @@
 import numpy as np
 import pytest
 from gnuradio import hpcm
-from gnuradio.hpcm import _native
-from gnuradio.hpcm.design.genie import error_probabilities
-from gnuradio.hpcm.design.ranking import best_channels
 from model import gray_code
 from support import frame_errors, noisy, outside_vector, payloads
+
+from hpcm import _core
+from hpcm.design.genie import error_probabilities
+from hpcm.design.ranking import best_channels
 
 VECTORS = [(64, 128), (200, 220), (562, 871), (948, 1024), (1347, 1554), (1487, 3554)]
 
@@ -47,7 +48,7 @@ def test_every_target_gives_the_same_bits_wrong_ones_too(vector_target, k, n):
     bits = np.random.default_rng(k).integers(2, size=(10, k))
     llr = bpsk_llrs(hpcm.ldpc.encode(bits, n), 10 * np.log10(k / n) + 0.5)
     decoded = hpcm.ldpc.decode(llr, k)
-    _native.use_vector_target(_native.vector_targets()[-1])
+    _core.use_vector_target(_core.vector_targets()[-1])
     np.testing.assert_array_equal(decoded, hpcm.ldpc.decode(llr, k))
     assert (decoded != bits).any()
 

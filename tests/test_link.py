@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from commands import CONTENT, command, edit_metadata
 from gnuradio import hpcm
-from gnuradio.hpcm.cli import main
 from radio import bursts_of
 from support import ROOT
+
+from hpcm.cli import main
 
 pytestmark = pytest.mark.usefixtures("in_folder")
 

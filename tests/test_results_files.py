@@ -5,9 +5,10 @@ import io
 
 import pytest
 from gnuradio import hpcm
-from gnuradio.hpcm.simulation.results_file import save_results
 from hypothesis import given
 from hypothesis import strategies as st
+
+from hpcm.simulation.results_file import save_results
 
 POINT = hpcm.Point(
     "mine", "00ff00ff00ff00ff", 64, 256, 768, 1, True, 3, 1, -1.25, 5000, 10, 9, 70, 900

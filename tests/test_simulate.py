@@ -6,9 +6,10 @@ import sys
 import numpy as np
 import pytest
 from gnuradio import hpcm
-from gnuradio.hpcm.simulation import workers
-from gnuradio.hpcm.simulation.store import open_store
 from scipy import stats
+
+from hpcm.simulation import workers
+from hpcm.simulation.store import open_store
 
 UNCODED = hpcm.Code(qam=4, split=1, symbols=1, info_masks=[[1, 1]])
 

@@ -1,46 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Polar coded modulation with hybrid bit labeling (Yao, Du and Vardy, arXiv:2202.07196)."""
+"""Polar coded modulation with hybrid bit labeling (Yao, Du and Vardy, arXiv:2202.07196).
+
+Codes, design, simulation and plots. `from gnuradio import hpcm` gives these and the blocks.
+"""
 
 import importlib
+import sys
 from typing import Any
 
-from . import ldpc, polar
-from .blocks.chains import receiver, transmitter
-from .blocks.native import (
-    awgn_channel,
-    demapper,
-    encoder,
-    error_counter,
-    fused_receiver,
-    level_decoder,
-    mapper,
-    tail_decoder,
-)
-from .blocks.packets import (
-    burst_shaper,
-    burst_synchronizer,
-    packet_deframer,
-    packet_framer,
-    packet_rx,
-    packet_tx,
-)
-from .blocks.python_decoder import python_level_decoder
-from .blocks.soapy_sink import soapy_burst_sink
-from .code import Code, Decoded, labels, load, presets, save
+from . import _core
+from .codes import ldpc, polar
+from .codes.code import Code, Decoded
+from .codes.labels import labels
+from .codes.loading import load, presets, save
 from .design import cached_design, design
-from .design.construction import outline as _outline  # noqa: F401 (for the code block)
+
+__version__ = _core.VERSION
 
 # These need SciPy or Matplotlib, which a flowgraph should not have to wait for.
 _LAZY = {
     "Point": ".simulation.point",
     "capacity": ".design.capacity",
-    "info": ".simulation.code_info",
-    "latency": ".simulation.round_trips",
+    "info": ".plots.code_info",
     "level_capacities": ".design.capacity",
     "limit_snr_db": ".design.capacity",
     "load_results": ".simulation.results_file",
-    "plot": ".simulation.curve_plot",
-    "reproduce": ".simulation.paper",
+    "plot": ".plots.curve_plot",
+    "reproduce": ".plots.paper",
     "required_snr_db": ".design.search",
     "simulate": ".simulation.sweep",
 }
@@ -48,39 +34,26 @@ _LAZY = {
 __all__ = [
     "Code",
     "Decoded",
-    "awgn_channel",
-    "burst_shaper",
-    "burst_synchronizer",
     "cached_design",
-    "demapper",
     "design",
-    "encoder",
-    "error_counter",
-    "fused_receiver",
     "labels",
     "ldpc",
-    "level_decoder",
     "load",
-    "mapper",
-    "packet_deframer",
-    "packet_framer",
-    "packet_rx",
-    "packet_tx",
     "polar",
     "presets",
-    "python_level_decoder",
-    "receiver",
     "save",
-    "soapy_burst_sink",
-    "tail_decoder",
-    "transmitter",
 ]
 __all__ += _LAZY
+
+# So that `from hpcm.polar import decode` works.
+sys.modules.update({f"{__name__}.polar": polar, f"{__name__}.ldpc": ldpc})
 
 
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+        raise AttributeError(
+            f"module 'hpcm' has no attribute '{name}'; blocks need 'from gnuradio import hpcm'"
+        )
     return getattr(importlib.import_module(_LAZY[name], __name__), name)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from . import _native
+from . import _core
 
 _INT_LIMIT = 2**31 - 1
 
@@ -38,7 +38,7 @@ def real(name: str, value: object) -> float:
 
 def snr_db(value: object, name: str = "snr_db") -> float:
     try:
-        return _native.checked_snr_db(real("snr_db", value))
+        return _core.checked_snr_db(real("snr_db", value))
     except ValueError as problem:
         raise ValueError(str(problem).replace("snr_db", name, 1)) from None
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Starts the `hpcm` command. It lies outside gnuradio.hpcm so that it runs when that cannot."""
+"""Starts the `hpcm` command. It lies outside hpcm so that it runs when that cannot."""
 
 import sys
 
@@ -10,7 +10,7 @@ def main() -> int:
 
         return run()
     try:
-        from gnuradio.hpcm.cli import main as run_command
+        from hpcm.cli import main as run_command
     except ImportError as problem:
         reason = str(problem).strip().splitlines()[0]
         print(f"hpcm: {reason}; run 'hpcm doctor' for the cure", file=sys.stderr)

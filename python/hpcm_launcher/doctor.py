@@ -25,10 +25,11 @@ from gnuradio.grc.core.Config import Config
 print(*Config(gr.version(), prefs=gr.prefs()).block_paths, sep="\\n")
 """
 _ROUND_TRIP = """
-from gnuradio import hpcm
+{importing}
 code = hpcm.load("qam256-hybrid")
 assert code.decode(code.encode([1] * 1024), 20).bits.all(), "a frame does not come back"
-print(f"{hpcm.__path__[0]}, vector target {hpcm._native.vector_target()}")
+from hpcm import _core
+print(hpcm.__path__[0] + ", vector target", _core.vector_target())
 """
 # What Companion asks for before it opens a window.
 _GTK = """
@@ -124,11 +125,11 @@ def _build(pybind11: str) -> Iterator[Finding]:
             )
 
 
-def _module(subject: str, python: str) -> Finding:
-    works, text = _output(python, "-c", _ROUND_TRIP)
+def _module(subject: str, python: str, importing: str = "from gnuradio import hpcm") -> Finding:
+    works, text = _output(python, "-c", _ROUND_TRIP.format(importing=importing))
     if works:
         return Finding(subject, text)
-    is_unseen = "cannot import name 'hpcm'" in text
+    is_unseen = "cannot import name 'hpcm'" in text or "No module named 'hpcm'" in text
     return Finding(
         subject, f"{python}: {text}", _export("PYTHONPATH", _PACKAGES) if is_unseen else _REBUILD
     )
@@ -163,7 +164,27 @@ def _tool(name: str) -> Finding:
     return Finding(name, text, "" if works else cure)
 
 
+def _how_to_get_blocks() -> str:
+    owner = _companions_python()
+    first = "" if owner else "install GNU Radio 3.10 (Debian: apt install gnuradio-dev), then "
+    return (
+        f"not installed; to get them, {first}run '{owner or '/usr/bin/python3'} -m venv "
+        "--system-site-packages DIR' and 'DIR/bin/pip install' on gr-hpcm's source"
+    )
+
+
+def _findings_without_blocks() -> Iterator[Finding]:
+    yield Finding("Python", sys.executable)
+    yield _numpy("")
+    yield _module("module", sys.executable, "import hpcm")
+    yield Finding("blocks", _how_to_get_blocks())
+    yield from map(_tool, _TOOLS)
+
+
 def findings() -> Iterator[Finding]:
+    if not (_PACKAGES / "gnuradio" / "hpcm").exists():
+        yield from _findings_without_blocks()
+        return
     has_version, pybind11 = _output("gnuradio-config-info", "--pybind")
     pybind11 = pybind11 if has_version else ""
     yield (python := _gnuradio())

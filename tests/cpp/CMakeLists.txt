@@ -4,8 +4,8 @@ file(GLOB sources CONFIGURE_DEPENDS *.cc)
 set(parsers messages/message.cc common/pmt_values.cc packets/packet_tags.cc packets/stream_clock.cc common/time_tags.cc)
 list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/lib/blocks/)
 add_executable(hpcm-tests EXCLUDE_FROM_ALL ${sources} ${parsers})
-target_link_libraries(hpcm-tests PRIVATE hpcm-core gnuradio::gnuradio-runtime)
+target_link_libraries(hpcm-tests PRIVATE hpcm-core hpcm-modem gnuradio::gnuradio-runtime)
 
 # With Clang, and -fsanitize=fuzzer-no-link,address,undefined for the whole build.
 add_executable(hpcm-fuzzer EXCLUDE_FROM_ALL fuzz_targets.cc ${parsers})
-target_link_libraries(hpcm-fuzzer PRIVATE hpcm-core gnuradio::gnuradio-runtime -fsanitize=fuzzer)
+target_link_libraries(hpcm-fuzzer PRIVATE hpcm-core hpcm-modem gnuradio::gnuradio-runtime -fsanitize=fuzzer)

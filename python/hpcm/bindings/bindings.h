@@ -51,6 +51,5 @@ inline std::vector<std::uint8_t> to_mask(const array<std::uint8_t>& bits)
 
 void bind_plain_codes(py::module_& module);
 void bind_core(py::module_& module);
-void bind_blocks(py::module_& module);
 
 } // namespace gr::hpcm::bindings

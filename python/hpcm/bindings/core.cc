@@ -178,17 +178,17 @@ void bind_code(py::module_& module)
                                [](const stage& stage) { return to_array(stage.sources); });
 
     py::class_<frame_format>(module, "FrameFormat")
-        .def(py::init<int, int, int, scheme_kind, interleaver_kind, std::uint64_t, std::string,
-                      tail_kind, std::vector<matching_kind>, bool>())
-        .def_readonly("qam", &frame_format::qam)
-        .def_readonly("split", &frame_format::split)
-        .def_readonly("symbols", &frame_format::symbols)
-        .def_readonly("scheme", &frame_format::scheme)
-        .def_readonly("interleaver", &frame_format::interleaver)
-        .def_readonly("interleaver_seed", &frame_format::interleaver_seed)
-        .def_readonly("crc", &frame_format::crc)
-        .def_readonly("tail", &frame_format::tail)
-        .def_readonly("precoded", &frame_format::precoded)
+        .def(py::init<>())
+        .def_readwrite("qam", &frame_format::qam)
+        .def_readwrite("split", &frame_format::split)
+        .def_readwrite("symbols", &frame_format::symbols)
+        .def_readwrite("scheme", &frame_format::scheme)
+        .def_readwrite("interleaver", &frame_format::interleaver)
+        .def_readwrite("interleaver_seed", &frame_format::interleaver_seed)
+        .def_readwrite("crc", &frame_format::crc)
+        .def_readwrite("tail", &frame_format::tail)
+        .def_readwrite("rate_matching", &frame_format::rate_matching)
+        .def_readwrite("precoded", &frame_format::precoded)
         .def("stages", &core::stage_layouts)
         .def("crc_bits", [](const frame_format& format) { return core::crc(format.crc).bits(); });
 

@@ -9,10 +9,18 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .. import _streams
+from .. import _optional, _streams
 from .._text import printable
-from . import codes, measurements, receive, speed, transmit
+from . import codes, measurements
 from .arguments import STANDARD_INPUT, STANDARD_OUTPUT, Parser, add_command, uses
+
+_BLOCK_COMMANDS = ("latency", "bench", "tx", "rx")
+
+
+def _why_not(problem: ImportError) -> str:
+    if isinstance(problem, _optional.BlocksMissingError):
+        return str(problem)
+    return f"{_one_line(problem)}; run 'hpcm doctor' for the cure"
 
 
 def run_doctor(_: object) -> int:
@@ -25,11 +33,20 @@ def run_doctor(_: object) -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="hpcm", description="Hybrid polar coded modulation.")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (codes, measurements, speed, transmit, receive):
-        group.add_commands(commands)
+    codes.add_commands(commands)
+    measurements.add_commands(commands)
     add_command(commands, "doctor", run_doctor)
-    words = sys.argv[1:] if arguments is None else list(arguments)
-    options = parser.parse_args(words or ["--help"])
+    words = (sys.argv[1:] if arguments is None else list(arguments)) or ["--help"]
+    if words[0] not in commands.choices:  # The others should not have to load GNU Radio.
+        try:
+            _optional.blocks_module("cli", f"'{words[0]}'").add_commands(commands)
+        except ImportError as problem:
+            if words[0] in _BLOCK_COMMANDS:
+                print(f"hpcm: {_why_not(problem)}", file=sys.stderr)
+                return 2
+            for name in _BLOCK_COMMANDS:
+                commands.add_parser(name, help="Needs the GNU Radio blocks.")
+    options = parser.parse_args(words)
     try:
         uses(options, STANDARD_INPUT)
         is_piped = uses(options, STANDARD_OUTPUT)

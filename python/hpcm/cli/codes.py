@@ -3,11 +3,12 @@
 
 from __future__ import annotations
 
+import inspect
 from argparse import BooleanOptionalAction, Namespace
 from typing import Any
 
 from .. import _streams
-from ..code import load, presets
+from ..codes.loading import load, presets
 from ..design import design
 from .arguments import (
     add_command,
@@ -64,7 +65,7 @@ def add_commands(commands: Any) -> None:
 
 def run_presets(_: Namespace) -> None:
     """List the codes that come with the module."""
-    from ..simulation.code_info import describe
+    from ..plots.code_info import describe
 
     for name in presets():
         code = load(name)
@@ -76,23 +77,9 @@ def run_design(options: Namespace) -> None:
     """Construct a code and write it to a code file."""
     # A design cannot be repeated exactly, so a code file in use may be the only copy.
     check_new(options.output, options.overwrite)
-    code = design(
-        options.qam,
-        options.split,
-        options.symbols,
-        options.info_bits,
-        options.snr,
-        options.scheme,
-        options.interleaver,
-        options.crc,
-        options.tail,
-        interleaver_seed=options.interleaver_seed,
-        list_size=options.list_size,
-        precoded=options.precoded,
-        target_fer=options.target_fer,
-        frames=options.frames,
-        seed=options.seed,
-    )
+    wanted = inspect.signature(design).parameters
+    chosen = {name: value for name, value in vars(options).items() if name in wanted}
+    code = design(**chosen, snr_db=options.snr)
     code.save(options.output)
     bits = " + ".join(str(bits) for _, bits in code.stage_sizes)
     name = _streams.output_name(options.output)
@@ -101,7 +88,7 @@ def run_design(options: Namespace) -> None:
 
 def run_info(options: Namespace) -> None:
     """Show a code's stages, rates and capacities."""
-    from ..simulation.code_info import info
+    from ..plots.code_info import info
 
     check_writable(options.picture)
     print(info(options.code, options.snr, options.picture))

@@ -10,8 +10,6 @@ from typing import Any
 from .._text import printable
 from .arguments import (
     add_command,
-    add_size_options,
-    check_writable,
     code_source,
     folder,
     input_file,
@@ -59,20 +57,6 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--ebn0", action="store_true", help="Eb/N0 instead of Es/N0")
     parser.add_argument("--no-limits", action="store_true", help="leave out the two limits")
     parser.add_argument("--title", default="")
-
-    parser = add_command(commands, "latency", run_latency)
-    add_size_options(parser, default=256)
-    parser.add_argument("--split", type=whole, nargs="+", help="default: every split")
-    parser.add_argument(
-        "--delay",
-        type=numbers,
-        default=[0, 100, 1000],
-        metavar="US",
-        help="microseconds added to each exchange (default: 0,100,1000)",
-    )
-    parser.add_argument("--frames", type=whole, default=1000, help="to time (default: 1000)")
-    parser.add_argument("--target-fer", type=number, default=1e-2, help="default: 1e-2")
-    parser.add_argument("--picture", type=output_file, metavar="FILE", help=_PICTURE)
 
     parser = add_command(commands, "reproduce", run_reproduce)
     parser.add_argument("--quick", action="store_true", help="only down to FER 1e-3, not 1e-4")
@@ -131,7 +115,7 @@ def run_simulate(options: Namespace) -> None:
 
 def run_plot(options: Namespace) -> None:
     """Draw results with their intervals, capacity and the normal approximation."""
-    from ..simulation.curve_plot import plot
+    from ..plots.curve_plot import plot
 
     plot(
         options.results,
@@ -143,32 +127,9 @@ def run_plot(options: Namespace) -> None:
     )
 
 
-def run_latency(options: Namespace) -> None:
-    """Time a lone frame through the message-port receiver, for each split."""
-    from ..simulation.round_trips import latency
-
-    check_writable(options.picture)
-    results = latency(
-        options.qam,
-        options.symbols,
-        options.info_bits,
-        splits=options.split,
-        delays_us=options.delay,
-        frames=options.frames,
-        fer=options.target_fer,
-        picture=options.picture,
-    )
-    print("delay (us)  split  exchanges  feedback rounds  Es/N0 needed  median (us)  99% (us)")
-    for each in results:
-        print(
-            f"{each.delay_us:10g}{each.split:7}{each.exchanges:11}{each.feedback_rounds:17}"
-            f"{each.required_snr_db:14.2f}{each.median_us:13.0f}{each.p99_us:10.0f}"
-        )
-
-
 def run_reproduce(options: Namespace) -> None:
     """Measure and draw the paper's figures."""
-    from ..simulation.paper import reproduce
+    from ..plots.paper import reproduce
 
     print(reproduce(options.output, quick=options.quick, **_run_options(options)))
     print(f"The figures and their results are in {options.output}.")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
 
-from .. import _checks, _native
+from .. import _checks, _core
 from .channel import noise_sigma, right_llrs
 
 # The trapezoid rule: it copes with the sharp bends at high SNR, which Gauss-Hermite nodes miss.
@@ -22,7 +22,7 @@ def _mean(values: NDArray[np.float64]) -> float:
 
 def _capacity_and_dispersion(qam: int, snr_db: float) -> tuple[float, float]:
     """Mean and variance of the information density of one PAM symbol, in bits."""
-    levels = _native.levels_of(_checks.integer("qam", qam))
+    levels = _core.levels_of(_checks.integer("qam", qam))
     points = np.arange(2**levels)
     steps = (points[:, None] - points)[:, None, :] / noise_sigma(levels, _checks.snr_db(snr_db))
     log_ratios = -steps * (steps / 2 + _NOISE[:, None])
@@ -38,7 +38,7 @@ def capacity(qam: int, snr_db: float) -> float:
 
 def level_capacities(qam: int, split: int, snr_db: float) -> list[float]:
     """The capacity of each level under the hybrid binary partition, in bits for each PAM symbol."""
-    levels = _native.levels_of(_checks.integer("qam", qam))
+    levels = _core.levels_of(_checks.integer("qam", qam))
     llrs = right_llrs(levels, split, False, _checks.snr_db(snr_db), _NOISE)
     loss = np.logaddexp(0, -llrs) / np.log(2)
     return [max(1 - _mean(loss[..., level]), 0.0) for level in range(levels)]
@@ -62,7 +62,7 @@ def limit_snr_db(qam: int, symbols: int, info_bits: int, fer: float | None = Non
     The first is infinite for rate 1.
     """
     symbols = _checks.integer("symbols", symbols, 1)
-    coded_bits = 2 * symbols * _native.levels_of(_checks.integer("qam", qam))
+    coded_bits = 2 * symbols * _core.levels_of(_checks.integer("qam", qam))
     info_bits = _checks.integer("info_bits", info_bits, 1, coded_bits)
     if fer is None and info_bits == coded_bits:
         return float("inf")

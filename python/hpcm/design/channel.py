@@ -6,7 +6,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..code import labels
+from ..codes.labels import labels
 
 
 def noise_sigma(levels: int, snr_db: float) -> float:

@@ -10,9 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _files, _native
-from .._format import Tail, coded_bits, external_tail, frame_format, sent_positions
-from ..code import Code, load
+from .. import _checks, _core, _files
+from ..codes.code import Code
+from ..codes.loading import load
+from ..codes.parameters import (
+    PARAMETERS,
+    Tail,
+    coded_bits,
+    external_tail,
+    frame_format,
+    sent_positions,
+)
 
 
 def design(
@@ -43,18 +51,9 @@ def design(
     fec.generic_decoder, which fixes the tail's bits. `frames` and `seed` steer the Monte Carlo run.
     Another machine may choose slightly differently: give both ends the saved code, not this call.
     """
-    list_size = _native.checked_list_size(_checks.integer("list_size", list_size))
-    parameters = {
-        "qam": qam,
-        "split": split,
-        "symbols": symbols,
-        "scheme": scheme,
-        "interleaver": interleaver,
-        "interleaver_seed": interleaver_seed,
-        "crc": crc,
-        "tail": tail,
-        "precoded": list_size > 1 if precoded is None else precoded,
-    }
+    list_size = _core.checked_list_size(_checks.integer("list_size", list_size))
+    precoded = list_size > 1 if precoded is None else precoded
+    parameters = {name: value for name, value in locals().items() if name in PARAMETERS}
     layout = frame_format(**parameters)
     tail_range = _tail_range(layout, tail)
     carried = _carried_bits(layout, info_bits, tail_range)
@@ -87,10 +86,10 @@ def cached_design(**arguments: Any) -> Code:
 
 def outline(info_bits: int, list_size: int, snr_db: float, **parameters: Any) -> Code:
     """A code of the size that `design` would give, at once. Companion checks blocks against it."""
-    layout = frame_format(**parameters, interleaver_seed=0)
+    layout = frame_format(**parameters)
     tail_range = _tail_range(layout, parameters["tail"])
     left = _carried_bits(layout, info_bits, tail_range)
-    _native.checked_list_size(list_size)
+    _core.checked_list_size(list_size)
     _checks.snr_db(snr_db)
     tail_bits = min(left, tail_range[-1]) if tail_range else 0
     left -= tail_bits
@@ -102,20 +101,20 @@ def outline(info_bits: int, list_size: int, snr_db: float, **parameters: Any) ->
     return Code(**parameters, info_masks=masks, tail_bits=tail_bits)
 
 
-def _tail_range(layout: _native.FrameFormat, tail: Tail) -> range | None:
+def _tail_range(layout: _core.FrameFormat, tail: Tail) -> range | None:
     """The numbers of bits that a tail other than the polar one can carry."""
     if codec := external_tail(layout, tail):
         return range(codec.info_bits, codec.info_bits + 1)
-    if layout.tail == _native.Tail.polar:
+    if layout.tail == _core.Tail.polar:
         return None
     length = layout.stages()[-1].length
-    most = _native.nearest_ldpc_bits(length, length, length // (2 * layout.symbols))
+    most = _core.nearest_ldpc_bits(length, length, length // (2 * layout.symbols))
     if most == 0:
         raise ValueError(f"a tail of {length} bits is too short for LDPC; use 8 symbols or more")
     return range(1, most + 1)
 
 
-def _carried_bits(layout: _native.FrameFormat, info_bits: int | None, tail: range | None) -> int:
+def _carried_bits(layout: _core.FrameFormat, info_bits: int | None, tail: range | None) -> int:
     least, most = 1, coded_bits(layout)
     if tail:
         least, most = tail[0], 2 * layout.symbols * layout.split + tail[-1]

@@ -7,9 +7,9 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from .. import _native
-from .._format import MATCHINGS, coded_bits, frame_format
-from ..code import Code
+from .. import _core
+from ..codes.code import Code
+from ..codes.parameters import MATCHINGS, coded_bits, frame_format
 from .capacity import limit_snr_db
 from .genie import default_frames, error_probabilities
 from .ranking import Errors, best_channels, best_matching, estimated_fer
@@ -78,7 +78,7 @@ class Designer:
         correction = measured_db - estimated_db
         return code if abs(correction) < 0.03 else self.at(round(snr_db + correction, 2))
 
-    def _polar_layout(self, matching: list[str] | None) -> _native.FrameFormat:
+    def _polar_layout(self, matching: list[str] | None) -> _core.FrameFormat:
         return frame_format(**self._parameters | {"tail": "polar"}, rate_matching=matching)
 
     def _errors(self, snr_db: float, matching: list[str] | None, frames: int) -> Errors:
@@ -122,7 +122,7 @@ class Designer:
             bits = wanted
             if len(tail_range) > 1:
                 levels = length // (2 * self._layout.symbols)
-                bits = max(_native.nearest_ldpc_bits(wanted, length, levels), low)
+                bits = max(_core.nearest_ldpc_bits(wanted, length, levels), low)
             return self._code(snr_db, matching[:-1], errors[:-1], bits)
 
         start = min(max(int(best_channels(errors, self._carried)[-1].sum()), low), high)

@@ -15,9 +15,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native
-from .._format import sent_positions
-from ..code import Code
+from .. import _core
+from ..codes.code import Code
+from ..codes.parameters import sent_positions
 from .channel import right_llrs
 
 _LANES = 8  # frames side by side, for the vector units
@@ -33,7 +33,7 @@ def default_frames(coded_bits: int) -> int:
 
 
 def error_probabilities(
-    layout: _native.FrameFormat,
+    layout: _core.FrameFormat,
     snr_db: float,
     frames: int | None = None,
     seed: int = 0,
@@ -91,15 +91,15 @@ def _amplitudes_of(code: Code, random: np.random.Generator, groups: int) -> NDAr
     return steps.astype(np.uint8).reshape(groups, _LANES, -1)
 
 
-def _odds_table(layout: _native.FrameFormat, snr_db: float) -> NDArray[np.float64]:
+def _odds_table(layout: _core.FrameFormat, snr_db: float) -> NDArray[np.float64]:
     noise = ((np.arange(_NOISE_BINS) + 0.5) * 2 / _NOISE_BINS - 1) * _NOISE_REACH
-    compound = layout.scheme == _native.Scheme.compound
-    llrs = right_llrs(_native.levels_of(layout.qam), layout.split, compound, snr_db, noise)
+    compound = layout.scheme == _core.Scheme.compound
+    llrs = right_llrs(_core.levels_of(layout.qam), layout.split, compound, snr_db, noise)
     odds: NDArray[np.float64] = np.exp(-np.clip(llrs, -_MAX_LLR, _MAX_LLR))
     return odds
 
 
-def _destinations(layout: _native.FrameFormat) -> NDArray[np.int64]:
+def _destinations(layout: _core.FrameFormat) -> NDArray[np.int64]:
     """Where each (PAM symbol, level) lies in the stages' codewords, laid end to end."""
     parts, start = [], 0
     for stage in layout.stages():

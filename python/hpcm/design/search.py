@@ -11,7 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from scipy import special
 
 from .. import _checks
-from ..code import Code, CodeLike, load
+from ..codes.code import Code
+from ..codes.loading import CodeLike, load
 from .capacity import limit_snr_db
 
 _LOWEST_DB, _HIGHEST_DB = -100.0, 200.0

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measurements of codes: error rates, latency, and their pictures."""
+"""Error rates by simulation, and the files that hold them."""

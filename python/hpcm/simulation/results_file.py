@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from .. import _checks, _files, _native, _streams
+from .. import _checks, _core, _files, _streams
 from .._files import StrPath
 from .point import Point
 
@@ -148,7 +148,7 @@ def _point_from(row: dict[str, Any]) -> Point:
         return _checks.integer(name, row[name], low, high)
 
     qam, symbols, frames = count("qam", 4, 4096), count("symbols", 1, 2**20), count("frames")
-    info_bits = count("info_bits", 1, 2 * symbols * _native.levels_of(qam))
+    info_bits = count("info_bits", 1, 2 * symbols * _core.levels_of(qam))
     frame_errors = count("frame_errors", 0, frames)
     bit_errors = count("bit_errors", 0, frame_errors * info_bits)
     return Point(

@@ -18,7 +18,8 @@ from tqdm import tqdm
 from .. import _checks, _streams
 from .._files import StrPath
 from .._text import printable
-from ..code import Code, CodeLike, load
+from ..codes.code import Code
+from ..codes.loading import CodeLike, load
 from .cluster import dask_workers
 from .point import SIMULATOR_REVISION, Point
 from .store import open_store

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
-from ..code import Code
+from ..codes.code import Code
 from .point import SIMULATOR_REVISION, Point
 
 

@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Polar coded modulation with hybrid bit labeling: the blocks, and all that `hpcm` has."""
+
+import importlib
+import sys
+from typing import Any
+
+import hpcm as _hpcm
+from hpcm import (  # noqa: F401
+    Code,
+    Decoded,
+    __version__,
+    cached_design,
+    design,
+    labels,
+    ldpc,
+    load,
+    polar,
+    presets,
+    save,
+)
+from hpcm.design.construction import outline as _outline  # noqa: F401 (for the code block)
+
+from .blocks.chains import receiver, transmitter
+from .blocks.native import (
+    awgn_channel,
+    demapper,
+    encoder,
+    error_counter,
+    fused_receiver,
+    level_decoder,
+    mapper,
+    tail_decoder,
+)
+from .blocks.packets import (
+    burst_shaper,
+    burst_synchronizer,
+    packet_deframer,
+    packet_framer,
+    packet_rx,
+    packet_tx,
+)
+from .blocks.python_decoder import python_level_decoder
+from .blocks.soapy_sink import soapy_burst_sink
+
+__all__ = [
+    "Code",
+    "Decoded",
+    "awgn_channel",
+    "burst_shaper",
+    "burst_synchronizer",
+    "cached_design",
+    "demapper",
+    "design",
+    "encoder",
+    "error_counter",
+    "fused_receiver",
+    "labels",
+    "ldpc",
+    "level_decoder",
+    "load",
+    "mapper",
+    "packet_deframer",
+    "packet_framer",
+    "packet_rx",
+    "packet_tx",
+    "polar",
+    "presets",
+    "python_level_decoder",
+    "receiver",
+    "save",
+    "soapy_burst_sink",
+    "tail_decoder",
+    "transmitter",
+]
+__all__ += ["latency", *_hpcm._LAZY]
+
+# Imports and pickles name these modules.
+_ALIASES = {"polar": polar, "ldpc": ldpc, "code": sys.modules[Code.__module__]}
+sys.modules.update({f"{__name__}.{name}": module for name, module in _ALIASES.items()})
+
+
+def __getattr__(name: str) -> Any:
+    if name == "latency":
+        return importlib.import_module(".bench.round_trips", __name__).latency
+    if name not in _hpcm._LAZY:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(_hpcm, name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

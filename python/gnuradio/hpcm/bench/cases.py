@@ -1,0 +1,188 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What is timed. docs/speed.md has the method."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, fec, gr
+from numpy.typing import NDArray
+
+from hpcm import _core
+from hpcm.codes import polar
+from hpcm.codes.code import Code
+from hpcm.codes.loading import load
+
+from ..blocks.chains import receiver, transmitter
+from ..blocks.native import fused_receiver
+from ..blocks.packets import packet_rx, packet_tx
+from ..link import sending
+from .timing import Case, call_timer, flowgraph_timer
+
+_PLAIN, _WITH_CRC = "qam256-hybrid", "qam256-hybrid-crc"
+_SNR_DB = 14.75
+_BPSK_EBN0_DB = 2.75
+_POOL_FRAMES = 2048
+_PACKET_SNR_DB, _PACKET_BYTES = 17, 1500
+
+
+def _noise(shape: tuple[int, ...], power: float) -> NDArray[np.complex64]:
+    parts = np.random.default_rng(1).normal(scale=math.sqrt(power / 2), size=(*shape, 2))
+    return parts.astype(np.float32).view(np.complex64)[..., 0]
+
+
+def _payloads(frames: int, bits: int) -> NDArray[np.uint8]:
+    return np.random.default_rng(0).integers(2, size=(frames, bits), dtype=np.uint8)
+
+
+def _received(code: Code, snr_db: float, frames: int = _POOL_FRAMES) -> NDArray[np.complex64]:
+    symbols = code.encode(_payloads(frames, code.info_bits))
+    return symbols + _noise(symbols.shape, 10 ** (-snr_db / 10))
+
+
+@functools.cache
+def _fer(code: Code, snr_db: float, list_size: int = 1, adaptive: bool = True) -> float:
+    frames = 50_000 if adaptive else 5000
+    return len(code._native.simulate(snr_db, list_size, adaptive, 0, 0, frames)) / frames
+
+
+def bpsk_code(length: int) -> NDArray[np.bool_]:
+    """Rate 1/2 by polarization weights, which any other decoder can be given too."""
+    digits = np.arange(length.bit_length())
+    weights = (np.arange(length)[:, None] >> digits & 1) @ 2 ** (digits / 4)
+    return np.asarray(weights > np.median(weights))
+
+
+def _bpsk_llrs(mask: NDArray[np.bool_], bits: NDArray[np.uint8]) -> NDArray[np.float32]:
+    power = 10 ** (-_BPSK_EBN0_DB / 10)
+    x = 1 - 2.0 * polar.encode(bits, mask)
+    return np.asarray(2 / power * (x + _noise(x.shape, 2 * power).real), np.float32)
+
+
+def _peer(name: str) -> Case:
+    mask, bits = bpsk_code(2048), _payloads(300, 1024)
+    frozen = np.flatnonzero(~mask).tolist()
+    decoder = fec.polar_decoder_sc.make(2048, 1024, frozen, [0] * len(frozen))
+    reversal = np.arange(2048).reshape([2] * 11).transpose().ravel()
+    llr = -_bpsk_llrs(mask, bits)[:, reversal].ravel()
+
+    def make() -> Any:
+        return fec.decoder(decoder, gr.sizeof_float, gr.sizeof_char)
+
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    graph.connect(blocks.vector_source_f(llr.tolist()), make(), sink)
+    graph.run()
+    decoded = np.reshape(sink.data(), (-1, 1024))
+    fer = (decoded != bits[: len(decoded)]).any(axis=1).mean()
+
+    def bounded() -> Any:
+        block = make()
+        block.set_max_noutput_items(1024)  # Else its progress shows only in large steps.
+        return block
+
+    timer = flowgraph_timer(bounded, llr, lambda block, _: block.nitems_written(0))
+    return Case(name, timer, _BPSK_EBN0_DB - 3.01, float(fer))
+
+
+def _decoding(preset: str, snr_db: float, list_size: int, adaptive: bool, name: str) -> Case:
+    code = load(preset)
+    y = _received(code, snr_db, _POOL_FRAMES if adaptive else 256)
+    call = functools.partial(code.decode, y, snr_db, list_size, adaptive=adaptive)
+    timer = call_timer(call, len(y) * code.info_bits)
+    return Case(name, timer, snr_db, _fer(code, snr_db, list_size, adaptive))
+
+
+def _singly(name: str) -> Case:
+    code = load(_PLAIN)
+    y, decoder = _received(code, _SNR_DB), _core.Decoder(code._native, 1, True)
+    timer = call_timer(lambda: decoder.decode_singly(y, _SNR_DB), len(y) * code.info_bits)
+    return Case(name, timer, _SNR_DB, _fer(code, _SNR_DB))
+
+
+def _two_threads(name: str) -> Case:
+    one = _decoding(_PLAIN, _SNR_DB, 1, True, name)
+
+    def timer(seconds: float) -> float:
+        with ThreadPoolExecutor(2) as pool:
+            return sum(pool.map(one.timer, [seconds] * 2))
+
+    return Case(name, timer, one.snr_db, one.error_rate, cores=2)
+
+
+def _polar_alone(length: int, singly: bool, name: str) -> Case:
+    mask, bits = bpsk_code(length), _payloads(_POOL_FRAMES, length // 2)
+    floats = _bpsk_llrs(mask, bits)
+    llr: NDArray[Any] = floats if singly else np.rint(16 * floats).astype(np.int16)
+    fer = (polar.decode(llr, mask) != bits).any(axis=1).mean()
+    few = llr[: 2**20 // length]
+    decode = _core.polar_decode_singly if singly else polar.decode
+    timer = call_timer(lambda: decode(few, mask.astype(np.uint8)), few.size // 2)
+    return Case(name, timer, _BPSK_EBN0_DB - 3.01, float(fer))
+
+
+def _receiving(block: Any, cores: int, name: str) -> Case:
+    code = load(_PLAIN)
+    timer = flowgraph_timer(
+        lambda: block(code, _SNR_DB),
+        _received(code, _SNR_DB),
+        lambda made, _: made.frames() * code.info_bits,
+    )
+    return Case(name, timer, _SNR_DB, _fer(code, _SNR_DB), cores)
+
+
+def _transmitting(name: str) -> Case:
+    code = load(_PLAIN)
+    timer = flowgraph_timer(
+        lambda: transmitter(code),
+        _payloads(_POOL_FRAMES, code.info_bits),
+        lambda _, sink: sink.nitems_read(0) * code.info_bits / code.symbols,
+    )
+    return Case(name, timer, cores=2)
+
+
+def _packets(name: str) -> Case:
+    count, sink = 200, blocks.vector_sink_c()
+    packets = ((number, bytes(_PACKET_BYTES)) for number in range(count))
+    sending.send(packets, packet_tx(_WITH_CRC), sink)
+    clean = np.array(sink.data(), np.complex64)
+    samples = clean + _noise(clean.shape, 2 * float(np.var(clean)) * 10 ** (-_PACKET_SNR_DB / 10))
+    graph, once = gr.top_block(), packet_rx(_WITH_CRC)
+    graph.connect(blocks.vector_source_c(samples.tolist()), once)
+    graph.run()
+    timer = flowgraph_timer(
+        lambda: packet_rx(_WITH_CRC), samples, lambda made, _: made.packets() * 8 * _PACKET_BYTES
+    )
+    return Case(name, timer, _PACKET_SNR_DB, 1 - once.packets() / count, cores=2)
+
+
+_with = functools.partial
+PEER = "gr-fec polar_decoder_sc"
+CASES: dict[str, Callable[[str], Case]] = {
+    PEER: _peer,
+    "SC, one frame a call": _singly,
+    "SC, batches": _with(_decoding, _PLAIN, _SNR_DB, 1, True),
+    "SC, batches, two threads": _two_threads,
+    "SC with CRC": _with(_decoding, _WITH_CRC, 15.5, 1, True),
+    "adaptive list of 32, good link": _with(_decoding, _WITH_CRC, 15.5, 32, True),
+    "adaptive list of 32": _with(_decoding, _WITH_CRC, 13.75, 32, True),
+    "list of 8": _with(_decoding, _WITH_CRC, 14.0, 8, False),
+    "list of 32": _with(_decoding, _WITH_CRC, 13.75, 32, False),
+    "5G LDPC": _with(_decoding, "qam256-nr-ldpc", 15.25, 1, True),
+    "fused_receiver": _with(_receiving, fused_receiver, 2),
+    "receiver": _with(_receiving, receiver, 2),
+    "receiver, one core": _with(_receiving, receiver, 1),
+    "transmitter": _transmitting,
+    "packet_rx": _packets,
+    **{
+        f"BPSK {length}, {'float, one a call' if singly else 'int16, batches'}": _with(
+            _polar_alone, length, singly
+        )
+        for length in (512, 1024, 2048)
+        for singly in (True, False)
+    },
+}

@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The single blocks, ready wired."""
+
+from __future__ import annotations
+
+from gnuradio import gr
+
+from hpcm.codes.code import Code
+from hpcm.codes.loading import CodeLike, load
+
+from .native import demapper, encoder, level_decoder, mapper, tail_decoder
+
+
+def _stream(item_size: int) -> gr.io_signature:
+    return gr.io_signature(1, 1, item_size)
+
+
+def stage_decoders(code: Code) -> list[level_decoder | tail_decoder]:
+    levels = range(code.stages - code.has_tail)
+    tail = [tail_decoder(code)] if code.has_tail else []
+    return [*(level_decoder(code, level) for level in levels), *tail]
+
+
+class transmitter(gr.hier_block2):
+    """Payload in, QAM symbols out: an encoder and a mapper."""
+
+    def __init__(self, code: CodeLike, packed: bool = False) -> None:
+        super().__init__("hpcm_transmitter", _stream(gr.sizeof_char), _stream(gr.sizeof_gr_complex))
+        code = load(code)
+        self._encoder = encoder(code, packed)
+        self._mapper = mapper(code)
+        self.connect(self, self._encoder, self._mapper, self)
+
+    def partial_items(self) -> int:
+        """Items that the stream left in its last frame, which was filled up with zeros."""
+        return self._encoder.partial_items()
+
+    def error(self) -> str:
+        """Why the block ended the stream, or empty."""
+        return self._encoder.error()
+
+
+class receiver(gr.hier_block2):
+    """QAM symbols in, payload out: a demapper and a decoder for each stage, wired by messages."""
+
+    def __init__(
+        self,
+        code: CodeLike,
+        snr_db: float,
+        list_size: int = 1,
+        packed: bool = False,
+        *,
+        adaptive: bool = True,
+    ) -> None:
+        super().__init__("hpcm_receiver", _stream(gr.sizeof_gr_complex), _stream(gr.sizeof_char))
+        code = load(code)
+        self._demapper = demapper(code, snr_db, list_size, packed, adaptive=adaptive)
+        self._decoders = stage_decoders(code)
+        self.connect(self, self._demapper, self)
+        for stage, decoder in enumerate(self._decoders):
+            self.msg_connect(self._demapper, f"llr{stage}", decoder, "llr")
+            self.msg_connect(decoder, "bits", self._demapper, f"bits{stage}")
+
+    def set_snr_db(self, snr_db: float) -> None:
+        self._demapper.set_snr_db(snr_db)
+
+    def snr_db(self) -> float:
+        return self._demapper.snr_db()
+
+    def frames(self) -> int:
+        """Frames put out since the block was made."""
+        return self._demapper.frames()
+
+    def failed_frames(self) -> int:
+        """Those of them whose CRC failed."""
+        return self._demapper.failed_frames()
+
+    def partial_items(self) -> int:
+        """Symbols that the stream left in its last, partial frame, which cannot be decoded."""
+        return self._demapper.partial_items()
+
+    def error(self) -> str:
+        """Why the block ended the stream, or empty."""
+        return self._demapper.error()

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The C++ blocks. Wherever one takes a code, a preset's name or a path will do as well."""
+
+from __future__ import annotations
+
+from hpcm import _checks
+from hpcm.codes.loading import CodeLike, load
+
+from .. import _blocks
+
+
+class encoder(_blocks.encoder):
+    """Payload in; labels out, one byte for each PAM symbol, whose bit l is level l.
+
+    The payload is one bit to a byte, or with `packed` eight, most significant first.
+    A stream that ends inside a frame is filled up with zeros, with a warning.
+    """
+
+    def __init__(self, code: CodeLike, packed: bool = False) -> None:
+        super().__init__(load(code)._native, bool(packed))
+
+
+class mapper(_blocks.mapper):
+    """Two labels in, I then Q; one QAM symbol out, with unit mean power."""
+
+    def __init__(self, code: CodeLike) -> None:
+        super().__init__(load(code)._native)
+
+
+class demapper(_blocks.demapper):
+    """QAM symbols in, payload out, with a decoder on ports llr<j> and bits<j> for each stage j.
+
+    A decoder that is miswired, or silent for `timeout` seconds, ends the stream; see `error()`.
+    """
+
+    def __init__(
+        self,
+        code: CodeLike,
+        snr_db: float,
+        list_size: int = 1,
+        packed: bool = False,
+        timeout: float = _blocks.DEFAULT_TIMEOUT,
+        *,
+        adaptive: bool = True,
+    ) -> None:
+        super().__init__(
+            load(code)._native,
+            _checks.snr_db(snr_db),
+            _checks.integer("list_size", list_size),
+            bool(packed),
+            _checks.real("timeout", timeout),
+            bool(adaptive),
+        )
+
+
+class level_decoder(_blocks.level_decoder):
+    """The polar decoder of one level: LLRs on port llr, decisions on port bits."""
+
+    def __init__(self, code: CodeLike, level: int) -> None:
+        super().__init__(load(code)._native, _checks.integer("level", level))
+
+
+class tail_decoder(_blocks.tail_decoder):
+    """The de-interleaver and decoder of the tail: LLRs on port llr, decisions on port bits."""
+
+    def __init__(self, code: CodeLike) -> None:
+        super().__init__(load(code)._native)
+
+
+class fused_receiver(_blocks.fused_receiver):
+    """QAM symbols in, payload out: the same bits as `receiver`, from one block and faster."""
+
+    def __init__(
+        self,
+        code: CodeLike,
+        snr_db: float,
+        list_size: int = 1,
+        packed: bool = False,
+        *,
+        adaptive: bool = True,
+    ) -> None:
+        super().__init__(
+            load(code)._native,
+            _checks.snr_db(snr_db),
+            _checks.integer("list_size", list_size),
+            bool(packed),
+            bool(adaptive),
+        )
+
+
+class awgn_channel(_blocks.awgn_channel):
+    """Adds Gaussian noise at an Es/N0 for symbols of unit power. The same seed, the same noise."""
+
+    def __init__(self, snr_db: float, seed: int = 0) -> None:
+        super().__init__(_checks.snr_db(snr_db), _checks.seed("seed", seed))
+
+
+class error_counter(_blocks.error_counter):
+    """Counts bit and frame errors between the payload sent (input 0) and received (input 1).
+
+    Two optional float outputs give the running BER and FER after each frame.
+    """
+
+    def __init__(self, code: CodeLike, packed: bool = False) -> None:
+        super().__init__(load(code)._native, bool(packed))

@@ -1,0 +1,124 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The packet modem and its parts."""
+
+from __future__ import annotations
+
+from gnuradio import gr
+
+from hpcm import _checks
+from hpcm.codes.loading import CodeLike, load
+
+from .. import _blocks
+from .chains import receiver, transmitter
+from .native import fused_receiver
+
+_MAX_QUEUED_BYTES = _blocks.DEFAULT_MAX_QUEUED_BYTES
+_NO_STREAM = gr.io_signature(0, 0, 0)
+_SAMPLES = gr.io_signature(1, 1, gr.sizeof_gr_complex)
+
+
+class packet_framer(_blocks.packet_framer):
+    """PDUs on port pdus in; frames of scrambled payload bits out, with a tag on each packet."""
+
+    def __init__(self, code: CodeLike, *, max_queued_bytes: int = _MAX_QUEUED_BYTES) -> None:
+        limit = _checks.integer("max_queued_bytes", max_queued_bytes, 1, 2**62)
+        super().__init__(load(code)._native, limit)
+
+
+class burst_shaper(_blocks.burst_shaper):
+    """A transmitter's symbols in; bursts out, with preamble, header, pilots and burst tags."""
+
+    def __init__(self, code: CodeLike, sps: int = 2, *, padding: int = 0) -> None:
+        super().__init__(
+            load(code)._native, _checks.integer("sps", sps), _checks.integer("padding", padding)
+        )
+
+
+class burst_synchronizer(_blocks.burst_synchronizer):
+    """Samples in; each burst's frames out as symbols for a receiver, tagged with their SNR."""
+
+    def __init__(self, code: CodeLike, sps: int = 2, sample_rate: float = 1.0) -> None:
+        super().__init__(
+            load(code)._native,
+            _checks.integer("sps", sps),
+            _checks.real("sample_rate", sample_rate),
+        )
+
+
+class packet_deframer(_blocks.packet_deframer):
+    """A receiver's payload bits in; good packets on port pdus, all others on port fail."""
+
+    def __init__(self, code: CodeLike) -> None:
+        super().__init__(load(code)._native)
+
+
+class packet_tx(gr.hier_block2):
+    """PDUs of 1 to 65,535 bytes on port pdus in; one burst of samples for each out.
+
+    `padding` is samples of silence on each side of a burst, for the radio to settle and flush.
+    Packets wait for their turn in a queue of `max_queued_bytes`, and are refused when it is full.
+    """
+
+    def __init__(
+        self,
+        code: CodeLike,
+        sps: int = 2,
+        *,
+        padding: int = 0,
+        max_queued_bytes: int = _MAX_QUEUED_BYTES,
+    ) -> None:
+        super().__init__("hpcm_packet_tx", _NO_STREAM, _SAMPLES)
+        code = load(code)
+        self._framer = packet_framer(code, max_queued_bytes=max_queued_bytes)
+        self._chain = self._framer, transmitter(code), burst_shaper(code, sps, padding=padding)
+        self.message_port_register_hier_in("pdus")
+        self.msg_connect(self, "pdus", self._framer, "pdus")
+        self.connect(*self._chain, self)
+
+    def packets(self) -> int:
+        """Packets taken up so far."""
+        return self._framer.packets()
+
+    def refused_messages(self) -> int:
+        """Messages that were no such PDU, or found the queue full."""
+        return self._framer.refused_messages()
+
+
+class packet_rx(gr.hier_block2):
+    """Samples in; good packets on port pdus, all others on port fail.
+
+    `sample_rate` gives times and frequencies their units, unless the radio tags its own.
+    Without `fused`, the payload goes through the message-port receiver.
+    """
+
+    def __init__(
+        self,
+        code: CodeLike,
+        sps: int = 2,
+        list_size: int = 8,
+        *,
+        sample_rate: float = 1.0,
+        fused: bool = True,
+    ) -> None:
+        super().__init__("hpcm_packet_rx", _SAMPLES, _NO_STREAM)
+        code = load(code)
+        # The synchronizer's tags replace this SNR before the first frame.
+        decoder = (fused_receiver if fused else receiver)(code, 0, list_size)
+        self._deframer = packet_deframer(code)
+        self._synchronizer = burst_synchronizer(code, sps, sample_rate)
+        self._chain = self._synchronizer, decoder, self._deframer
+        self.connect(self, *self._chain)
+        for port in ("pdus", "fail"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(self._deframer, port, self, port)
+
+    def packets(self) -> int:
+        """Good packets so far."""
+        return self._deframer.packets()
+
+    def failed_packets(self) -> int:
+        return self._deframer.failed_packets()
+
+    def overflows(self) -> int:
+        """Gaps in the stream so far, as the radio's tags have marked them."""
+        return self._synchronizer.overflows()

@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What `hpcm tx` and `hpcm rx` share: the radio or the recording, and the code."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from hpcm.cli.arguments import check_new, code_source, number, positive, whole
+from hpcm.codes.code import Code
+from hpcm.codes.loading import load, presets
+
+from ..link import recorder
+from ..link.radios import Radio
+from ..link.sample_formats import NAMES, SampleFormat
+from ..link.sigmf_metadata import Metadata
+
+_CODE, _SPS, _RATE = "qam256-hybrid-crc", 2, 1e6
+
+
+def _sample_format(text: str) -> SampleFormat:
+    try:
+        return SampleFormat.named(text, "it")
+    except ValueError as problem:
+        raise argparse.ArgumentTypeError(str(problem)) from None
+
+
+def add_link_options(parser: Any, recording_type: Any) -> None:
+    medium = parser.add_mutually_exclusive_group(required=True)
+    medium.add_argument("--uhd", metavar="DEVICE", help="a USRP, such as type=b200")
+    medium.add_argument("--soapy", metavar="DEVICE", help="a SoapySDR radio, such as driver=lime")
+    medium.add_argument(
+        "--recording", type=recording_type, metavar="FILE", help=".sigmf-meta, raw samples, or -"
+    )
+    parser.add_argument("--frequency", type=positive, metavar="HZ", help="required for a radio")
+    parser.add_argument("--gain", type=number, metavar="DB", help="required for a radio")
+    parser.add_argument("--rate", type=positive, metavar="HZ", help="of samples (default: 1e6)")
+    parser.add_argument("--antenna", help="the radio's port")
+    parser.add_argument("--lo-offset", type=number, default=0, metavar="HZ", help="for a USRP")
+    parser.add_argument(
+        "--code", type=code_source, help=f"a preset's name or a code file (default: {_CODE})"
+    )
+    parser.add_argument("--sps", type=whole, help=f"samples a symbol (default: {_SPS})")
+    parser.add_argument("--format", type=_sample_format, help=f"of a recording: {', '.join(NAMES)}")
+    parser.add_argument("--overwrite", action="store_true", help="replace existing files")
+
+
+def radio_of(options: Namespace) -> Radio:
+    if absent := [name for name in ("frequency", "gain") if getattr(options, name) is None]:
+        raise ValueError(f"a radio needs {' and '.join(f'--{name}' for name in absent)}")
+    driver = "soapy" if options.uhd is None else "uhd"
+    settings = options.frequency, options.gain, options.antenna, options.lo_offset
+    return Radio(driver, getattr(options, driver), options.rate, *settings)
+
+
+def settle_defaults(options: Namespace, known: Metadata | None = None) -> Code:
+    """What the command line leaves open comes from the recording, or else is the default."""
+    options.rate = options.rate or (known and known.sample_rate) or _RATE
+    if options.sps is None:
+        options.sps = (known and known.sps) or _SPS
+    if options.code is None and known and known.fingerprint:
+        for code in map(load, presets()):
+            if code.fingerprint == known.fingerprint:
+                return code
+        raise ValueError(f"the recording's code ({known.fingerprint}) is no preset; give --code")
+    return load(options.code or _CODE)
+
+
+def recording_to(
+    path: Path, options: Namespace, code: Code, *, keep_on_error: bool
+) -> contextlib.AbstractContextManager[recorder.recorder]:
+    for each in recorder.files_of(path):
+        check_new(each, options.overwrite)
+    settings = options.rate, options.frequency, options.sps, code.fingerprint
+    about = Metadata(recorder.format_of(path, options.format), *settings)
+    return recorder.recording_to(path, about, keep_on_error=keep_on_error)
+
+
+def print_rows(rows: Iterable[tuple[str, str]]) -> None:
+    for name, text in rows:
+        print(f"{name + ':':<10}{text}")

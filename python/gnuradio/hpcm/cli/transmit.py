@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The command that sends packets."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import os
+import tempfile
+from argparse import Namespace
+from pathlib import Path
+from typing import IO, Any
+
+from hpcm import _checks, _files, _streams
+from hpcm.cli.arguments import add_command, input_file, number, output_file, whole
+
+from ..blocks.packets import packet_tx
+from ..link import sending, transfer
+from .link_options import add_link_options, print_rows, radio_of, recording_to, settle_defaults
+
+_MAX_PIPED_BYTES = 4 * 2**30
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "tx", run_tx)
+    content = parser.add_mutually_exclusive_group(required=True)
+    content.add_argument("-i", "--input", type=input_file, metavar="FILE", help="the file to send")
+    content.add_argument("--test", type=whole, metavar="COUNT", help="send test packets")
+    add_link_options(parser, output_file)
+    parser.add_argument(
+        "--packet-size", type=whole, default=1500, metavar="BYTES", help="default: 1500"
+    )
+    parser.add_argument("--repeat", type=whole, default=1, metavar="TIMES", help="default: 1")
+    parser.add_argument("--gap", type=number, default=0, metavar="SECONDS", help="between packets")
+    parser.add_argument(
+        "--padding",
+        type=whole,
+        default=100,
+        metavar="SAMPLES",
+        help="of silence on each side of a burst (default: 100)",
+    )
+
+
+def _seekable(path: Path, stack: contextlib.ExitStack) -> IO[bytes]:
+    """Every packet carries the file's size and checksum, so a pipe is read to its end first."""
+    file, name = stack.enter_context(_streams.open_input(path)), _streams.input_name(path)
+    if _streams.is_regular(file) and file.tell() == 0 and os.fstat(file.fileno()).st_size > 0:
+        return file
+    with _files.errors_naming(f"the copy of {name} in {tempfile.gettempdir()}"):
+        copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115 (the stack closes it)
+        while block := file.read(2**20):
+            if copy.tell() + len(block) > _MAX_PIPED_BYTES:
+                limit = _MAX_PIPED_BYTES // 2**30
+                raise ValueError(f"{name} gives more than {limit} GiB; send that from a file")
+            copy.write(block)
+        copy.flush()
+    return copy
+
+
+def run_tx(options: Namespace) -> None:
+    """Send a file or test packets through a radio, or into a recording."""
+    code = settle_defaults(options)
+    radio = None if options.recording else radio_of(options)
+    size = _checks.integer("--packet-size", options.packet_size, transfer.STAMP_BYTES + 1, 65535)
+    repeat = _checks.integer("--repeat", options.repeat, 1)
+    if options.gap < 0 or (options.gap and not radio):
+        raise ValueError("--gap must be 0 or more, and works only with a radio")
+    modem = packet_tx(code, options.sps, padding=options.padding)
+    with contextlib.ExitStack() as stack:
+        file = _seekable(options.input, stack) if options.input else None
+        if file:
+            whole_file = transfer.describe(file, size)
+        else:
+            count = _checks.integer("--test", options.test, 1, transfer.MAX_PACKETS)
+            whole_file = transfer.of_zeros(count, size)
+        if radio:
+            sink = radio.open(transmit=True)
+        else:
+            recording = recording_to(options.recording, options, code, keep_on_error=False)
+            sink = stack.enter_context(recording)
+        rounds = (transfer.packets_of(whole_file, file) for _ in range(repeat))
+        sent = sending.send(itertools.chain.from_iterable(rounds), modem, sink, options.gap)
+    print_rows([("sent", f"{whole_file.size} bytes in {sent} packets, code {code.fingerprint}")])

@@ -1,0 +1,116 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds and opens a recording: a raw file, a pipe, a SigMF pair or a SigMF archive."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from hpcm import _files, _streams
+
+from . import sigmf_archive, sigmf_metadata
+from .sample_formats import SUFFIXES, SampleFormat
+from .sigmf_metadata import Metadata
+
+META, DATA = ".sigmf-meta", ".sigmf-data"
+
+
+class Recording(NamedTuple):
+    name: str
+    about: Metadata
+    file: IO[bytes]
+    size: int | None  # None for a pipe or a device
+
+    @property
+    def is_live(self) -> bool:
+        return self.size is None
+
+
+def is_archive(path: Path) -> bool:
+    return path.name.lower().endswith(sigmf_archive.SUFFIXES)
+
+
+def is_pair(path: Path) -> bool:
+    return path.suffix.lower() in (META, DATA)
+
+
+def raw_format(path: Path, given: SampleFormat | None) -> SampleFormat:
+    if given:
+        return given
+    if _streams.is_standard(path):
+        raise ValueError("samples in a pipe need --format, such as cf32 or cu8")
+    if path.suffix.lower() not in SUFFIXES:
+        raise ValueError(
+            f"{path} must end in {META}, .cf32, .ci16, .ci8 or .cu8; "
+            "for another raw file, give --format"
+        )
+    return SampleFormat.named(SUFFIXES[path.suffix.lower()])
+
+
+def partner(path: Path, suffix: str) -> Path:
+    """The other half of a SigMF pair, whose name may have changed its letter case on the way."""
+    wanted = path if path.suffix.lower() == suffix else path.with_suffix(suffix)
+    if wanted.exists() or not wanted.parent.is_dir():
+        return wanted
+    alike = [each for each in wanted.parent.iterdir() if each.name.lower() == wanted.name.lower()]
+    return alike[0] if len(alike) == 1 else wanted
+
+
+@contextlib.contextmanager
+def opened(path: Path, given: SampleFormat | None = None) -> Iterator[Recording]:
+    with contextlib.ExitStack() as stack:
+        if is_archive(path) or is_pair(path):
+            found = _open_sigmf(path, given, stack)
+        else:
+            found = _open_data(path, Metadata(raw_format(path, given)), stack)
+        if found.size is not None and found.size < found.about.format.sample_bytes:
+            raise ValueError(f"{found.name} holds no samples")
+        yield found
+
+
+def _open_data(path: Path, about: Metadata, stack: contextlib.ExitStack) -> Recording:
+    if path.is_fifo() and not _streams.is_standard(path):
+        # A plain open() would wait for a writer, whatever the timeout.
+        file: IO[bytes] = os.fdopen(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb", 0)
+    else:
+        file = _streams.open_input(path, buffering=0)
+    stack.enter_context(file)
+    size = os.fstat(file.fileno()).st_size - file.tell() if _streams.is_regular(file) else None
+    return Recording(_streams.input_name(path), about, file, size)
+
+
+def _open_sigmf(path: Path, given: SampleFormat | None, stack: contextlib.ExitStack) -> Recording:
+    described_in = path if is_archive(path) else partner(path, META)
+    try:
+        if is_archive(path):
+            with _files.errors_naming(path):
+                text, data, size = sigmf_archive.contents(path, stack)
+            about = sigmf_metadata.loads(_files.text_from(text, sigmf_metadata.MAX_BYTES))
+            found = Recording(str(path), about, data, size)
+        else:
+            about = sigmf_metadata.loads(_files.read_text(described_in, sigmf_metadata.MAX_BYTES))
+            named = about.dataset and path.absolute().with_name(Path(about.dataset).name)
+            found = _open_data(named or partner(path, DATA), about, stack)
+        if given not in (None, about.format):
+            raise ValueError(f"its samples are {about.format.name}, not {given and given.name}")
+        if about.sha512 and not found.is_live:
+            _check_digest(found)
+        return found
+    except (ValueError, NotImplementedError, RuntimeError, *sigmf_archive.DAMAGE) as problem:
+        raise ValueError(f"{described_in}: {problem}") from None
+
+
+def _check_digest(recording: Recording) -> None:
+    digest = hashlib.sha512()
+    while block := recording.file.read(2**20):
+        digest.update(block)
+    if digest.hexdigest() != recording.about.sha512:
+        raise ValueError(
+            "the samples do not match core:sha512, so they are damaged or were changed; "
+            "remove that field to read them all the same"
+        )
+    recording.file.seek(0)

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+VERSION: str
+
+class Scheme:
+    hybrid: ClassVar[Scheme]
+    compound: ClassVar[Scheme]
+    name: str
+
+class Interleaver:
+    block: ClassVar[Interleaver]
+    random: ClassVar[Interleaver]
+    name: str
+
+class Tail:
+    polar: ClassVar[Tail]
+    ldpc: ClassVar[Tail]
+    external: ClassVar[Tail]
+    name: str
+
+class Matching:
+    __members__: ClassVar[dict[str, Matching]]
+    shorten: ClassVar[Matching]
+    shorten_spread: ClassVar[Matching]
+    puncture: ClassVar[Matching]
+    puncture_spread: ClassVar[Matching]
+    name: str
+
+class TailCodec:
+    info_bits: int
+
+class Stage:
+    length: int
+    code_length: int
+    matching: Matching
+    is_polar: bool
+    info_bits: int
+    sources: NDArray[np.uint32]
+
+class FrameFormat:
+    def __getattr__(self, parameter: str) -> Any: ...
+    def stages(self) -> list[Stage]: ...
+    def crc_bits(self) -> int: ...
+
+class Code:
+    stages: list[Stage]
+    levels: int
+    info_bits: int
+    fingerprint: str
+    has_tail: bool
+    def __init__(
+        self,
+        layout: FrameFormat,
+        masks: Sequence[NDArray[np.uint8]],
+        tail_bits: int,
+        tail: TailCodec | None,
+        /,
+    ) -> None: ...
+    def level_stage(self, level: int, /) -> int: ...
+    def encode(self, bits: NDArray[np.uint8], /) -> NDArray[np.complex64]: ...
+    def simulate(
+        self, snr_db: float, list_size: int, adaptive: bool, seed: int, first: int, count: int, /
+    ) -> list[tuple[int, int, bool]]: ...
+
+class Decoder:
+    def __init__(self, code: Code, list_size: int, adaptive: bool, /) -> None: ...
+    def decode(
+        self, samples: NDArray[np.complex64], snr_db: NDArray[np.float64], /
+    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]: ...
+    def decode_singly(self, samples: NDArray[np.complex64], snr_db: float, /) -> None: ...
+
+def polar_decode_integers(
+    llr: NDArray[np.int16], mask: NDArray[np.uint8], /
+) -> NDArray[np.uint8]: ...
+def polar_decode_singly(llr: NDArray[np.float32], mask: NDArray[np.uint8], /) -> None: ...
+def demap(
+    levels: int,
+    split: int,
+    scheme: Scheme,
+    samples: NDArray[np.complex64],
+    snr_db: float,
+    decided: NDArray[np.uint8],
+    as_soft: bool,
+    /,
+) -> NDArray[np.float32]: ...
+def levels_of(qam: int, /) -> int: ...
+def checked_list_size(list_size: int, /) -> int: ...
+def checked_snr_db(snr_db: float, /) -> float: ...
+def labels(levels: int, split: int, /) -> NDArray[np.uint8]: ...
+def polar_encode(bits: NDArray[np.uint8], mask: NDArray[np.uint8], /) -> NDArray[np.uint8]: ...
+def polar_decode(
+    llr: NDArray[np.float32], mask: NDArray[np.uint8], list_size: int, /
+) -> NDArray[np.uint8]: ...
+def ldpc_encode(bits: NDArray[np.uint8], k: int, n: int, /) -> NDArray[np.uint8]: ...
+def ldpc_decode(llr: NDArray[np.float32], k: int, n: int, /) -> NDArray[np.uint8]: ...
+def ldpc_is_decodable(k: int, n: int, /) -> bool: ...
+def nearest_ldpc_bits(k: int, n: int, levels: int, /) -> int: ...
+def vector_targets() -> list[str]: ...
+def vector_target() -> str: ...
+def use_vector_target(name: str, /) -> None: ...

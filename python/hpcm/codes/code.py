@@ -1,0 +1,163 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A code, and how it encodes and decodes arrays."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _checks, _core, _files
+from .._files import StrPath
+from . import code_file
+from .parameters import SIGNATURE, Parameters, external_tail, frame_format, sent_positions
+
+
+class Decoded(NamedTuple):
+    """The payloads, and for each the CRC's verdict: always True for a code without a CRC."""
+
+    bits: NDArray[np.uint8]
+    ok: NDArray[np.bool_]
+
+
+class Code(Parameters):
+    """An immutable code: all that both ends of a link must agree on.
+
+    `design` and `load` make codes. Call this class only to bring information sets of your own,
+    as one mask for each polar stage, true at the information positions (the CRC's included).
+    An LDPC tail carries `tail_bits`.
+    """
+
+    def __init__(
+        self,
+        *,
+        info_masks: Iterable[ArrayLike],
+        tail_bits: int = 0,
+        design_snr_db: float | None = None,
+        **parameters: Any,
+    ) -> None:
+        self._format = frame_format(**parameters)
+        masks = [_checks.mask("an information mask", mask) for mask in info_masks]
+        self._native = _core.Code(
+            self._format,
+            masks,
+            _checks.integer("tail_bits", tail_bits, 0),
+            external_tail(self._format, parameters.get("tail")),
+        )
+        self._stages = self._native.stages
+        self._idle_decoders: dict[tuple[int, bool], _core.Decoder] = {}
+        self._masks = [np.frombuffer(mask.tobytes(), dtype=bool) for mask in masks]
+        self._design_snr_db = (
+            None if design_snr_db is None else _checks.snr_db(design_snr_db, "design_snr_db")
+        )
+
+    @property
+    def levels(self) -> int:
+        """Bits in a PAM symbol: the paper's m."""
+        return self._native.levels
+
+    @property
+    def info_bits(self) -> int:
+        """Payload bits in a frame, without the CRC."""
+        return self._native.info_bits
+
+    @property
+    def info_masks(self) -> list[NDArray[np.bool_]]:
+        """For each polar stage, a read-only array that is true at the information positions."""
+        return list(self._masks)
+
+    @property
+    def stages(self) -> int:
+        """Component codes: each needs one decoder."""
+        return len(self._stages)
+
+    @property
+    def stage_sizes(self) -> list[tuple[int, int]]:
+        """For each stage, the bits that it sends and the bits that it carries."""
+        return [(stage.length, stage.info_bits) for stage in self._stages]
+
+    @property
+    def has_tail(self) -> bool:
+        """Whether the last stage is a tail."""
+        return self._native.has_tail
+
+    @property
+    def tail_bits(self) -> int:
+        """The bits in a tail that is not polar; else 0."""
+        return 0 if self.tail == "polar" else self._stages[-1].info_bits
+
+    def sent_positions(self, stage: int) -> NDArray[np.int64]:
+        """For each LLR that the demapper sends for a stage, its position in the codeword."""
+        return sent_positions(self._stages[_checks.integer("stage", stage, 0, self.stages - 1)])
+
+    @property
+    def design_snr_db(self) -> float | None:
+        """The Es/N0 for which the information sets were chosen, if known."""
+        return self._design_snr_db
+
+    @property
+    def fingerprint(self) -> str:
+        """16 hex digits, the same for codes that send and decode alike."""
+        return self._native.fingerprint
+
+    def encode(self, bits: ArrayLike) -> NDArray[np.complex64]:
+        """Bits of shape (frames, info_bits) to symbols of shape (frames, symbols)."""
+        given = _checks.bits("bits", bits)
+        symbols = self._native.encode(_checks.rows("bits", given, self.info_bits))
+        return _checks.shaped_like(given, symbols)
+
+    def decode(
+        self, y: ArrayLike, snr_db: ArrayLike, list_size: int = 1, *, adaptive: bool = True
+    ) -> Decoded:
+        """Samples of shape (frames, symbols) to payloads and verdicts.
+
+        `snr_db` is Es/N0: one value, or one for each frame. NaN and infinity count as erased.
+        One list of `list_size` paths lives across all stages. If `adaptive`, a code with a CRC
+        tries SC first, and longer lists only when the CRC fails.
+        """
+        given = _checks.floats("y", y, np.complex64)
+        samples = _checks.rows("y", given, self.symbols)
+        snr = _checks.floats("snr_db", snr_db, np.float64)
+        if snr.shape not in ((), (len(samples),)):
+            raise ValueError(f"snr_db must be one value or {len(samples)}, not shape {snr.shape}")
+        settings = _checks.integer("list_size", list_size), bool(adaptive)
+        # Making a decoder costs more than a frame does. While in use, no other thread can find it.
+        decoder = self._idle_decoders.pop(settings, None) or _core.Decoder(self._native, *settings)
+        bits, ok = decoder.decode(samples, snr)
+        self._idle_decoders = {settings: decoder}
+        return Decoded(_checks.shaped_like(given, bits), _checks.shaped_like(given, ok))
+
+    def save(self, path: StrPath) -> None:
+        """Writes a code file, whole or not at all."""
+        _files.write_atomically(path, code_file.dumps(self._arguments(), self.info_bits).encode())
+
+    def _arguments(self) -> dict[str, Any]:
+        own = "info_masks", "tail_bits", "design_snr_db"
+        return self._parameters() | {name: getattr(self, name) for name in own}
+
+    def __reduce__(self) -> tuple[Callable[[], Code], tuple[()]]:
+        if self.tail == "external":
+            raise ValueError("a code with an external tail cannot leave its process")
+        return functools.partial(Code, **self._arguments()), ()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and other.fingerprint == self.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        scheme = "compound" if self.scheme == "compound" else f"split {self.split}"
+        return (
+            f"<hpcm.Code {self.fingerprint}: {self.qam}-QAM, {scheme}, "
+            f"{self.info_bits} bits in {self.symbols} symbols>"
+        )
+
+
+# help() should name each parameter.
+_OWN = list(inspect.signature(Code).parameters.values())[:-1]
+Code.__signature__ = SIGNATURE.replace(parameters=[*SIGNATURE.parameters.values(), *_OWN])  # type: ignore[attr-defined]

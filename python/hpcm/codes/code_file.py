@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The JSON form of a code. docs/code-files.md describes it."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks, _files
+from .parameters import PARAMETERS, frame_format
+
+FORMAT = 1
+MAX_BYTES = 64 * 2**20
+_REQUIRED = [name for name, each in PARAMETERS.items() if not each.is_optional]
+_OPTIONAL = [name for name, each in PARAMETERS.items() if each.is_optional]
+
+
+def dumps(arguments: dict[str, Any], info_bits: int) -> str:
+    """From the arguments of `Code`. Each stage gets one line."""
+    used = [name for name in ("tail_bits", *_OPTIONAL) if any(np.ravel(arguments[name]))]
+    fields = {"format": FORMAT, **{name: arguments[name] for name in _REQUIRED + used}}
+    fields |= {"info_bits": info_bits, "design_snr_db": arguments["design_snr_db"]}
+    lines = [f"  {json.dumps(name)}: {json.dumps(value)}," for name, value in fields.items()]
+    stages = ",\n".join(f"    {np.flatnonzero(mask).tolist()}" for mask in arguments["info_masks"])
+    return "\n".join(["{", *lines, '  "info_sets": [', stages, "  ]", "}", ""])
+
+
+def loads(text: str, source: str) -> dict[str, Any]:
+    """The arguments of `Code`. Raises ValueError, naming the cause."""
+    fields = _files.parse_json_object(text)
+    _files.check_format(fields, "code file", FORMAT)
+    required, optional = [*_REQUIRED, "info_bits", "info_sets"], [*_OPTIONAL, "design_snr_db"]
+    if "tail_bits" in fields or str(fields.get("tail")).strip().lower() != "polar":
+        optional.append("tail_bits")
+    _files.check_field_names(fields, ("format", *required, *optional), source)
+    for name in required:
+        if name not in fields:
+            raise ValueError(f"the field '{name}' is missing")
+    parameters = {name: fields.get(name, each.default) for name, each in PARAMETERS.items()}
+    layout = frame_format(**parameters)
+    stages = layout.stages()
+    lengths = [stage.code_length for stage in stages if stage.is_polar]
+    if not parameters["rate_matching"] and any(each.code_length > each.length for each in stages):
+        raise ValueError("the field 'rate_matching' is missing")
+    tail_bits = (
+        0 if stages[-1].is_polar else _checks.integer("tail_bits", fields.get("tail_bits"), 1)
+    )
+
+    info_sets = fields["info_sets"]
+    if not isinstance(info_sets, list) or len(info_sets) != len(lengths):
+        raise ValueError(
+            f"info_sets must hold one list for each of the {len(lengths)} stages that are polar"
+        )
+    masks = [_mask(stage, info_sets[stage], length) for stage, length in enumerate(lengths)]
+    carried = sum(int(mask.sum()) for mask in masks) + tail_bits - layout.crc_bits()
+    if carried != _checks.integer("info_bits", fields["info_bits"]):
+        raise ValueError(f"info_bits is {fields['info_bits']}, but info_sets carry {carried}")
+    return {
+        **parameters,
+        "info_masks": masks,
+        "tail_bits": tail_bits,
+        "design_snr_db": fields.get("design_snr_db"),
+    }
+
+
+def _mask(stage: int, positions: object, length: int) -> NDArray[np.bool_]:
+    if not isinstance(positions, list):
+        raise ValueError(f"the information set of stage {stage} must be a list of positions")
+    mask = np.zeros(length, dtype=bool)
+    for entry in positions:
+        position = _checks.integer(f"a position in stage {stage}", entry, 0, length - 1)
+        if mask[position]:
+            raise ValueError(f"position {position} appears twice in stage {stage}")
+        mask[position] = True
+    return mask

@@ -1,0 +1,178 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A code's parameters other than its information sets.
+
+This is their one description in Python: arguments, attributes and code files all follow from it.
+`frame_format` in code.h is the one in C++.
+"""
+
+from __future__ import annotations
+
+import inspect
+import sys
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks, _core, _optional
+
+T = TypeVar("T")
+Check = Callable[[str, Any], object]  # from a name and a user's value to what C++ takes
+
+# "polar", "ldpc", or a pair of a fec.generic_encoder and a fec.generic_decoder.
+Tail = str | tuple[Any, Any]
+
+
+class Parameter(Generic[T]):
+    """A read-only attribute. A code file leaves one that `is_optional` out while it is not used."""
+
+    def __init__(
+        self,
+        doc: str,
+        check: Check,
+        default: object = inspect.Parameter.empty,
+        read: Callable[[Any], T] | None = None,
+        is_optional: bool = False,
+    ) -> None:
+        self.__doc__, self.check, self.default, self.is_optional = doc, check, default, is_optional
+        self._read = read
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, owner: Any, _: type | None = None) -> T:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        value: T = self._read(owner._format) if self._read else getattr(owner._format, self._name)
+        return value
+
+    def __set__(self, owner: object, value: object) -> None:
+        raise AttributeError(f"a code is immutable, so its {self._name} cannot be set")
+
+
+def _spelt(member: Any) -> str:
+    return str(member.name).replace("_", "-")
+
+
+def _one_of(kind: Any) -> Check:
+    members = {_spelt(member): member for member in kind.__members__.values()}
+    return lambda name, value: members[_checks.choice(name, value, members)]
+
+
+def _crc(_: str, value: object) -> str:
+    name = str(value).strip().lower()
+    return "" if name == "none" else name
+
+
+def _tail(name: str, value: object) -> object:
+    return _one_of(_core.Tail)(name, "external" if isinstance(value, tuple | list) else value)
+
+
+def _matchings(name: str, values: object) -> list[object]:
+    if not isinstance(values, list | tuple | None):
+        raise ValueError(f"{name} must be a list, not {values!r}")
+    return [_one_of(_core.Matching)(name, value or "shorten") for value in values or ()]
+
+
+def _matchings_in_use(layout: _core.FrameFormat) -> list[str | None]:
+    polar = (stage for stage in layout.stages() if stage.is_polar)
+    return [_spelt(each.matching) if each.code_length > each.length else None for each in polar]
+
+
+class Parameters:
+    """In the order of a code file."""
+
+    _format: _core.FrameFormat
+
+    scheme = Parameter[str](
+        "hybrid or compound.", _one_of(_core.Scheme), "hybrid", lambda layout: _spelt(layout.scheme)
+    )
+    qam = Parameter[int]("Points in the constellation.", _checks.integer)
+    split = Parameter[int](
+        "Set-partition levels: the paper's s. It is 0 for the compound scheme.",
+        _checks.integer,
+        None,
+    )
+    symbols = Parameter[int]("QAM symbols in a frame.", _checks.integer)
+    interleaver = Parameter[str](
+        "Of the tail: block or random.",
+        _one_of(_core.Interleaver),
+        "block",
+        lambda layout: _spelt(layout.interleaver),
+    )
+    interleaver_seed = Parameter[int]("Of the random interleaver.", _checks.seed, 0)
+    crc = Parameter[str | None]("The CRC's name.", _crc, None, lambda layout: layout.crc or None)
+    tail = Parameter[str](
+        "The kind of code in the tail: polar, ldpc or external.",
+        _tail,
+        "polar",
+        lambda layout: _spelt(layout.tail),
+    )
+    rate_matching = Parameter[list[str | None]](
+        "For each polar stage, how it gets its length: None if that is a power of two.",
+        _matchings,
+        None,
+        _matchings_in_use,
+        is_optional=True,
+    )
+    precoded = Parameter[bool](
+        "Whether frozen bits depend on the bits before them, from which a list gains.",
+        _checks.flag,
+        False,
+        is_optional=True,
+    )
+
+    def _parameters(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in PARAMETERS}
+
+
+PARAMETERS = {name: each for name, each in vars(Parameters).items() if isinstance(each, Parameter)}
+MATCHINGS = [_spelt(member) for member in _core.Matching.__members__.values()]
+SIGNATURE = inspect.Signature(
+    [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=each.default)
+        for name, each in PARAMETERS.items()
+    ]
+)
+
+
+def frame_format(**given: object) -> _core.FrameFormat:
+    """Raises ValueError, naming the parameter, unless such a frame can be built."""
+    bound = SIGNATURE.bind(**given)
+    bound.apply_defaults()
+    values, layout = bound.arguments, _core.FrameFormat()
+    if PARAMETERS["scheme"].check("scheme", values["scheme"]) == _core.Scheme.compound:
+        values["split"] = 0
+    elif values["split"] is None:
+        raise ValueError("the hybrid scheme needs a split: the number of set-partition levels")
+    for name, parameter in PARAMETERS.items():
+        setattr(layout, name, parameter.check(name, values[name]))
+    layout.stages()
+    layout.crc_bits()
+    return layout
+
+
+def coded_bits(layout: _core.FrameFormat) -> int:
+    return 2 * int(layout.symbols) * _core.levels_of(layout.qam)
+
+
+def sent_positions(stage: _core.Stage) -> NDArray[np.int64]:
+    """The codeword bit that each of the stage's places sends."""
+    sources = stage.sources
+    return sources.astype(np.int64) if len(sources) else np.arange(stage.length, dtype=np.int64)
+
+
+def external_tail(layout: _core.FrameFormat, tail: object) -> _core.TailCodec | None:
+    if layout.tail != _core.Tail.external:
+        return None
+    extension = _optional.fec_blocks("an external tail")
+    fec = sys.modules["gnuradio.fec"]
+    match tail:
+        case (fec.generic_encoder() as encoder, fec.generic_decoder() as decoder):
+            codec: _core.TailCodec = extension.fec_tail(layout, encoder, decoder)
+            return codec
+    raise ValueError(
+        "this code's tail is external: give tail=(encoder, decoder), "
+        "a fec.generic_encoder and a fec.generic_decoder"
+    )

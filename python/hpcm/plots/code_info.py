@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a code is made of, in words and as a picture."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._files import StrPath
+from ..codes.code import Code
+from ..codes.labels import labels
+from ..codes.loading import CodeLike, load
+from ..codes.parameters import frame_format
+from ..design.capacity import capacity, level_capacities, limit_snr_db
+
+
+@dataclass(frozen=True)
+class CodeInfo:
+    """A code at one Es/N0. Print it for the summary."""
+
+    code: Code
+    snr_db: float
+    capacity: float  # bits for each QAM symbol
+    level_capacities: list[float]  # bits for each PAM symbol
+
+    @property
+    def spectral_efficiency(self) -> float:
+        """Payload bits for each QAM symbol."""
+        return self.code.info_bits / self.code.symbols
+
+    def __str__(self) -> str:
+        code, size = self.code, (self.code.qam, self.code.symbols, self.code.info_bits)
+        coded_bits = 2 * code.symbols * code.levels
+        facts = {
+            "fingerprint": code.fingerprint,
+            "scheme": describe(code) + (", precoded" if code.precoded else ""),
+            "frame": f"{code.info_bits} bits in {code.symbols} symbols, CRC: {code.crc or 'none'}",
+            "rate": f"{code.info_bits / coded_bits:.4f} ({coded_bits},{code.info_bits})",
+            "spectral efficiency": f"{self.spectral_efficiency:.4f} bits a symbol",
+            "capacity limit": f"{limit_snr_db(*size):.2f} dB",
+            "limit at FER 1e-2": f"{limit_snr_db(*size, 1e-2):.2f} dB (normal approximation)",
+            f"capacity, {self.snr_db:.2f} dB": f"{self.capacity:.4f} bits a symbol, "
+            f"{2 * sum(self.level_capacities):.4f} through the levels",
+        }
+        lines = [f"{name + ':':<22}{value}" for name, value in facts.items()]
+        kind = "Gray level" if code.scheme == "compound" else "level"
+        lines += ["", f"stage  length    bits    rate  capacity of each {kind}"]
+        for stage, (length, bits) in enumerate(code.stage_sizes):
+            levels = range(stage, stage + length // (2 * code.symbols))
+            each = "  ".join(f"{level}: {self.level_capacities[level]:.4f}" for level in levels)
+            name, matching = _stage_name(code, stage), [*code.rate_matching, None][stage]
+            each += f"  ({matching}, from {len(code.info_masks[stage])})" if matching else ""
+            lines.append(f"{name:>5}{length:>8}{bits:>8}{bits / length:>8.4f}  {each}")
+        return "\n".join(lines)
+
+
+def describe(code: Code) -> str:
+    if code.scheme == "compound":
+        return f"{code.qam}-QAM, compound"
+    has_choice = code.levels - code.split > 1 and (code.tail, code.interleaver) != ("ldpc", "block")
+    interleaver = f", {code.interleaver} interleaver" if has_choice else ""
+    tail = {"polar": "", "ldpc": ", LDPC tail", "external": ", external tail"}[code.tail]
+    return f"{code.qam}-QAM, split {code.split}{tail}{interleaver}"
+
+
+def _stage_name(code: Code, stage: int) -> str:
+    return "tail" if code.has_tail and stage == code.stages - 1 else str(stage)
+
+
+def info(code: CodeLike, snr_db: float | None = None, picture: StrPath | None = None) -> CodeInfo:
+    """Describes a code at `snr_db`, by default its design SNR, and can save a picture of it."""
+    code = load(code)
+    if snr_db is None:
+        snr_db = code.design_snr_db
+    if snr_db is None:
+        snr_db = limit_snr_db(code.qam, code.symbols, code.info_bits, 1e-2)
+    snr_db = _checks.snr_db(snr_db)
+    if picture is not None:
+        _draw(code, snr_db, picture)
+    levels = level_capacities(code.qam, code.split, snr_db)
+    return CodeInfo(code, snr_db, capacity(code.qam, snr_db), levels)
+
+
+def _draw(code: Code, snr_db: float, path: StrPath) -> None:
+    # Matplotlib and numba take seconds to import, and the text needs neither.
+    from . import figures
+
+    figures.picture_kind(path)
+    from ..design.genie import error_probabilities
+
+    figure = figures.new_figure(9, 6.5)
+    top, bottom = figure.subplots(2, height_ratios=[1, 2])
+    _draw_labels(top, code, figures.COLOURS)
+    start = 0
+    matching = [*code.rate_matching, None][: code.stages]
+    as_polar = code._parameters() | {"tail": "polar", "rate_matching": matching, "precoded": False}
+    errors = error_probabilities(frame_format(**as_polar), snr_db)
+    if not code.info_masks:
+        bottom.text(0.5, 0.5, "No polar stage", ha="center", transform=bottom.transAxes)
+    for stage, (mask, each) in enumerate(zip(code.info_masks, errors, strict=False)):
+        place, shown = start + np.arange(len(mask)), np.maximum(each, 1e-12)
+        for chosen, colour, name in ((~mask, "0.65", "frozen"), (mask, "#0072B2", "information")):
+            label = name if stage == 0 else None
+            bottom.scatter(place[chosen], shown[chosen], 5, colour, label=label, rasterized=True)
+        bottom.axvline(start - 0.5, color="0.3", linewidth=0.6)
+        title = f"stage {_stage_name(code, stage)}: {mask.sum()}".replace("stage tail", "tail")
+        bottom.text(start + len(mask) / 2, 2, title, ha="center", fontsize="small")
+        start += len(mask)
+    bottom.set(
+        yscale="log", ylim=(4e-13, 10), xlim=(-0.5, max(start, 1) - 0.5), xlabel="Bit channel"
+    )
+    bottom.set_ylabel(f"Error probability at {snr_db:.2f} dB")
+    if code.info_masks:
+        bottom.legend(loc="lower left", markerscale=2, fontsize="small")
+    figure.suptitle(f"{describe(code)}: {code.info_bits} bits in {code.symbols} symbols")
+    figures.save_figure(figure, path)
+
+
+def _draw_labels(axes: Any, code: Code, colours: tuple[str, ...]) -> None:
+    points = 2**code.levels
+    rows: Any = labels(code.levels, code.split)
+    for index, label in enumerate(rows):
+        amplitude, colour = 2 * index - points + 1, colours[index % 2**code.split % len(colours)]
+        axes.plot(amplitude, -1, "o", color=colour, markersize=4)
+        for level, bit in enumerate(label):
+            shade = colour if level < code.split else "black"
+            axes.text(amplitude, level, bit, color=shade, ha="center", va="center", size="small")
+    kinds = ["partition" if level < code.split else "Gray" for level in range(code.levels)]
+    axes.set_yticks(range(code.levels), [f"level {j}, {kind}" for j, kind in enumerate(kinds)])
+    axes.set_xticks(range(1 - points, points, 2 * max(points // 16, 1)))
+    axes.set(xlim=(-points, points), ylim=(-1.6, code.levels - 0.4), xlabel="Amplitude of I or Q")
