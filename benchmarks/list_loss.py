@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio import hpcm
 
-model = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "model.py"))
+model = runpy.run_path(str(Path(__file__).parents[1] / "tests/models/model.py"))
 SNR_DB, STEP_DB, LIST_SIZE, FRAMES = 13.6, 0.1, 8, 6000
 
 

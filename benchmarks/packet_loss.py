@@ -12,7 +12,7 @@ from gnuradio import hpcm
 
 from hpcm.design.search import crossing
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/models")]
 radio = importlib.import_module("radio")
 
 FRAMES_IN_A_PACKET = 12

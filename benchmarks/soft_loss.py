@@ -10,7 +10,7 @@ from pathlib import Path
 
 from gnuradio import hpcm
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/models")]
 support = importlib.import_module("support")
 
 CASES = [  # qam, split, rate

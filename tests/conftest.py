@@ -40,7 +40,7 @@ def _private_cache(tmp_path_factory, monkeypatch):
 @pytest.fixture(scope="session")
 def virtual_radio_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("virtual_radio")
-    source = Path(__file__).with_name("virtual_radio.cc")
+    source = ROOT / "tests/models/virtual_radio.cc"
     command = ["c++", "-std=c++17", "-shared", "-fPIC", source, "-lSoapySDR"]
     subprocess.run([*command, "-o", folder / "libvirtual.so"], check=True)
     return folder

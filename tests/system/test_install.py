@@ -40,13 +40,13 @@ def doctor(prefix, python=sys.executable, **variables):
 
 
 def test_any_prefix_serves_python_companion_and_cpp_and_is_left_empty(prefix, tmp_path):
-    call(ROOT / "tests/installed/check", prefix, sys.executable)
+    call(ROOT / "tests/system/installed/check", prefix, sys.executable)
     call(
         "cmake",
         "-G",
         "Ninja",
         "-S",
-        ROOT / "tests/installed",
+        ROOT / "tests/system/installed",
         "-B",
         tmp_path / "user",
         f"-DCMAKE_PREFIX_PATH={prefix}",

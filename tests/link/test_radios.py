@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.hpcm.link.radios import Radio
-from support import PATIENCE
+from support import PATIENCE, ROOT
 
 TUNING = ["--frequency", "915e6", "--gain", "20", "--rate", "2e6"]
 CONTENT = np.random.default_rng(0).bytes(100_000)
@@ -120,7 +120,7 @@ def test_what_is_reported_as_sent_is_on_the_air(air, driver, habits, options):
 def test_the_real_hackrf_driver_sends_every_packet(tmp_path, monkeypatch, options):
     shutil.copy(next(Path("/usr").glob("lib*/**/SoapySDR/*/libHackRFSupport.so")), tmp_path)
     (tmp_path / "lib").mkdir()
-    source = Path(__file__).with_name("hackrf_stand_in.cc")
+    source = ROOT / "tests/models/hackrf_stand_in.cc"
     build = ["c++", "-std=c++17", "-shared", "-fPIC", source, "-o", tmp_path / "lib/libhackrf.so.0"]
     subprocess.run(build, check=True)
     for name in ("SOAPY_SDR_ROOT", "SOAPY_SDR_PLUGIN_PATH"):
@@ -138,6 +138,7 @@ def test_a_radio_that_fails_is_reported(air):
 
 TIMED_BURSTS = """
 import sys
+sys.path.append("models")
 from gnuradio import gr, hpcm
 from radio import Sender, pdu
 graph, modem, sink = gr.top_block(), hpcm.packet_tx("qam64-ml"), hpcm.soapy_burst_sink(sys.argv[1])
@@ -154,8 +155,6 @@ print("late:", sink.late_bursts())
 @pytest.mark.parametrize("like", ["lime", "bladerf"])
 def test_tx_time_reaches_the_driver_and_a_late_burst_is_counted(air, like):
     command = [sys.executable, "-c", TIMED_BURSTS, air.device("soapy", like=like, clock=5)]
-    printed = subprocess.check_output(
-        command, text=True, timeout=PATIENCE, cwd=Path(__file__).parent
-    )
+    printed = subprocess.check_output(command, text=True, timeout=PATIENCE, cwd=ROOT / "tests")
     assert [burst[3:] for burst in air.bursts()] == [[3, 5_125_000_000], [3, 5_250_000_000]]
     assert printed.endswith("late: 1\n")
