@@ -30,13 +30,6 @@ PAPER_PRESETS = {
 }
 
 
-def outside_vector(name):
-    path = ROOT.parent / "shared" / "vectors" / f"{name}.npy"
-    if not path.exists():
-        pytest.skip("Sionna's test vectors are not part of this project, and were not found")
-    return np.load(path)
-
-
 def random_code(m, split, symbols, seed=0, scheme="hybrid", **options):
     """Random information sets, denser on the higher stages and positions as real ones are."""
     random = np.random.default_rng(seed)

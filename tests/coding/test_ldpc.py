@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
+import outside
 import pytest
 from gnuradio import hpcm
 from model import gray_code
-from support import frame_errors, noisy, outside_vector, payloads
+from support import frame_errors, noisy, payloads
 
 from hpcm import _core
 from hpcm.design.genie import error_probabilities
@@ -18,9 +19,7 @@ def bpsk_llrs(codewords, snr_db):
 
 @pytest.mark.parametrize(("k", "n"), VECTORS)
 def test_the_encoder_is_the_outside_generator_matrix(k, n):
-    expected = np.zeros((k, n), dtype=np.uint8)
-    expected[tuple(outside_vector(f"ldpc_k{k}_n{n}_G").astype(int) - 1)] = 1
-    np.testing.assert_array_equal(hpcm.ldpc.encode(np.eye(k), n), expected)
+    assert outside.digest(hpcm.ldpc.encode(np.eye(k), n)) == outside.ANSWERS[f"ldpc {k} {n}"]
 
 
 LIFTINGS = sorted(

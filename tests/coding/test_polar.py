@@ -4,9 +4,9 @@ import itertools
 
 import model
 import numpy as np
+import outside
 import pytest
 from gnuradio import hpcm
-from support import outside_vector
 
 
 def masks_of(length):
@@ -60,12 +60,12 @@ def test_encoding_is_the_kronecker_matrix(power):
         np.testing.assert_array_equal(model.polar_encode(bits, mask), expected)
 
 
-@pytest.mark.parametrize(("name", "min_sum_agrees"), [("128_37", 8), ("256_128", 7)])
-def test_outside_vectors(name, min_sum_agrees):
-    mask = outside_vector(f"polar_{name}_Avec").astype(bool)
-    llr, expected = outside_vector(f"polar_{name}_Lch"), outside_vector(f"polar_{name}_uhat")
-    np.testing.assert_array_equal(model.polar_decode(llr, mask, model.exact_check), expected)
-    assert (hpcm.polar.decode(llr, mask) == expected).all(axis=1).sum() == min_sum_agrees
+@pytest.mark.parametrize(("n", "k"), [(128, 37), (256, 128)])
+def test_the_models_exact_decoder_is_sionnas(n, k):
+    mask, llr = outside.polar_case(n, k)
+    bits = model.polar_decode(llr, mask, model.exact_check)
+    assert bits.any()
+    assert outside.digest(bits) == outside.ANSWERS[f"polar {n} {k}"]
 
 
 @pytest.mark.usefixtures("vector_target")

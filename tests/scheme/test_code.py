@@ -3,11 +3,12 @@ import pickle
 
 import model
 import numpy as np
+import outside
 import pytest
 from gnuradio import hpcm
 from hypothesis import given
 from hypothesis import strategies as st
-from support import PAPER_PRESETS, noisy, outside_vector, payloads, random_code, soft_llrs
+from support import PAPER_PRESETS, noisy, payloads, random_code, soft_llrs
 
 SHAPES = [(m, s, "hybrid") for m in range(1, 7) for s in range(m + 1)]
 SHAPES += [(m, 0, "compound") for m in range(1, 7)]
@@ -101,11 +102,9 @@ def test_the_models_generator_is_split_mix():
     assert [next(numbers), next(numbers)] == [0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4]
 
 
-@pytest.mark.parametrize("name", ["CRC11", "CRC16", "CRC24C"])
-def test_the_models_crc_matches_outside_vectors(name):
-    message = outside_vector(f"crc_u_{name}").astype(np.uint8).reshape(1, -1)
-    parity = outside_vector(f"crc_parity_{name}").reshape(1, -1)
-    np.testing.assert_array_equal(model.crc_parity(message, name.lower()), parity)
+@pytest.mark.parametrize("name", ["crc6", "crc11", "crc16", "crc24a", "crc24b", "crc24c"])
+def test_the_models_crc_is_sionnas(name):
+    assert outside.digest(model.crc_parity(outside.messages(), name)) == outside.ANSWERS[name]
 
 
 @pytest.mark.parametrize("crc", model.CRC_POWERS)
