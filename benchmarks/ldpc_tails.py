@@ -20,8 +20,8 @@ CASES = [  # qam, symbols, rate
 def needed_db(qam: int, split: int, symbols: int, info_bits: int) -> str:
     if 4**split >= qam:
         return "-"
-    options = {"tail": "ldpc", "target_fer": 1e-2, "frames": 2**23 // symbols}
-    code = hpcm.design(qam, split, symbols, info_bits, **options)
+    frames = 2**23 // symbols
+    code = hpcm.design(qam, split, symbols, info_bits, tail="ldpc", target_fer=1e-2, frames=frames)
     return f"{hpcm.required_snr_db(code, errors=200 if symbols < 1024 else 50):.2f}"
 
 

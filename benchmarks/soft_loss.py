@@ -33,6 +33,7 @@ def main() -> None:
         size = qam, split, 256, round(rate * 256 * math.log2(qam))
         code = hpcm.design(*size, target_fer=2e-2, frames=8000)
         snr_db = code.design_snr_db
+        assert snr_db is not None
         cells = [support.soft_loss_db(code, snr_db, snr_db + off, 10_000) for off in (-3, 0, 3)]
         losses = "".join(f"{loss:9.3f} ({errors:4})" for loss, errors in cells)
         print(f"{qam:4}{split:6}{rate:5}{snr_db:7.2f}{losses}", flush=True)

@@ -76,6 +76,7 @@ async def main():
         await s.finished()
 asyncio.run(main())
 """
+NO_GNU_RADIO = "import sys; sys.modules['gnuradio'] = None"
 CLIENT = "import sys, hpcm_launcher; sys.exit(hpcm_launcher.main())"
 
 
@@ -91,7 +92,7 @@ def simulate_on(folder, client, scheduler, worker, worker_has_module=True):
 
         head = start(scheduler, "-c", SCHEDULER, env=bare, stdout=subprocess.PIPE, text=True)
         address = head.stdout.readline().strip()
-        start(worker, "-c", WORKER, address, env=None if worker_has_module else bare)
+        start(worker, "-c", NO_GNU_RADIO + WORKER, address, env=None if worker_has_module else bare)
         job = f"simulate qam64-ml --snr 10 -o results.json --scheduler {address}".split()
         return subprocess.run(
             [client, "-c", CLIENT, *job],

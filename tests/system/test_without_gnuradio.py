@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`import hpcm` in a Python that cannot import GNU Radio. .ci/packages has the real installs."""
+
+import subprocess
+import sys
+
+import pytest
+from gnuradio import hpcm as with_blocks
+from support import PATIENCE
+
+import hpcm
+
+HIDE = "import sys; sys.modules['gnuradio'] = sys.modules['pmt'] = None\n"
+
+
+def without_gnuradio(script, *arguments, **options):
+    command = [sys.executable, "-c", HIDE + script, *arguments]
+    return subprocess.run(
+        command, capture_output=True, text=True, timeout=PATIENCE, check=False, **options
+    )
+
+
+def command(line, **options):
+    return without_gnuradio(
+        "from hpcm_launcher import main; exit(main())", *line.split(), **options
+    )
+
+
+def test_both_imports_give_the_same_objects():
+    assert all(getattr(hpcm, name) is getattr(with_blocks, name) for name in hpcm.__all__)
+    assert hpcm.__version__ == with_blocks.__version__
+
+
+def test_the_core_links_to_nothing_of_gnu_radio():
+    assert "gnuradio" not in subprocess.check_output(["ldd", hpcm._core.__file__], text=True)
+
+
+def test_codes_simulation_and_plots_work(tmp_path):
+    for line in (
+        "design --qam 16 --split 1 --symbols 8 --snr 8 --frames 50 -o c.json",
+        "simulate c.json --snr 5,6 --frames 50 -o r.csv",
+        "plot r.csv -o r.svg",
+        "--help",
+    ):
+        result = command(line, cwd=tmp_path)
+        assert result.returncode == 0, result.stderr
+    assert "Needs the GNU Radio blocks" in result.stdout
+    assert (tmp_path / "r.svg").exists()
+
+
+@pytest.mark.parametrize("line", ["tx --test 1 --recording a.cf32", "rx", "bench", "latency"])
+def test_a_command_that_needs_the_blocks_says_how_to_get_them(line):
+    result = command(line)
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert "install GNU Radio 3.10" in result.stderr
+
+
+def test_so_does_the_fec_api():
+    result = without_gnuradio("import hpcm; hpcm.polar.fec_encoder(4, 3, [0])")
+    assert "the FEC API needs the GNU Radio blocks" in result.stderr
