@@ -157,6 +157,11 @@ bool frame_batch::judge(std::size_t member)
 
 void frame_batch::judge_group()
 {
+    if (list_size() == 1 && d_tools->code->crc_bits() == 0) {
+        std::fill(d_ok.begin(), d_ok.end(), 1); // There is nothing to check, and no other attempt.
+        d_group.clear();
+        return;
+    }
     const bool has_more_paths = tries_paths() && d_rank + 1 < paths();
     std::size_t kept = 0;
     for (std::size_t member = 0; member < d_group.size(); ++member) {

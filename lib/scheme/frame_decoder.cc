@@ -60,12 +60,12 @@ void frame_decoder::decode_without_list()
         d_upcoming += bytes;
         d_upcoming_bytes -= bytes;
     };
-    for (std::size_t member = 0; member < count; ++member) {
+    for (std::size_t member = 0; member < count && d_tools->code->format().precoded; ++member) {
         d_seeds[member] = d_batch.seed(member);
     }
     decoder.decode(llr, count, d_seeds.data(), std::ref(demap), d_batch.decisions(0),
                    d_batch.info_stride());
-    for (std::size_t member = 0; member < count; ++member) {
+    for (std::size_t member = 0; member < count && &decoder != &d_stages.back(); ++member) {
         d_batch.accept_decisions(member, decoder.sent_codeword(member));
     }
 }
