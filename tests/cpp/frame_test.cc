@@ -160,12 +160,15 @@ void send_burst(std::mt19937& random, std::size_t sps)
     }
     add_noise(1, 0, 1e-4, air.data(), air.size(), air.data());
 
-    modem::burst_receiver receiver(code, sps);
+    modem::burst_receiver receiver(code, static_cast<double>(sps));
     receiver.add(air.data(), air.size());
     receiver.finish();
     const modem::burst found = receiver.next().value_or(modem::burst());
     CHECK(found.about.value_or(modem::header()).sequence == 77);
-    CHECK(std::equal(sent.begin(), sent.end(), found.data.symbols.begin(), found.data.symbols.end(),
+    REQUIRE(found.received != nullptr);
+    samples heard(sent.size());
+    found.received->read_data(0, heard.size(), heard.data());
+    CHECK(std::equal(sent.begin(), sent.end(), heard.begin(),
                      [](auto a, auto b) { return std::abs(a - b) < 0.15F; }));
 }
 

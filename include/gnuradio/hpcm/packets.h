@@ -44,8 +44,9 @@ class burst_synchronizer : virtual public gr::block
 public:
     using sptr = std::shared_ptr<burst_synchronizer>;
 
+    /// \param sps samples a symbol, from 2 to 1,000, whole or not.
     /// \param sample_rate for times and frequencies, until a tag rx_rate gives another.
-    static sptr make(const code::sptr& code, int sps = 2, double sample_rate = 1);
+    static sptr make(const code::sptr& code, double sps = 2, double sample_rate = 1);
 
     /// Gaps in the stream, as the radio's tags have marked them.
     virtual std::uint64_t overflows() const = 0;

@@ -5,7 +5,9 @@
 #include "blocks/common/buffers.h"
 #include "blocks/common/code_arguments.h"
 #include "blocks/common/snr_setting.h"
+#include "burst_handover.h"
 #include "modem/burst/burst_receiver.h"
+#include "packet_readings.h"
 #include "packet_tags.h"
 #include "stream_clock.h"
 
@@ -16,13 +18,13 @@
 namespace gr::hpcm {
 namespace {
 
-class burst_synchronizer_impl : public burst_synchronizer
+class burst_synchronizer_impl : public burst_synchronizer, public handover_end
 {
 public:
-    burst_synchronizer_impl(const code::sptr& code, int sps, double sample_rate)
+    burst_synchronizer_impl(const code::sptr& code, double sps, double sample_rate)
         : gr::block("hpcm_burst_synchronizer", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_code(code), d_sps(sps), d_receiver(code, modem::checked_sps(sps)), d_clock(sample_rate)
+          d_code(code), d_sps(sps), d_receiver(code, sps), d_clock(sample_rate)
     {
         set_tag_propagation_policy(TPP_DONT);
         // As in the receivers, this rate only sizes the input buffer: 128 Ki samples.
@@ -35,6 +37,9 @@ public:
     {
         d_receiver.restart();
         d_clock.restart();
+        if (handover) {
+            handover->clear();
+        }
         d_symbols.set({});
         d_may_have_bursts = false;
         d_is_finished = false;
@@ -89,14 +94,10 @@ private:
     void begin_packet(modem::burst burst, std::uint64_t offset)
     {
         using packet_tags::with;
-        // Samples that defeat the estimates must not reach the demapper as an SNR that is NaN.
-        const double noise = burst.data.noise < 1e4 ? std::max(burst.data.noise, 1e-8) : 1e4;
-        const pmt::pmt_t snr_db = pmt::from_double(-10 * std::log10(noise));
-        const double hertz = burst.data.frequency / (2 * modem::pi) * d_clock.sample_rate() / d_sps;
-
+        const double hertz = burst.frequency / (2 * modem::pi) * d_clock.sample_rate() / d_sps;
         pmt::pmt_t dict = burst.about ? packet_tags::describe(*burst.about) : pmt::make_dict();
-        dict = with(dict, "snr_db", snr_db);
-        dict = with(dict, "evm", pmt::from_double(std::sqrt(noise)));
+        dict = with(dict, "clipping", pmt::from_double(burst.clipping));
+        dict = with(dict, "iq_swapped", pmt::from_bool(burst.is_swapped));
         dict = with(dict, "frequency_offset", pmt::from_double(hertz));
         dict = with(dict, "rx_time", d_clock.time_at(burst.start));
         if (d_clock.jumps(burst.start, burst.end)) {
@@ -108,19 +109,27 @@ private:
         if (burst.about && burst.problem == "code") {
             dict = with(dict, "code_id", pmt::from_long(burst.about->code_id));
         }
-        if (!burst.problem.empty()) {
+        dict =
+            with_noise(burst.received ? with_readings(dict, *burst.received) : dict, burst.noise);
+        std::vector<gr_complex> symbols(burst.received ? burst.received->layout.data_symbols
+                                                       : d_code->symbols());
+        if (burst.received) {
+            burst.received->read_data(0, symbols.size(), symbols.data());
+            if (handover) {
+                handover->put(dict, std::move(burst.received));
+            }
+        } else {
             // The report rides on an empty frame. A message port of our own would overtake good
             // packets, and its "done" would end the user's block too early.
             dict = with(dict, "reason", pmt::intern(burst.problem));
-            burst.data.symbols.assign(d_code->symbols(), 0);
         }
         add_item_tag(0, offset, packet_tags::key(), dict);
-        add_item_tag(0, offset, snr_setting::tag_key(), snr_db);
-        d_symbols.set(std::move(burst.data.symbols));
+        add_item_tag(0, offset, snr_setting::tag_key(), pmt::from_double(snr_db_of(burst.noise)));
+        d_symbols.set(std::move(symbols));
     }
 
     code::sptr d_code;
-    int d_sps;
+    double d_sps;
     modem::burst_receiver d_receiver;
     stream_clock d_clock;
     backlog<gr_complex> d_symbols;
@@ -131,7 +140,7 @@ private:
 
 } // namespace
 
-burst_synchronizer::sptr burst_synchronizer::make(const code::sptr& code, int sps,
+burst_synchronizer::sptr burst_synchronizer::make(const code::sptr& code, double sps,
                                                   double sample_rate)
 {
     required(code);

@@ -3,7 +3,10 @@
 
 #include "blocks/common/code_arguments.h"
 #include "blocks/common/pmt_values.h"
+#include "burst_handover.h"
+#include "modem/burst/rescuer.h"
 #include "modem/packet/payload.h"
+#include "packet_readings.h"
 #include "packet_tags.h"
 
 #include <gnuradio/io_signature.h>
@@ -14,13 +17,13 @@
 namespace gr::hpcm {
 namespace {
 
-class packet_deframer_impl : public packet_deframer
+class packet_deframer_impl : public packet_deframer, public handover_end
 {
 public:
     explicit packet_deframer_impl(code::sptr code)
         : gr::block("hpcm_packet_deframer", io_signature::make(1, 1, 1),
                     io_signature::make(0, 0, 0)),
-          d_code(std::move(code))
+          d_code(std::move(code)), d_meter(d_code)
     {
         message_port_register_out(d_good_port);
         message_port_register_out(d_fail_port);
@@ -32,6 +35,7 @@ public:
     bool start() override
     {
         d_wanted = 0;
+        d_failed_frames.clear();
         return true;
     }
 
@@ -47,13 +51,17 @@ public:
         const auto* const in = static_cast<const std::uint8_t*>(input_items[0]);
         const auto count = static_cast<std::size_t>(ninput_items[0]);
         std::vector<gr::tag_t> tags;
-        get_tags_in_window(tags, 0, 0, count, packet_tags::key());
+        get_tags_in_window(tags, 0, 0, count);
         std::size_t done = 0;
         for (const gr::tag_t& tag : tags) {
-            const std::size_t start = tag.offset - nitems_read(0);
-            collect(in + done, start - done);
-            done = start;
-            begin_packet(tag.value);
+            if (tag.key == d_verdict_key && tag.value == pmt::PMT_F && handover) {
+                d_failed_frames.push_back(tag.offset);
+            } else if (tag.key == packet_tags::key()) {
+                const std::size_t start = tag.offset - nitems_read(0);
+                collect(in + done, start - done);
+                done = start;
+                begin_packet(tag.value, tag.offset);
+            }
         }
         collect(in + done, count - done);
         consume_each(ninput_items[0]);
@@ -61,13 +69,18 @@ public:
     }
 
 private:
-    void begin_packet(const pmt::pmt_t& dict)
+    void begin_packet(const pmt::pmt_t& dict, std::uint64_t offset)
     {
         if (d_wanted > 0) {
             fail_as("truncated", {});
         }
         d_metadata = dict && pmt::is_dict(dict) ? dict : pmt::make_dict();
         d_bits.clear();
+        d_offset = offset;
+        d_failed_frames.erase(
+            d_failed_frames.begin(),
+            std::lower_bound(d_failed_frames.begin(), d_failed_frames.end(), offset));
+        d_burst = handover ? handover->take(dict) : nullptr;
         d_wanted = 0;
         const std::optional<modem::header> about = packet_tags::header_of(dict, *d_code);
         if (lookup(dict, pmt::intern("reason"))) {
@@ -89,7 +102,18 @@ private:
         if (count == 0 || d_wanted > 0) {
             return;
         }
-        const auto [bytes, holds] = modem::bits_to_packet(d_bits.data(), d_about);
+        std::vector<std::uint8_t> bytes;
+        const auto is_whole = [&] {
+            bool holds = false;
+            std::tie(bytes, holds) = modem::bits_to_packet(d_bits.data(), d_about);
+            return holds;
+        };
+        const bool holds = is_whole() || (d_burst && rescue(is_whole));
+        if (d_burst) {
+            d_metadata = holds ? with_readings(d_metadata, d_meter.measure(*d_burst, d_bits.data()))
+                               : d_metadata;
+            handover->show(std::move(d_burst), !holds);
+        }
         if (holds) {
             ++d_packets;
             message_port_pub(d_good_port,
@@ -97,6 +121,27 @@ private:
         } else {
             fail_as(lookup(d_metadata, pmt::intern("overflow")) ? "overflow" : "crc", bytes);
         }
+    }
+
+    bool rescue(const std::function<bool()>& is_whole)
+    {
+        if (!d_rescuer) {
+            d_rescuer = std::make_unique<modem::rescuer>(d_code, handover->list_size());
+        }
+        std::vector<bool> passed(d_burst->layout.frames, true);
+        for (const std::uint64_t offset : d_failed_frames) {
+            if (const std::size_t frame = (offset - d_offset) / d_code->info_bits();
+                frame < passed.size()) {
+                passed[frame] = false;
+            }
+        }
+        if (!d_rescuer->rescue(*d_burst, d_bits.data(), passed, is_whole)) {
+            return false;
+        }
+        d_metadata =
+            packet_tags::with(without_from(d_metadata, "input_snr_db"), "retried", pmt::PMT_T);
+        d_metadata = with_readings(d_metadata, *d_burst);
+        return true;
     }
 
     void warn_of_another_code()
@@ -126,7 +171,13 @@ private:
 
     const pmt::pmt_t d_good_port = pmt::intern("pdus");
     const pmt::pmt_t d_fail_port = pmt::intern("fail");
+    const pmt::pmt_t d_verdict_key = pmt::intern("crc_ok");
     code::sptr d_code;
+    modem::data_meter d_meter;
+    std::unique_ptr<modem::rescuer> d_rescuer;  ///< Made when first needed.
+    std::uint64_t d_offset = 0;                 ///< Of the packet at hand,
+    burst_handover::burst d_burst;              ///< and its burst.
+    std::vector<std::uint64_t> d_failed_frames; ///< Their offsets.
     pmt::pmt_t d_metadata;
     modem::header d_about;
     std::vector<std::uint8_t> d_bits;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "acquisition.h"
 
+#include "modem/dsp/arrays.h"
+#include "modem/dsp/pulse.h"
 #include "modem/packet/sequences.h"
 
 #include <algorithm>
@@ -8,76 +10,101 @@
 namespace gr::hpcm::modem {
 namespace {
 
-// Offsets up to a tenth of the symbol rate, at a quarter of the preamble's resolution.
-constexpr int side_hypotheses = 40;
-constexpr double hypothesis_step = 2 * pi / (4 * preamble_symbols);
+// Noise and echoes over the strongest ray. The header's code needs an Es/N0 of about 1 dB.
+constexpr double clean_noise = 0.1;
+constexpr double easy_noise = 0.5;
+constexpr double hopeless_noise = 1.7;
 
-/// Where a parabola through three values a step apart has its top, in steps from the middle one.
-double peak_offset(double before, double middle, double after)
-{
-    const double bend = 2 * middle - before - after;
-    return bend > 0 ? std::clamp((after - before) / (2 * bend), -1.5, 1.5) : 0;
-}
-
-sample correlation(const sample* received, const sample* sent, std::size_t count)
-{
-    sample sum = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-        sum += received[i] * std::conj(sent[i]);
-    }
-    return sum / static_cast<float>(count);
-}
+constexpr double line_threshold = 10;
 
 } // namespace
 
-acquisition::acquisition(std::size_t sps)
-    : d_sps(sps), d_samples(sps), d_symbols(training_symbols + fir::overrun)
+void acquisition::read_symbols(double delay, std::size_t count)
 {
-    std::vector<sample> taps(preamble_symbols);
-    for (int index = -side_hypotheses; index <= side_hypotheses; ++index) {
-        for (std::size_t i = 0; i < taps.size(); ++i) {
-            const sample turn(std::polar(1.0, hypothesis_step * index * static_cast<double>(i)));
-            taps[i] = std::conj(preamble()[i] * turn);
-        }
-        d_hypotheses.emplace_back(taps);
-    }
+    matched_filter().apply(d_signal.turned().data(), d_signal.origin() + delay, 2, count,
+                           d_symbols.data());
 }
 
 double acquisition::find_frequency()
 {
-    d_samples.symbols(0, preamble_symbols, d_symbols.data());
-    std::vector<double> strength;
-    for (const fir& hypothesis : d_hypotheses) {
-        sample sum;
-        hypothesis.apply(d_symbols.data(), 1, 1, &sum);
-        strength.push_back(std::sqrt(std::norm(std::complex<double>(sum))));
+    read_symbols(0, preamble_symbols);
+    for (std::size_t i = 0; i < preamble_symbols; ++i) {
+        d_offsets.input()[i] = d_symbols[i] * std::conj(preamble()[i]);
     }
-    const auto best = std::max_element(strength.begin() + 1, strength.end() - 1);
-    const auto index = static_cast<double>(best - strength.begin() - side_hypotheses);
-    return hypothesis_step * (index + peak_offset(best[-1], best[0], best[1]));
+    const sample* const bins = d_offsets.run();
+    const auto size = static_cast<int>(d_offsets.length());
+    const auto power = [&](int bin) { return std::norm(bins[(bin + size) % size]); };
+    int best = 0;
+    for (int bin = -size / 8; bin <= size / 8; ++bin) {
+        best = power(bin) > power(best) ? bin : best;
+    }
+    return 2 * pi / size * (best + peak_offset(power(best - 1), power(best), power(best + 1)));
 }
 
+/// In samples.
 double acquisition::find_delay()
 {
-    constexpr double step = 0.25;
+    constexpr double step = 0.5;
     const auto strength = [&](double delay) {
-        d_samples.symbols(delay, preamble_symbols, d_symbols.data());
-        return std::abs(correlation(d_symbols.data(), preamble().data(), preamble_symbols));
+        read_symbols(delay, preamble_symbols);
+        return std::abs(inner(preamble().data(), d_symbols.data(), preamble_symbols));
     };
     return step * peak_offset(strength(-step), strength(0), strength(step));
 }
 
-std::optional<header> acquisition::read_header(const std::vector<sample>& symbols, double noise)
+/// Gives the symbols the preamble's level and phase, and returns the power of their error.
+double acquisition::normalize()
+{
+    const std::complex<double> gain =
+        inner(preamble().data(), d_symbols.data(), preamble_symbols) / float{preamble_symbols};
+    if (std::norm(gain) < 1e-12) {
+        return 1e5;
+    }
+    const double noise =
+        energy(d_symbols.data(), preamble_symbols) / (preamble_symbols * std::norm(gain)) - 1;
+    const sample inverse(1.0 / gain);
+    std::for_each(d_symbols.begin(), d_symbols.end(), [inverse](sample& x) { x *= inverse; });
+    return std::clamp(noise, 1e-5, 1e5);
+}
+
+/// Returns whether enough of the signal is a preamble.
+bool acquisition::equalize(acquired& found)
+{
+    const sample_buffer& heard = d_signal.heard();
+    d_spectrum.load(heard.data(), heard.size(), true);
+    const std::vector<double> tones =
+        d_spectrum.lines(line_threshold, d_spectrum.noise_within(pi / 2) / 2, 2);
+    for (const double frequency : tones) {
+        d_signal.subtract(measure_tone(heard.data(), heard.size(), frequency, heard.size()));
+    }
+    d_signal.turn(found.lock.frequency);
+    const channel_estimate estimate = d_estimator.from_start(d_signal, preamble(), tones);
+    found.noise = std::min(found.noise, estimate.channel.relative_noise());
+    if (estimate.channel.relative_noise() > hopeless_noise) {
+        return false;
+    }
+    found.lock.frequency += estimate.frequency_error;
+    d_signal.subtract_dc(estimate.dc);
+    d_signal.turn(found.lock.frequency);
+    d_equalizer.set_channel(estimate.channel);
+    for (std::size_t done = 0, count = 0; done < training_symbols; done += count) {
+        count = std::min(d_equalizer.block_symbols(), training_symbols - done);
+        d_equalizer.run(d_signal.turned(), nullptr,
+                        d_signal.origin() + 2 * static_cast<double>(done), count,
+                        {&d_symbols[done], nullptr, nullptr});
+    }
+    return true;
+}
+
+std::optional<header> acquisition::read_header(double noise)
 {
     // At a low SNR the preamble leaves enough of the frequency open to spoil the header's end.
     const double doubt = std::sqrt(6 * noise / std::pow(preamble_symbols, 3));
-    std::vector<sample> turned(header_symbols);
+    std::array<sample, header_symbols> turned;
     for (const double error : {0.0, 1.5 * doubt, -1.5 * doubt}) {
-        const sample step(std::polar(1.0, error));
-        sample turn(std::polar(1.0, error * preamble_symbols / 2));
-        for (std::size_t i = 0; i < header_symbols; ++i, turn *= step) {
-            turned[i] = symbols[preamble_symbols + i] * turn;
-        }
+        phasors(std::polar(1.0, error * preamble_symbols / 2), error, header_symbols,
+                turned.data());
+        multiply(&d_symbols[preamble_symbols], turned.data(), header_symbols, turned.data());
         if (const auto about = d_header.decode(turned.data(), -10 * std::log10(noise))) {
             return about;
         }
@@ -85,36 +112,45 @@ std::optional<header> acquisition::read_header(const std::vector<sample>& symbol
     return std::nullopt;
 }
 
-acquired acquisition::acquire(const std::vector<sample>& input, double start)
+acquired acquisition::acquire(const sample_buffer& input, const burst_lock& lock)
 {
     acquired found;
-    burst_lock& lock = found.lock;
-    lock.start = start;
-    d_samples.load(input, lock, preamble_symbols);
-    lock.frequency = find_frequency();
-    d_samples.load(input, lock, training_symbols);
+    found.lock = lock;
+    d_signal.load(input, lock, symbols, training_symbols);
+    d_signal.turn(0);
+    found.lock.frequency = find_frequency();
+    d_signal.turn(found.lock.frequency);
     const double delay = find_delay();
-    d_samples.symbols(delay, training_symbols, d_symbols.data());
-    lock.start += delay * static_cast<double>(d_sps);
+    found.lock.start += delay;
+    d_signal.delay_origin(delay);
 
-    lock.gain = correlation(d_symbols.data(), preamble().data(), preamble_symbols);
-    if (std::abs(lock.gain) < 1e-18F) {
+    read_symbols(0, training_symbols);
+    // Taps could be fitted to a few symbols beside silence, as at the end of a burst.
+    const double early_energy = energy(d_symbols.data(), preamble_symbols / 2);
+    const double late_energy = energy(&d_symbols[preamble_symbols / 2], preamble_symbols / 2);
+    if (std::min(early_energy, late_energy) < std::max(early_energy, late_energy) / 3) {
         return found;
     }
-    const sample inverse(1.0 / std::complex<double>(lock.gain));
-    double error = 0;
-    for (std::size_t i = 0; i < training_symbols; ++i) {
-        d_symbols[i] *= inverse;
-        error += i < preamble_symbols ? std::norm(d_symbols[i] - preamble()[i]) : 0;
+    const double plain_noise = found.noise = normalize();
+    const auto plain = d_symbols;
+    found.has_echoes = plain_noise > clean_noise;
+    if (plain_noise < easy_noise) {
+        found.about = read_header(plain_noise);
     }
-    found.noise = std::clamp(error / preamble_symbols, 1e-5, 1e5);
-    found.about = read_header(d_symbols, found.noise);
+    if (!found.about && equalize(found)) {
+        found.about = read_header(normalize());
+    }
+    // Where it is only noise that is strong, fitting a channel has made things worse.
+    if (!found.about && plain_noise >= easy_noise && plain_noise < hopeless_noise) {
+        d_symbols = plain;
+        found.about = read_header(plain_noise);
+    }
     if (found.about) {
         found.training = d_header.training(*found.about);
         constexpr std::size_t half = training_symbols / 2;
-        const sample early = correlation(d_symbols.data(), found.training.data(), half);
-        const sample late = correlation(&d_symbols[half], &found.training[half], half);
-        lock.frequency += std::arg(late * std::conj(early)) / double{half};
+        const sample early = inner(found.training.data(), d_symbols.data(), half);
+        const sample late = inner(&found.training[half], &d_symbols[half], half);
+        found.lock.frequency += std::arg(late * std::conj(early)) / double{half};
     }
     return found;
 }

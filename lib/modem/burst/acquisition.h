@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "burst_samples.h"
+#include "channel_estimator.h"
+#include "equalizer.h"
 #include "modem/packet/burst_layout.h"
 #include "modem/packet/header_codec.h"
 
@@ -10,7 +11,8 @@ namespace gr::hpcm::modem {
 /// What the preamble and the header tell of a burst.
 struct acquired {
     burst_lock lock;
-    double noise = 1; ///< Over the signal's power, echoes included.
+    double noise = 1e5; ///< Over the signal's power.
+    bool has_echoes = false;
     std::optional<header> about;
     std::vector<sample> training; ///< The preamble and the header as they were sent.
 };
@@ -18,21 +20,27 @@ struct acquired {
 class acquisition
 {
 public:
-    explicit acquisition(std::size_t sps);
+    /// The symbols that it reads from a preamble's first.
+    static constexpr std::size_t symbols = training_symbols + 14;
 
-    /// For a preamble within a quarter of a symbol of `start`, in samples into the input.
-    acquired acquire(const std::vector<sample>& input, double start);
+    /// For a preamble whose strongest ray starts within a quarter of a symbol of `lock.start`.
+    acquired acquire(const sample_buffer& input, const burst_lock& lock);
 
 private:
+    void read_symbols(double delay, std::size_t count);
     double find_frequency();
     double find_delay();
-    std::optional<header> read_header(const std::vector<sample>& symbols, double noise);
+    double normalize();
+    bool equalize(acquired& found);
+    std::optional<header> read_header(double noise);
 
-    std::size_t d_sps;
-    burst_samples d_samples;
+    burst_signal d_signal;
+    fft d_offsets{512};
+    periodogram d_spectrum{1024};
+    channel_estimator d_estimator;
+    equalizer d_equalizer;
     header_codec d_header;
-    std::vector<fir> d_hypotheses; ///< The preamble's conjugate, at each frequency tried.
-    std::vector<sample> d_symbols;
+    std::array<sample, training_symbols> d_symbols;
 };
 
 } // namespace gr::hpcm::modem

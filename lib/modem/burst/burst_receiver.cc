@@ -1,18 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_receiver.h"
 
+#include "modem/dsp/arrays.h"
+#include "modem/dsp/pulse.h"
+
 #include <algorithm>
+#include <sstream>
 
 namespace gr::hpcm::modem {
 namespace {
 
-// All in symbols.
-constexpr std::size_t history = burst_samples::margin + 4;
-constexpr std::size_t search_ahead = training_symbols + burst_samples::margin + 6;
-constexpr std::size_t search_block = 304; // From `overlap` before a burst's end to the next one.
-// Pilots cannot show a gap just before a burst's end, so the search goes over that part again.
-constexpr double overlap = 10 * (pilot_spacing + 1);
-static_assert(search_ahead > preamble_detector::lookahead / 2 + pulse_reach + fir::overrun);
+// In samples, at 2 a symbol.
+constexpr std::size_t history = 2 * burst_signal::lead + 4;
+constexpr std::size_t search_ahead =
+    preamble_detector::lookahead + 2 * pulse_reach + 1 + fir::overrun;
+constexpr std::size_t search_block = 512;
+constexpr std::size_t most_spares = 64;
+constexpr std::size_t largest_spare = 8192; // symbols
 
 // A header may promise millions of symbols that never come. The start of a long burst is therefore
 // tried on its own, at lengths that grow by this factor.
@@ -20,80 +24,118 @@ constexpr std::size_t first_probe = 2048; // data symbols
 constexpr std::size_t probe_growth = 4;
 
 // A preamble this clean was no accident, so a header that fails behind it is worth a report.
-constexpr double clean_preamble_noise = 1;
+constexpr double clean_preamble_noise = 0.5;
+
+double checked_ratio(double sps)
+{
+    if (sps >= 2 && sps <= 1000) {
+        return sps / 2;
+    }
+    std::ostringstream text;
+    text << "sps must be from 2 to 1000, not " << sps;
+    throw std::invalid_argument(text.str());
+}
+
+std::size_t samples_for(const acquired& found, const burst_layout& layout)
+{
+    return static_cast<std::size_t>(found.lock.start) +
+           2 * demodulator::symbols_needed(found, layout);
+}
 
 } // namespace
 
-burst_receiver::burst_receiver(code::sptr code, std::size_t sps)
-    : d_code(std::move(code)), d_sps(sps), d_matched(sps), d_acquisition(sps),
-      d_demodulator(sps, d_code->symbols())
+burst_receiver::burst_receiver(code::sptr code, double sps)
+    : d_code(std::move(code)), d_ratio(checked_ratio(sps)), d_demodulator(d_code->symbols())
 {
+    if (d_ratio != 1) {
+        d_resampler.emplace(d_ratio);
+    }
     restart();
 }
 
 void burst_receiver::restart()
 {
-    d_position = history * d_sps;
+    d_position = history;
     d_input.assign(d_position, 0);
     d_origin = -static_cast<double>(d_position);
     d_stream_end.reset();
+    d_detected.reset();
     d_waiting.reset();
+    d_clipping.restart();
+    if (d_resampler) {
+        d_resampler->restart();
+    }
 }
 
 void burst_receiver::add(const sample* samples, std::size_t count)
 {
-    if (const std::size_t spent = d_position - history * d_sps; spent > d_input.size() / 2) {
+    if (const std::size_t spent = d_position - history; spent > d_input.size() / 2) {
         d_input.erase(d_input.begin(), d_input.begin() + static_cast<std::ptrdiff_t>(spent));
         d_origin += static_cast<double>(spent);
         d_position -= spent;
+        if (d_detected) {
+            d_detected->start -= static_cast<double>(spent);
+        }
         if (d_waiting) {
             d_waiting->lock.start -= static_cast<double>(spent);
         }
+        d_clipping.forget_before(horizon());
     }
-    d_input.insert(d_input.end(), samples, samples + count);
+    d_raw.clear();
+    sample_buffer& taken = d_resampler ? d_raw : d_input;
+    taken.resize(taken.size() + count);
+    sample* const added = taken.data() + taken.size() - count;
     // NaN and absurd values become silence, before they can spread through the sums.
-    auto* const parts = reinterpret_cast<float*>(d_input.data() + d_input.size() - count);
-    for (std::size_t i = 0; i < 2 * count; ++i) {
-        parts[i] = std::abs(parts[i]) < 1e12F ? parts[i] : 0;
+    rescale(samples, 0, {1, 1}, 1e12F, count, added);
+    d_clipping.add(added, count);
+    if (d_resampler) {
+        d_resampler->add(added, count, d_input);
     }
 }
 
 void burst_receiver::finish()
 {
+    if (d_resampler) {
+        d_raw.assign(d_resampler->delay(), 0);
+        d_resampler->add(d_raw.data(), d_raw.size(), d_input);
+    }
     d_stream_end = d_input.size();
-    d_input.resize(d_input.size() + search_ahead * d_sps);
+    d_input.resize(d_input.size() + 2 * acquisition::symbols + search_ahead);
 }
 
 double burst_receiver::horizon() const
 {
-    return d_origin + static_cast<double>(d_position) - static_cast<double>(history * d_sps);
+    return in_stream(static_cast<double>(d_position - history));
 }
 
 void burst_receiver::resume_at(double instant)
 {
-    d_position =
-        std::min(std::max(d_position + d_sps, static_cast<std::size_t>(std::max(instant, 0.0))),
-                 d_input.size());
+    d_position = std::min(
+        std::max(d_position + 2, static_cast<std::size_t>(std::max(instant, 0.0))), d_input.size());
 }
 
 bool burst_receiver::search()
 {
-    while (d_position + (search_ahead + 1) * d_sps <= d_input.size()) {
-        const std::size_t symbols =
-            std::min((d_input.size() - d_position) / d_sps - search_ahead, search_block);
-        d_filtered.resize(2 * symbols + preamble_detector::lookahead);
-        const auto instant = static_cast<double>(d_position);
-        d_matched.half_symbols(d_input.data(), instant, d_filtered.size(), d_filtered.data());
-        if (const std::optional<std::size_t> found =
-                d_detector.find(d_filtered.data(), 2 * symbols)) {
-            d_waiting =
-                d_acquisition.acquire(d_input, instant + static_cast<double>(*found * d_sps) / 2);
-            d_next_probe = first_probe;
-            return true;
+    while (!d_detected && d_position + search_ahead < d_input.size()) {
+        const std::size_t count =
+            std::min(d_input.size() - d_position - search_ahead, search_block);
+        d_filtered.resize(count + preamble_detector::lookahead);
+        matched_filter().apply(d_input.data(), static_cast<double>(d_position), 1,
+                               d_filtered.size(), d_filtered.data());
+        if (const std::optional<detection> found = d_detector.find(d_filtered.data(), count)) {
+            d_detected = {static_cast<double>(d_position + found->position), 0, found->is_swapped};
+        } else {
+            d_position += count;
         }
-        d_position += symbols * d_sps;
     }
-    return false;
+    if (!d_detected ||
+        static_cast<std::size_t>(d_detected->start) + 2 * acquisition::symbols > d_input.size()) {
+        return false;
+    }
+    d_waiting = d_acquisition.acquire(d_input, *d_detected);
+    d_detected.reset();
+    d_next_probe = first_probe;
+    return true;
 }
 
 std::string burst_receiver::problem_with(const std::optional<header>& about) const
@@ -110,18 +152,11 @@ std::string burst_receiver::problem_with(const std::optional<header>& about) con
     return about->length == 0 || burst_layout(*d_code, about->length).is_too_long() ? "length" : "";
 }
 
-std::size_t burst_receiver::samples_for(const acquired& found, const burst_layout& layout) const
-{
-    const std::size_t symbols =
-        layout.symbols() + demodulator::slack(layout) + burst_samples::margin;
-    return static_cast<std::size_t>(found.lock.start) + symbols * d_sps;
-}
-
 std::optional<double> burst_receiver::probe(const acquired& found, const burst_layout& layout)
 {
     for (; probe_growth * d_next_probe <= layout.data_symbols; d_next_probe *= probe_growth) {
-        const burst_layout beginning = layout.beginning(d_next_probe);
-        if (samples_for(found, beginning) > d_input.size()) {
+        received_burst beginning(layout.beginning(d_next_probe));
+        if (samples_for(found, beginning.layout) > d_input.size()) {
             break;
         }
         if (const std::optional<double> cut = d_demodulator.find_cut(d_input, found, beginning)) {
@@ -131,45 +166,87 @@ std::optional<double> burst_receiver::probe(const acquired& found, const burst_l
     return std::nullopt;
 }
 
+/// New memory for each burst would cost a tenth of the time.
+std::shared_ptr<received_burst> burst_receiver::spare_burst(const burst_layout& layout)
+{
+    if (layout.symbols() > largest_spare) {
+        return std::make_shared<received_burst>(layout);
+    }
+    std::unique_ptr<received_burst> taken;
+    if (const std::scoped_lock lock(d_spares->mutex); !d_spares->bursts.empty()) {
+        taken = std::move(d_spares->bursts.back());
+        d_spares->bursts.pop_back();
+    }
+    taken = taken ? std::move(taken) : std::make_unique<received_burst>(layout);
+    taken->reuse(layout);
+    return {taken.release(), [spares = d_spares](received_burst* used) {
+                std::unique_ptr<received_burst> owned(used);
+                if (const std::scoped_lock lock(spares->mutex);
+                    spares->bursts.size() < most_spares) {
+                    spares->bursts.push_back(std::move(owned));
+                }
+            }};
+}
+
+/// Returns the time in symbols at which the burst is cut off, if it is.
+std::optional<double> burst_receiver::demodulate(const acquired& found, const burst_layout& layout,
+                                                 burst& result)
+{
+    const double start = found.lock.start;
+    const std::size_t missing = 2 * (demodulator::symbols_needed(found, layout) - layout.symbols());
+    if (d_stream_end &&
+        static_cast<std::size_t>(start) + 2 * layout.symbols() > *d_stream_end + missing) {
+        return (static_cast<double>(*d_stream_end) - start) / 2;
+    }
+    auto received = spare_burst(layout);
+    if (const std::optional<double> cut = d_demodulator.find_cut(d_input, found, *received)) {
+        return cut;
+    }
+    const std::size_t own = d_demodulator.finish(*received);
+    const carrier_track& track = received->track;
+    const std::size_t last = track.knots() - 1;
+    d_own_symbols = static_cast<double>(own) + track.delay(carrier_track::knot_of(own));
+    result.noise = received->noise;
+    result.frequency =
+        received->signal.frequency() +
+        (track.phase(last) - track.phase(0)) / static_cast<double>(last * carrier_track::spacing);
+    result.received = std::move(received);
+    return std::nullopt;
+}
+
 std::optional<burst> burst_receiver::take_burst(const acquired& found)
 {
-    const auto sps = static_cast<double>(d_sps);
     const double start = found.lock.start;
     burst result;
-    result.start = d_origin + start;
-    result.end = result.start + training_symbols * sps;
     result.about = found.about;
     result.problem = problem_with(found.about);
-    result.data.noise = found.noise;
-    result.data.frequency = found.lock.frequency;
-    // Another burst may start right after the header: this one may have been cut off.
-    double resume = start + (found.about ? double{preamble_symbols} : 4) * sps;
+    result.noise = found.noise;
+    result.frequency = found.lock.frequency;
+    result.is_swapped = found.lock.is_swapped;
+    double symbols = training_symbols;
+    // Another burst may start right after the header: this one may have been cut off. A preamble
+    // without a header must not be found again through its echoes.
+    const double lone_skip = found.noise < clean_preamble_noise ? burst_signal::lead : 1;
+    double resume = start + 2 * (found.about ? double{preamble_symbols} : lone_skip);
 
     if (found.about && result.problem.empty()) {
         const burst_layout layout(*d_code, found.about->length);
-        const auto end = static_cast<std::size_t>(start) + layout.symbols() * d_sps;
-        const std::size_t slack = (demodulator::slack(layout) + burst_samples::margin) * d_sps;
         std::optional<double> cut = probe(found, layout);
         if (!cut && !d_stream_end && samples_for(found, layout) > d_input.size()) {
             return std::nullopt;
         }
-        if (!cut && d_stream_end && end > *d_stream_end + slack) {
-            cut = (static_cast<double>(*d_stream_end) - start) / sps;
-        }
-        cut = cut ? cut : d_demodulator.find_cut(d_input, found, layout);
+        cut = cut ? cut : demodulate(found, layout, result);
+        symbols = cut.value_or(layout.symbols());
         if (cut) {
             result.problem = "truncated";
-            result.end = result.start + *cut * sps;
         } else {
-            result.data = d_demodulator.finish(layout);
-            result.end = d_origin + static_cast<double>(end);
-            if (result.data.is_intact) {
-                resume = std::max(resume, std::min(start + result.data.end * sps,
-                                                   static_cast<double>(end + slack)) -
-                                              overlap * sps);
-            }
+            resume = std::max(resume, std::min(start + 2 * d_own_symbols,
+                                               static_cast<double>(samples_for(found, layout))));
         }
     }
+    result.start = in_stream(start);
+    result.end = in_stream(start + 2 * symbols);
+    result.clipping = d_clipping.share_between(result.start, result.end);
     resume_at(resume);
     return result;
 }
@@ -182,7 +259,7 @@ std::optional<burst> burst_receiver::next()
             break;
         }
         d_waiting.reset();
-        if (result->about || result->data.noise < clean_preamble_noise) {
+        if (result->about || result->noise < clean_preamble_noise) {
             return result;
         }
     }

@@ -2,7 +2,11 @@
 #pragma once
 
 #include "demodulator.h"
+#include "modem/dsp/clip_meter.h"
+#include "modem/dsp/resampler.h"
 #include "preamble_detector.h"
+
+#include <mutex>
 
 namespace gr::hpcm::modem {
 
@@ -10,7 +14,11 @@ struct burst {
     double start = 0; ///< The preamble's first symbol, in samples from the stream's first.
     double end = 0;
     std::optional<header> about;
-    demodulated data;    ///< Without symbols if there is a problem.
+    double noise = 1;     ///< Over the signal's power.
+    double frequency = 0; ///< Radians a symbol, over the whole burst.
+    double clipping = 0;  ///< The share of the samples.
+    bool is_swapped = false;
+    std::shared_ptr<received_burst> received; ///< Null if there is a problem.
     std::string problem; ///< Why the burst cannot be decoded, as docs/packets.md names it.
 };
 
@@ -18,7 +26,8 @@ struct burst {
 class burst_receiver
 {
 public:
-    burst_receiver(code::sptr code, std::size_t sps);
+    /// Throws std::invalid_argument unless there are 2 to 1,000 samples a symbol.
+    burst_receiver(code::sptr code, double sps);
 
     /// Forgets the stream.
     void restart();
@@ -35,27 +44,41 @@ public:
     double horizon() const;
 
 private:
+    /// Bursts come back here from whichever thread is the last to use them.
+    struct spares {
+        std::mutex mutex;
+        std::vector<std::unique_ptr<received_burst>> bursts;
+    };
+
+    std::shared_ptr<received_burst> spare_burst(const burst_layout& layout);
     bool search();
     std::string problem_with(const std::optional<header>& about) const;
-    std::size_t samples_for(const acquired& found, const burst_layout& layout) const;
     std::optional<double> probe(const acquired& found, const burst_layout& layout);
+    std::optional<double> demodulate(const acquired& found, const burst_layout& layout,
+                                     burst& result);
     std::optional<burst> take_burst(const acquired& found);
     void resume_at(double instant);
+    double in_stream(double instant) const { return (d_origin + instant) * d_ratio; }
 
     code::sptr d_code;
-    std::size_t d_sps;
-    matched_filter d_matched;
+    double d_ratio; ///< Samples of the stream in one of d_input.
+    std::optional<resampler> d_resampler;
+    clip_meter d_clipping;
     preamble_detector d_detector;
     acquisition d_acquisition;
     demodulator d_demodulator;
 
-    std::vector<sample> d_input;
-    std::vector<sample> d_filtered;
-    double d_origin = 0;        ///< The number in the stream of d_input's first sample.
+    sample_buffer d_raw;
+    sample_buffer d_input; ///< At 2 samples a symbol.
+    sample_buffer d_filtered;
+    double d_origin = 0;        ///< The samples that d_input has dropped.
     std::size_t d_position = 0; ///< Where the search goes on.
     std::optional<std::size_t> d_stream_end;
-    std::optional<acquired> d_waiting; ///< A burst whose end has not come yet.
+    std::optional<burst_lock> d_detected; ///< A preamble whose header has not come yet.
+    std::optional<acquired> d_waiting;    ///< A burst whose end has not come yet.
     std::size_t d_next_probe = 0;
+    double d_own_symbols = 0; ///< Of the last burst, in which no other can start.
+    std::shared_ptr<spares> d_spares = std::make_shared<spares>();
 };
 
 } // namespace gr::hpcm::modem

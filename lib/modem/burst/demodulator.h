@@ -2,65 +2,40 @@
 #pragma once
 
 #include "acquisition.h"
-#include "equalizer.h"
+#include "symbol_reader.h"
 
 namespace gr::hpcm::modem {
 
-struct demodulated {
-    std::vector<sample> symbols; ///< The frames' symbols, of unit power and unscrambled.
-    double noise = 1;            ///< Their error's power.
-    double frequency = 0;        ///< Radians a symbol, over the whole burst.
-    double end = 0;              ///< The last pilot's time, in symbols.
-    bool is_intact = false;      ///< False if the pilots show a gap or a collision.
-};
-
-/// Recovers a whole burst's data symbols from its known symbols. Decisions cannot help: at the SNR
-/// of these codes most are wrong. Having the whole burst, it can smooth instead of predict.
+/// Recovers a whole burst's symbols from its training and its pilots.
 class demodulator
 {
 public:
-    demodulator(std::size_t sps, std::size_t frame_symbols);
+    explicit demodulator(std::size_t frame_symbols);
+
+    /// The symbols that the input must hold from the preamble's first: the burst, its echoes, and
+    /// some more for a sender with a slow clock.
+    static std::size_t symbols_needed(const acquired& found, const burst_layout& layout)
+    {
+        return layout.symbols() + layout.symbols() / 8192 + (found.has_echoes ? 15 : 11);
+    }
 
     /// Follows the pilots. If they vanish for longer than a frame, returns the time in symbols at
     /// which that became certain.
-    std::optional<double> find_cut(const std::vector<sample>& input, const acquired& found,
-                                   const burst_layout& layout);
+    std::optional<double> find_cut(const sample_buffer& input, const acquired& found,
+                                   received_burst& burst);
 
-    /// Goes on with the burst in which find_cut() has just found none.
-    demodulated finish(const burst_layout& layout);
-
-    /// The symbols that the input should hold beyond the layout's, for a sender with a slow clock.
-    static std::size_t slack(const burst_layout& layout) { return layout.symbols() / 8192; }
+    /// Goes on with the burst in which find_cut() has just found none. Returns the number of
+    /// symbols in which the pilots show no gap or collision, so that no other burst starts there.
+    std::size_t finish(received_burst& burst);
 
 private:
-    void load_training(const acquired& found, const burst_layout& layout);
-    void read_pilot(std::size_t number, double delay);
-    std::optional<double> follow_pilots(double noise);
-    void fit_sections(double noise);
-    void refine_carrier(demodulated& result, double noise);
-    void read_data(demodulated& result, const burst_layout& layout);
+    void remove_tones(received_burst& burst, double frequency);
+    void estimate_channel(const acquired& found, received_burst& burst);
 
-    std::size_t section_of(std::size_t known) const;
-    sample carrier(std::size_t pilot) const;
-
-    burst_samples d_samples;
     double d_absence_limit;
-    double d_frequency = 0;
-    double d_training_noise = 0;
-
-    // For each known symbol: the training, then the pilots.
-    std::vector<double> d_times;
-    std::vector<sample> d_known;
-    std::vector<equalizer::input> d_inputs;
-
-    std::vector<double> d_read_delays; ///< At which each pilot's input was taken.
-
-    // At the training's last symbol, then at each pilot.
-    std::vector<double> d_delays;
-    std::vector<double> d_phases;
-    std::vector<double> d_log_gains;
-
-    std::vector<equalizer> d_sections;
+    channel_estimator d_estimator;
+    symbol_reader d_reader;
+    std::optional<periodogram> d_spectrum;
 };
 
 } // namespace gr::hpcm::modem

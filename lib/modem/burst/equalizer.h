@@ -1,35 +1,80 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/dsp/fir.h"
+#include "channel_model.h"
+#include "modem/dsp/fft.h"
 
-#include <array>
+#include <optional>
 
 namespace gr::hpcm::modem {
 
-/// A linear equaliser with taps half a symbol apart, fitted by least squares to known symbols.
-struct equalizer {
-    static constexpr std::size_t reach = 8; ///< Taps on each side: four symbols.
-    static constexpr std::size_t taps = 2 * reach + 1;
+/// Where the equaliser puts a block of symbols. The last two may be null.
+struct equalized {
+    sample* symbols;
+    sample* slopes; ///< What reading them a symbol later would add, for a small share of one.
+    sample* images; ///< The same symbols from the signal's image.
+};
 
-    /// What the equaliser sees of one symbol.
-    struct input {
-        /// The matched filter's output around it, with a spare one at each end for the slope.
-        std::array<sample, taps + 2> window;
-        sample dc; ///< How an offset at the radio's centre frequency has turned by then.
+/// The linear minimum mean square error (MMSE) equaliser for a channel, matched filter included.
+/// It works on overlapping blocks in the frequency domain, so its length costs little. Its output
+/// is unbiased.
+class equalizer
+{
+public:
+    equalizer();
+
+    void set_channel(const channel_model& channel);
+
+    /// The most symbols that one block gives.
+    std::size_t block_symbols() const;
+
+    /// The power of the error that the model expects in the output.
+    double expected_noise() const { return d_expected_noise; }
+
+    /// Equalises `count` symbols, of which the first is at `instant` in the signal.
+    void run(const sample_buffer& signal, const sample_buffer* image, double instant,
+             std::size_t count, const equalized& out);
+
+private:
+    /// All that depends on the length of a block.
+    struct transforms {
+        explicit transforms(std::size_t symbols);
+
+        std::size_t symbols;
+        fft forward;  ///< Of twice as many samples.
+        fft backward; ///< Of the symbols.
+        std::vector<float> pulse;
+        sample_buffer slope; ///< j times each bin's frequency.
     };
 
-    /// Uses only as many taps as pay for the noise that fitting them adds. `noise` is a first guess
-    /// of the noise power, where the symbols have unit power.
-    static equalizer fit(const input* inputs, const sample* wanted, std::size_t count,
-                         double noise);
+    void transform_channel();
+    void response_of(const channel_model::response& taps, sample_buffer& response);
+    void set_weights(double time);
+    bool find_guards();
+    void load_block(const sample_buffer& signal, std::ptrdiff_t first);
+    void fold(const sample* spectrum, const sample_buffer& weights, std::size_t count, sample* out);
 
-    /// The output `shift` half symbols (-1, 0 or 1) after the symbol.
-    sample output(const input& in, int shift = 0) const;
+    transforms& current() { return d_is_long ? d_long.value() : d_short; }
+    std::size_t length() const { return d_is_long ? long_symbols : short_symbols; }
 
-    std::array<sample, taps> weights{}; ///< Zero further than `used` taps from the centre.
-    std::size_t used = 0;
-    sample dc_weight;
+    static constexpr std::size_t short_symbols = 512;
+    static constexpr std::size_t long_symbols = 2048;
+
+    transforms d_short;
+    std::optional<transforms> d_long;
+    bool d_is_long = false;
+
+    channel_model d_channel;
+    sample_buffer d_response;
+    sample_buffer d_drift;
+    sample_buffer d_weights;
+    double d_expected_noise = 1;
+    std::size_t d_before = 0; ///< Symbols that a block reads before its first,
+    std::size_t d_after = 0;  ///< and after its last.
+
+    double d_fraction = -1; ///< Of a sample, by which the next two are delayed.
+    sample_buffer d_delayed;
+    sample_buffer d_delayed_slope;
 };
 
 } // namespace gr::hpcm::modem

@@ -1,35 +1,43 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/dsp/pulse.h"
+#include "modem/dsp/fft.h"
 #include "modem/packet/burst_layout.h"
 
-#include <array>
 #include <optional>
 
 namespace gr::hpcm::modem {
 
-/// Finds the preamble whatever its level, phase and frequency offset, by correlating the turn from
-/// each symbol to the next. Positions count half symbols.
+struct detection {
+    std::size_t position;
+    bool is_swapped; ///< I and Q are.
+};
+
+/// Finds the preamble at any level and frequency offset, also where its strongest echo has only a
+/// sixth of the power. It correlates four symbols at a time, which an offset does not disturb,
+/// and a Fourier transform adds those parts up for every offset. Positions count half symbols.
 class preamble_detector
 {
 public:
-    /// Half symbols that a search reads beyond its last position, the matched filter aside.
-    static constexpr std::size_t lookahead = 2 * preamble_symbols + 128 + 8;
+    /// Half symbols that a search reads beyond its last position.
+    static constexpr std::size_t lookahead = 2 * preamble_symbols + 160;
 
     preamble_detector();
 
     /// The first of about `count` positions in the matched filter's output at which a preamble
     /// starts. `filtered` has `lookahead` more entries.
-    std::optional<std::size_t> find(const sample* filtered, std::size_t count);
+    std::optional<detection> find(const sample* filtered, std::size_t count);
 
 private:
-    void load_turns(const sample* filtered, std::size_t positions);
+    void load(const sample* filtered, std::size_t count);
+    void match(std::size_t first);
 
-    fir d_pattern;
-    std::array<std::vector<sample>, 2> d_turns; ///< At even and at odd positions.
-    std::vector<sample> d_correlation;
-    std::vector<double> d_match;
+    std::vector<std::uint8_t> d_quarter_turns; ///< Of each preamble symbol from the first.
+    fft d_fft;
+    sample_buffer d_plain;
+    sample_buffer d_turned; ///< The same, times j.
+    std::vector<double> d_energy_from;
+    std::vector<float> d_matches; ///< As sent and swapped, in turns.
 };
 
 } // namespace gr::hpcm::modem

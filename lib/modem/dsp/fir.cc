@@ -81,7 +81,11 @@ namespace core {
 HWY_EXPORT(fir_kernel);
 } // namespace core
 
-void modem::fir::set(const sample* taps, std::size_t count)
+void modem::fir::set(const sample* taps, std::size_t count) { set(taps, count, 1); }
+
+void modem::fir::set_conjugate(const sample* taps, std::size_t count) { set(taps, count, -1); }
+
+void modem::fir::set(const sample* taps, std::size_t count, float imag_sign)
 {
     for (core::float_buffer* each : {&d_to_real, &d_to_imag}) {
         each->resize(core::whole_vectors(2 * count));
@@ -89,8 +93,8 @@ void modem::fir::set(const sample* taps, std::size_t count)
     }
     for (std::size_t j = 0; j < count; ++j) {
         d_to_real[2 * j] = d_to_imag[2 * j + 1] = taps[j].real();
-        d_to_real[2 * j + 1] = -taps[j].imag();
-        d_to_imag[2 * j] = taps[j].imag();
+        d_to_real[2 * j + 1] = -imag_sign * taps[j].imag();
+        d_to_imag[2 * j] = imag_sign * taps[j].imag();
     }
 }
 

@@ -17,12 +17,15 @@ public:
     fir() = default;
     explicit fir(const std::vector<sample>& taps) { set(taps.data(), taps.size()); }
     void set(const sample* taps, std::size_t count);
+    void set_conjugate(const sample* taps, std::size_t count);
 
     /// out[i * out_stride] is the sum of taps[j] * x[i * stride + j].
     void apply(const sample* x, std::size_t stride, std::size_t count, sample* out,
                std::size_t out_stride = 1) const;
 
 private:
+    void set(const sample* taps, std::size_t count, float imag_sign);
+
     // What to multiply the interleaved parts of x by, for each part of the result.
     core::float_buffer d_to_real;
     core::float_buffer d_to_imag;

@@ -1,102 +1,64 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tracker.h"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
-#include <optional>
+#include <utility>
 
 namespace gr::hpcm::modem {
+namespace {
 
-tracker::tracker(const model& model, double start_time)
-    : d_model(model), d_time(start_time), d_state{0, 0, model.value, 0, model.rate}
+constexpr std::size_t most_models = 4;
+
+} // namespace
+
+// Bryson and Frazier's smoother, which needs no division on the way back.
+void smooth(const std::vector<measurement>& measurements, double spacing,
+            std::initializer_list<drift_model> models, double* values)
 {
-    d_steps.reserve(160);
-}
-
-double tracker::predict(double time)
-{
-    const double elapsed = time - d_time;
-    d_time = time;
-    state& s = d_state;
-    s.value += s.rate * elapsed;
-    s.value_variance +=
-        elapsed * (2 * s.covariance + elapsed * s.rate_variance + d_model.value_walk);
-    s.covariance += elapsed * s.rate_variance;
-    s.rate_variance += elapsed * d_model.rate_walk;
-    step& added = d_steps.emplace_back();
-    added.elapsed = elapsed;
-    added.predicted = added.corrected = s;
-    return s.value;
-}
-
-void tracker::update(double measured, double variance)
-{
-    state& s = d_state;
-    const double error = measured - s.value;
-    const double spread = s.value_variance + variance;
-    const double value_gain = s.value_variance / spread;
-    const double rate_gain = s.covariance / spread;
-    s.value += value_gain * error;
-    s.rate += rate_gain * error;
-    s.rate_variance -= rate_gain * s.covariance;
-    s.covariance -= value_gain * s.covariance;
-    s.value_variance -= value_gain * s.value_variance;
-    d_steps.back().corrected = s;
-
-    d_squares += error * error / spread;
-    d_spread_product *= spread;
-    if (d_steps.size() % 16 == 0) {
-        d_squares += std::log(d_spread_product);
-        d_spread_product = 1;
+    struct step {
+        double value;
+        double value_variance;
+        double covariance;
+        tracker::correction made;
+    };
+    // The models run side by side, since each step of one has to wait for its last.
+    std::array<tracker, most_models> trackers;
+    std::array<double, most_models> surprises{}; // -2 log of the measurements' likelihood
+    std::array<double, most_models> precisions{1, 1, 1, 1};
+    const std::size_t count = models.size();
+    thread_local std::vector<step> steps;
+    steps.resize(std::max(steps.size(), measurements.size() * count));
+    for (std::size_t model = 0; model < count; ++model) {
+        trackers[model] = tracker(models.begin()[model], values[0]);
     }
-}
-
-double tracker::surprise() const { return d_squares + std::log(d_spread_product); }
-
-std::vector<double> tracker::smoothed() const
-{
-    std::vector<double> values(d_steps.size());
-    double value = d_state.value;
-    double rate = d_state.rate;
-    for (std::size_t i = d_steps.size(); i-- > 0;) {
-        values[i] = value;
-        if (i == 0) {
-            break;
-        }
-        const state& predicted = d_steps[i].predicted;
-        const state& before = d_steps[i - 1].corrected;
-        const double determinant = predicted.value_variance * predicted.rate_variance -
-                                   predicted.covariance * predicted.covariance;
-        const double value_error = value - predicted.value;
-        const double rate_error = rate - predicted.rate;
-        const double first =
-            (predicted.rate_variance * value_error - predicted.covariance * rate_error) /
-            determinant;
-        const double second =
-            (predicted.value_variance * rate_error - predicted.covariance * value_error) /
-                determinant +
-            d_steps[i].elapsed * first;
-        value = before.value + before.value_variance * first + before.covariance * second;
-        rate = before.rate + before.covariance * first + before.rate_variance * second;
-    }
-    return values;
-}
-
-std::vector<double> smooth(const std::vector<measurement>& measurements, tracker::model model,
-                           const std::vector<double>& walks)
-{
-    std::optional<tracker> best;
-    for (const double walk : walks) {
-        model.value_walk = walk;
-        tracker candidate(model, measurements.front().time);
-        for (const auto& [time, value, variance] : measurements) {
-            candidate.predict(time);
-            candidate.update(value, variance);
-        }
-        if (!best || candidate.surprise() < best->surprise()) {
-            best = std::move(candidate);
+    step* next = steps.data();
+    for (std::size_t i = 0; i < measurements.size(); ++i) {
+        for (std::size_t model = 0; model < count; ++model) {
+            tracker& each = trackers[model];
+            *next = {each.value, each.value_variance, each.covariance,
+                     each.correct(measurements[i].value, measurements[i].variance)};
+            const tracker::correction& made = next++->made;
+            surprises[model] += made.error * made.error * made.precision;
+            precisions[model] *= made.precision;
+            if (i % 16 == 15 || i + 1 == measurements.size()) {
+                surprises[model] -= std::log(std::exchange(precisions[model], 1));
+            }
+            each.move_on(models.begin()[model], spacing);
         }
     }
-    return best ? best->smoothed() : std::vector<double>();
+    const auto best = static_cast<std::size_t>(
+        std::min_element(surprises.data(), surprises.data() + count) - surprises.data());
+    double value_pull = 0;
+    double rate_pull = 0;
+    for (std::size_t i = measurements.size(); i-- > 0;) {
+        const step& at = steps[i * count + best];
+        rate_pull += spacing * value_pull;
+        value_pull += at.made.error * at.made.precision - at.made.value_gain * value_pull -
+                      at.made.rate_gain * rate_pull;
+        values[i] = at.value + at.value_variance * value_pull + at.covariance * rate_pull;
+    }
 }
 
 } // namespace gr::hpcm::modem

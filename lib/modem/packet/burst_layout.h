@@ -22,6 +22,10 @@ struct burst_layout {
     /// The same burst, up to the last pilot within so many data symbols.
     burst_layout beginning(std::size_t count) const;
 
+    static std::size_t data_index(std::size_t number)
+    {
+        return training_symbols + number + number / pilot_spacing;
+    }
     std::size_t pilot_index(std::size_t pilot) const;
     std::size_t symbols() const { return training_symbols + data_symbols + pilots; }
     /// Silence after the filter's tail, so that a receiver whose clock is off has all it needs.

@@ -3,6 +3,7 @@
 
 #include "base/split_mix.h"
 #include "burst_layout.h"
+#include "modem/dsp/arrays.h"
 
 #include <algorithm>
 #include <array>
@@ -42,7 +43,7 @@ const std::vector<sample>& preamble()
 
 sample pilot(std::size_t number) { return qpsk(pilot_seed, number); }
 
-void scramble_symbols(sample* symbols, std::size_t count, bool undo)
+void scramble_symbols(sample* symbols, std::size_t count, bool undo, std::size_t first)
 {
     using four_turns = std::array<sample, 4>;
     static const std::array<four_turns, 256> of_byte = [] {
@@ -52,17 +53,17 @@ void scramble_symbols(sample* symbols, std::size_t count, bool undo)
         }
         return table;
     }();
-    core::split_mix random(rotation_seed);
     std::array<sample, 32> turns;
-    for (std::size_t first = 0; first < count; first += turns.size()) {
+    core::split_mix random(rotation_seed, first / turns.size());
+    for (std::size_t done = 0, skipped = first % turns.size(); done < count; skipped = 0) {
         std::uint64_t bits = random.next();
         bits ^= undo ? (bits & 0x5555555555555555) << 1 : 0; // One turn and three change places.
         for (std::size_t i = 0; i < turns.size(); i += 4, bits >>= 8) {
             std::copy_n(of_byte[bits & 0xff].begin(), 4, &turns[i]);
         }
-        for (std::size_t i = 0; i < std::min(turns.size(), count - first); ++i) {
-            symbols[first + i] *= turns[i];
-        }
+        const std::size_t taken = std::min(turns.size() - skipped, count - done);
+        multiply(symbols + done, &turns[skipped], taken, symbols + done);
+        done += taken;
     }
 }
 

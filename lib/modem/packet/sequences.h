@@ -11,7 +11,8 @@ namespace gr::hpcm::modem {
 const std::vector<sample>& preamble();
 sample pilot(std::size_t number);
 
-/// Turns each data symbol by a pseudo-random number of quarter turns, or back.
-void scramble_symbols(sample* symbols, std::size_t count, bool undo);
+/// Turns each data symbol by a pseudo-random number of quarter turns, or back. The first of them
+/// has the number `first`.
+void scramble_symbols(sample* symbols, std::size_t count, bool undo, std::size_t first = 0);
 
 } // namespace gr::hpcm::modem

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages/message_delay.h"
+#include "blocks/packets/burst_handover.h"
 #include "blocks/radios/soapy_sink.h"
 
 #include <gnuradio/hpcm/awgn_channel.h>
@@ -12,6 +13,7 @@
 #include <gnuradio/hpcm/mapper.h>
 #include <gnuradio/hpcm/packets.h>
 
+#include <pybind11/complex.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
@@ -91,8 +93,27 @@ void bind_measuring(py::module_& module)
         .def("reset", &error_counter::reset);
 }
 
+/// The data symbols, the samples at 2 a symbol, and the channel's taps from the earliest.
+std::vector<std::vector<gr_complex>> shown_burst(const burst_handover& handover)
+{
+    const burst_handover::burst burst = handover.shown();
+    if (!burst) {
+        return {};
+    }
+    std::vector<gr_complex> symbols(burst->layout.data_symbols);
+    burst->read_data(0, symbols.size(), symbols.data());
+    const auto& heard = burst->signal.heard();
+    return {symbols,
+            {heard.begin(), heard.end()},
+            {burst->channel.taps.rbegin(), burst->channel.taps.rend()}};
+}
+
 void bind_packets(py::module_& module)
 {
+    py::class_<burst_handover, std::shared_ptr<burst_handover>>(module, "BurstHandover")
+        .def("shown", &shown_burst);
+    module.def("hand_bursts_over", &hand_bursts_over, py::arg("source").none(false),
+               py::arg("sink").none(false), py::arg("list_size"));
     block_class<packet_framer>(module, "packet_framer")
         .def(init_with_code<packet_framer, std::size_t>())
         .def("packets", &packet_framer::packets)
@@ -102,7 +123,7 @@ void bind_packets(py::module_& module)
         .def(init_with_code<burst_shaper, int, int>())
         .def("error", &burst_shaper::error);
     block_class<burst_synchronizer>(module, "burst_synchronizer")
-        .def(init_with_code<burst_synchronizer, int, double>())
+        .def(init_with_code<burst_synchronizer, double, double>())
         .def("overflows", &burst_synchronizer::overflows);
     block_class<packet_deframer>(module, "packet_deframer")
         .def(init_with_code<packet_deframer>())

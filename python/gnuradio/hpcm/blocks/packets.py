@@ -37,10 +37,10 @@ class burst_shaper(_blocks.burst_shaper):
 class burst_synchronizer(_blocks.burst_synchronizer):
     """Samples in; each burst's frames out as symbols for a receiver, tagged with their SNR."""
 
-    def __init__(self, code: CodeLike, sps: int = 2, sample_rate: float = 1.0) -> None:
+    def __init__(self, code: CodeLike, sps: float = 2, sample_rate: float = 1.0) -> None:
         super().__init__(
             load(code)._native,
-            _checks.integer("sps", sps),
+            _checks.real("sps", sps),
             _checks.real("sample_rate", sample_rate),
         )
 
@@ -94,7 +94,7 @@ class packet_rx(gr.hier_block2):
     def __init__(
         self,
         code: CodeLike,
-        sps: int = 2,
+        sps: float = 2,
         list_size: int = 8,
         *,
         sample_rate: float = 1.0,
@@ -106,6 +106,7 @@ class packet_rx(gr.hier_block2):
         decoder = (fused_receiver if fused else receiver)(code, 0, list_size)
         self._deframer = packet_deframer(code)
         self._synchronizer = burst_synchronizer(code, sps, sample_rate)
+        self._bursts = _blocks.hand_bursts_over(self._synchronizer, self._deframer, list_size)
         self._chain = self._synchronizer, decoder, self._deframer
         self.connect(self, *self._chain)
         for port in ("pdus", "fail"):

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "readings.h"
+
+#include "modem/dsp/arrays.h"
+
+namespace gr::hpcm::modem {
+namespace {
+
+constexpr float strong_power = 1.05F; // QPSK has no stronger half.
+
+} // namespace
+
+data_meter::data_meter(const code::sptr& code)
+    : d_code(code), d_encoder(code), d_mapper(core::mapper_for(*code)),
+      d_labels(code->pam_symbols()), d_sent(code->symbols()), d_heard(code->symbols()),
+      d_strong(code->symbols())
+{
+}
+
+data_readings data_meter::measure(const received_burst& burst, const std::uint8_t* bits)
+{
+    const std::size_t count = d_code->symbols();
+    double errors = 0;
+    std::array<double, 2> sent{};  // of all symbols, and of the strong ones
+    std::array<double, 2> along{}; // the errors in the symbols' own directions
+    for (std::size_t frame = 0; frame < burst.layout.frames; ++frame) {
+        d_encoder.encode(bits + frame * d_code->info_bits(), d_labels.data());
+        d_mapper.map(d_labels.data(), count, d_sent.data());
+        burst.read_data(frame * count, count, d_heard.data());
+        add_scaled(d_sent.data(), -1, count, d_heard.data());
+        std::transform(d_sent.begin(), d_sent.end(), d_strong.begin(), [](sample x) {
+            return x * static_cast<float>(std::norm(x) > strong_power);
+        });
+        errors += energy(d_heard.data(), count);
+        for (const std::size_t part : {0, 1}) {
+            const sample* const symbols = part == 0 ? d_sent.data() : d_strong.data();
+            sent[part] += energy(symbols, count);
+            along[part] += inner(symbols, d_heard.data(), count).real();
+        }
+    }
+    const double weak = sent[0] - sent[1];
+    const double ratio = sent[1] > 0 && weak > 1e-3
+                             ? (1 + along[1] / sent[1]) / (1 + (along[0] - along[1]) / weak)
+                             : 1;
+    return {errors / static_cast<double>(burst.layout.data_symbols), ratio};
+}
+
+} // namespace gr::hpcm::modem

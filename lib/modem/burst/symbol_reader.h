@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "equalizer.h"
+#include "modem/dsp/sparse_fit.h"
+#include "received_burst.h"
+
+namespace gr::hpcm::modem {
+
+/// Turns a stretch of a burst into symbols, given its channel. It follows the carrier, and takes
+/// out the radios' faults, from whichever symbols are known. Decisions cannot help: at the SNR of
+/// these codes most are wrong. Having the whole stretch, it can smooth instead of predict.
+class symbol_reader
+{
+public:
+    /// The cosine of a pilot's phase error has a mean of 0.7 or more from an Es/N0 of 0 dB up, and
+    /// of 0 once the burst is gone. Their absence is Page's sum of what it falls short of this.
+    static constexpr double presence_level = 0.3;
+
+    /// Equalises the stretch while it follows the carrier. If the pilots' absence passes
+    /// `absence_limit`, it stops and returns that time in symbols.
+    std::optional<double> follow(received_burst& burst, knot_range knots, double absence_limit);
+
+    /// Goes on with that stretch, and writes its symbols and its readings into the burst.
+    void finish(received_burst& burst);
+
+    /// The power of the error at each known symbol of the stretch.
+    const std::vector<float>& errors() const { return d_errors; }
+
+private:
+    /// Something that the receiver has added to the equalised symbols.
+    struct intruder {
+        std::optional<double> frequency; ///< Of a tone, in radians a symbol; else the image.
+        bool is_ramp = false;            ///< It grows with time, as an error in frequency does.
+        sample weight;
+    };
+
+    void equalize_until(received_burst& burst, std::size_t symbol,
+                        const carrier_track::follower& follower);
+    void list_intruders(const received_burst& burst);
+    void intruder_at_known(const received_burst& burst, const intruder& kind, sample* out);
+    void intruder_everywhere(const received_burst& burst, const intruder& kind, sample* out) const;
+    void take_known(const received_burst& burst);
+    bool fit_faults(received_burst& burst);
+    double measure_errors(const received_burst& burst);
+    void refine_track(received_burst& burst);
+    void write_symbols(received_burst& burst);
+
+    equalizer d_equalizer;
+    sparse_fit d_fit;
+    knot_range d_knots{};
+    std::size_t d_first = 0; ///< The stretch's first symbol.
+    std::size_t d_count = 0;
+    std::size_t d_equalized = 0;
+
+    // For each symbol of the stretch.
+    sample_buffer d_symbols;
+    sample_buffer d_slopes;
+    sample_buffer d_images;
+    std::vector<float> d_read_delays;
+    sample_buffer d_undo;
+    std::vector<float> d_delays;
+    sample_buffer d_scratch;
+
+    // For each known symbol of the stretch.
+    std::size_t d_first_known = 0;
+    std::size_t d_known = 0;
+    sample_buffer d_heard; ///< With the carrier undone.
+    sample_buffer d_columns;
+    sample_buffer d_residual;
+    std::vector<float> d_errors;
+
+    std::vector<intruder> d_intruders;
+    std::vector<knot_reading> d_readings;
+};
+
+} // namespace gr::hpcm::modem

@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "arrays.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "modem/dsp/arrays.cc"
+#include <hwy/foreach_target.h>
+
+#include "base/vector_ops-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::hpcm::core::HWY_NAMESPACE {
+namespace {
+
+using modem::sample;
+
+#if HWY_TARGET == HWY_SCALAR
+using sample_vector = sample;
+constexpr std::size_t sample_lanes = 1;
+
+HWY_INLINE sample load(const sample* from, std::size_t /*room*/) { return *from; }
+HWY_INLINE void store(sample value, sample* to, std::size_t /*room*/) { *to = value; }
+HWY_INLINE sample times(sample a, sample b) { return a * b; }
+HWY_INLINE sample plus(sample a, sample b) { return a + b; }
+HWY_INLINE sample conjugate(sample a) { return std::conj(a); }
+HWY_INLINE sample repeated(sample value) { return value; }
+
+HWY_INLINE sample scaled_within(sample a, sample scales, float limit)
+{
+    const auto within = [limit](float x) { return std::abs(x) < limit ? x : 0; };
+    return {within(a.real() * scales.real()), within(a.imag() * scales.imag())};
+}
+#else
+using sample_vector = float_vector;
+constexpr std::size_t sample_lanes = hn::MaxLanes(floats()) / 2;
+
+HWY_INLINE sample_vector load(const sample* from, std::size_t room)
+{
+    return load_within(reinterpret_cast<const float*>(from), 2 * room);
+}
+
+HWY_INLINE void store(sample_vector values, sample* to, std::size_t room)
+{
+    store_within(values, reinterpret_cast<float*>(to), 2 * room);
+}
+
+HWY_INLINE sample_vector times(sample_vector a, sample_vector b)
+{
+    const sample_vector signs = hn::OddEven(hn::Zero(floats()), hn::Set(floats(), -0.0F));
+    const sample_vector crossed = hn::Mul(hn::Reverse2(floats(), a), hn::DupOdd(b));
+    return hn::MulAdd(a, hn::DupEven(b), hn::Xor(crossed, signs));
+}
+
+HWY_INLINE sample_vector plus(sample_vector a, sample_vector b) { return hn::Add(a, b); }
+
+HWY_INLINE sample_vector conjugate(sample_vector a)
+{
+    return hn::Xor(a, hn::OddEven(hn::Set(floats(), -0.0F), hn::Zero(floats())));
+}
+
+HWY_INLINE sample_vector repeated(sample value)
+{
+    return hn::OddEven(hn::Set(floats(), value.imag()), hn::Set(floats(), value.real()));
+}
+
+HWY_INLINE sample_vector scaled_within(sample_vector a, sample_vector scales, float limit)
+{
+    const sample_vector scaled = hn::Mul(a, scales);
+    return hn::IfThenElseZero(hn::Lt(hn::Abs(scaled), hn::Set(floats(), limit)), scaled);
+}
+#endif
+
+void multiply_kernel(const sample* a, const sample* b, std::size_t count, sample* out)
+{
+    for (std::size_t i = 0; i < count; i += sample_lanes) {
+        store(times(load(a + i, count - i), load(b + i, count - i)), out + i, count - i);
+    }
+}
+
+void pairs_kernel(const sample* a, const sample* b, const sample* c, const sample* d,
+                  std::size_t count, sample* out)
+{
+    for (std::size_t i = 0; i < count; i += sample_lanes) {
+        const std::size_t room = count - i;
+        store(plus(times(load(a + i, room), load(b + i, room)),
+                   times(load(c + i, room), load(d + i, room))),
+              out + i, room);
+    }
+}
+
+void add_scaled_kernel(const sample* x, sample factor, std::size_t count, sample* sum)
+{
+    const sample_vector factors = repeated(factor);
+    for (std::size_t i = 0; i < count; i += sample_lanes) {
+        store(plus(load(sum + i, count - i), times(load(x + i, count - i), factors)), sum + i,
+              count - i);
+    }
+}
+
+/// Without an input, it writes the phasors themselves. Rounding errors add up only in the doubles.
+void rotate_kernel(const sample* in, sample offset, std::complex<double> first, double step,
+                   std::size_t count, sample* out)
+{
+    std::array<sample, 64> turns;
+    turns[0] = 1;
+    std::complex<double> stride = std::polar(1.0, step);
+    for (std::size_t made = 1; made < turns.size(); made *= 2, stride *= stride) {
+        for (std::size_t i = 0; i < made; ++i) {
+            turns[made + i] = turns[i] * sample(stride);
+        }
+    }
+    const sample_vector shift = repeated(-offset);
+    for (std::size_t done = 0; done < count; done += turns.size(), first *= stride) {
+        const sample_vector base = repeated(sample(first));
+        for (std::size_t at = done; at < std::min(done + turns.size(), count); at += sample_lanes) {
+            const sample_vector turn = times(load(&turns[at - done], sample_lanes), base);
+            store(in != nullptr ? times(plus(load(in + at, count - at), shift), turn) : turn,
+                  out + at, count - at);
+        }
+    }
+}
+
+void rescale_kernel(const sample* in, sample offset, sample scales, float limit, std::size_t count,
+                    sample* out)
+{
+    const sample_vector shift = repeated(-offset);
+    const sample_vector factors = repeated(scales);
+    for (std::size_t i = 0; i < count; i += sample_lanes) {
+        store(scaled_within(plus(load(in + i, count - i), shift), factors, limit), out + i,
+              count - i);
+    }
+}
+
+sample inner_kernel(const sample* a, const sample* b, std::size_t count)
+{
+    sample_vector sum = repeated(0);
+    for (std::size_t i = 0; i < count; i += sample_lanes) {
+        sum = plus(sum, times(conjugate(load(a + i, count - i)), load(b + i, count - i)));
+    }
+    std::array<sample, sample_lanes> parts;
+    store(sum, parts.data(), sample_lanes);
+    sample total = 0;
+    for (const sample part : parts) {
+        total += part;
+    }
+    return total;
+}
+
+} // namespace
+} // namespace gr::hpcm::core::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::hpcm {
+namespace core {
+HWY_EXPORT(multiply_kernel);
+HWY_EXPORT(pairs_kernel);
+HWY_EXPORT(add_scaled_kernel);
+HWY_EXPORT(rotate_kernel);
+HWY_EXPORT(rescale_kernel);
+HWY_EXPORT(inner_kernel);
+} // namespace core
+
+using namespace core;
+
+void modem::multiply(const sample* a, const sample* b, std::size_t count, sample* out)
+{
+    HWY_DYNAMIC_DISPATCH(multiply_kernel)(a, b, count, out);
+}
+
+void modem::multiply_pairs(const sample* a, const sample* b, const sample* c, const sample* d,
+                           std::size_t count, sample* out)
+{
+    HWY_DYNAMIC_DISPATCH(pairs_kernel)(a, b, c, d, count, out);
+}
+
+void modem::add_scaled(const sample* x, sample factor, std::size_t count, sample* sum)
+{
+    HWY_DYNAMIC_DISPATCH(add_scaled_kernel)(x, factor, count, sum);
+}
+
+void modem::phasors(std::complex<double> first, double step, std::size_t count, sample* out)
+{
+    rotate(nullptr, 0, first, step, count, out);
+}
+
+void modem::rotate(const sample* in, sample offset, std::complex<double> first, double step,
+                   std::size_t count, sample* out)
+{
+    HWY_DYNAMIC_DISPATCH(rotate_kernel)(in, offset, first, step, count, out);
+}
+
+void modem::rescale(const sample* in, sample offset, sample scales, float limit, std::size_t count,
+                    sample* out)
+{
+    HWY_DYNAMIC_DISPATCH(rescale_kernel)(in, offset, scales, limit, count, out);
+}
+
+modem::sample modem::inner(const sample* a, const sample* b, std::size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(inner_kernel)(a, b, count);
+}
+
+double modem::peak_offset(double before, double middle, double after)
+{
+    const double bend = 2 * middle - before - after;
+    return bend > 0 ? std::clamp((after - before) / (2 * bend), -1.5, 1.5) : 0;
+}
+
+} // namespace gr::hpcm
+#endif

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "clip_meter.h"
+
+#include <algorithm>
+#include <cstring>
+
+namespace gr::hpcm::modem {
+namespace {
+
+constexpr std::size_t stretch_samples = 256;
+constexpr float near_peak = 0.99F; // A converter of 8 bits ends at -128 and at 127.
+constexpr std::size_t by_chance = 8;
+
+} // namespace
+
+void clip_meter::restart()
+{
+    d_stretches.clear();
+    d_position = 0;
+}
+
+void clip_meter::add(const sample* samples, std::size_t count)
+{
+    for (std::size_t done = 0; done < count; done += stretch_samples) {
+        const std::size_t length = std::min(stretch_samples, count - done);
+        const auto* const parts = reinterpret_cast<const float*>(samples + done);
+        // The bits of a magnitude sort as it does, and the maximum of integers is vectorised.
+        std::int32_t largest = 0;
+        for (std::size_t i = 0; i < 2 * length; ++i) {
+            std::int32_t bits = 0;
+            std::memcpy(&bits, parts + i, sizeof(bits));
+            largest = std::max(largest, bits & 0x7fffffff);
+        }
+        float peak = 0;
+        std::memcpy(&peak, &largest, sizeof(peak));
+        std::uint32_t at_peak = 0;
+        for (std::size_t i = 0; i < 2 * length; ++i) {
+            at_peak += std::abs(parts[i]) > near_peak * peak ? 1 : 0;
+        }
+        d_stretches.push_back({d_position, length, peak, at_peak});
+        d_position += static_cast<double>(length);
+    }
+}
+
+void clip_meter::forget_before(double position)
+{
+    while (d_stretches.size() > 1 && d_stretches[1].start <= position) {
+        d_stretches.pop_front();
+    }
+}
+
+double clip_meter::share_between(double first, double last) const
+{
+    const auto from = [&](double position) {
+        return std::partition_point(d_stretches.begin(), d_stretches.end(),
+                                    [&](const stretch& each) { return each.start < position; });
+    };
+    const auto begin = from(first);
+    const auto end = from(std::max(first, last));
+    float peak = 0;
+    std::for_each(begin, end, [&](const stretch& each) { peak = std::max(peak, each.peak); });
+    std::size_t length = 0;
+    std::size_t clipped = 0;
+    std::for_each(begin, end, [&](const stretch& each) {
+        length += each.length;
+        clipped += each.peak > near_peak * peak ? each.at_peak : 0;
+    });
+    return clipped > by_chance
+               ? std::min(static_cast<double>(clipped) / static_cast<double>(length), 1.0)
+               : 0;
+}
+
+} // namespace gr::hpcm::modem

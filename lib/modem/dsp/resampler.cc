@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "resampler.h"
+
+#include <cmath>
+
+namespace gr::hpcm::modem {
+namespace {
+
+// Kaiser's formulas give 60 dB over a transition of 0.225 cycles a sample with these two.
+constexpr double reach = 8; // output samples
+constexpr double kaiser_beta = 5.65;
+constexpr double steps = 512; // in an output sample
+
+double bessel_i0(double x)
+{
+    double sum = 1;
+    double term = 1;
+    for (int k = 1; k < 20; ++k) {
+        term *= x * x / (4.0 * k * k);
+        sum += term;
+    }
+    return sum;
+}
+
+double low_pass(double t)
+{
+    if (std::abs(t) >= reach) {
+        return 0;
+    }
+    const double window =
+        bessel_i0(kaiser_beta * std::sqrt(1 - t * t / (reach * reach))) / bessel_i0(kaiser_beta);
+    return t == 0 ? 1 : window * std::sin(pi * t) / (pi * t);
+}
+
+} // namespace
+
+resampler::resampler(double ratio)
+    : d_ratio(ratio), d_reach(static_cast<std::size_t>(std::ceil(reach * ratio))),
+      d_filter([ratio](double t) { return low_pass(t / ratio) / ratio; }, d_reach,
+               static_cast<std::size_t>(std::ceil(steps / ratio)))
+{
+    restart();
+}
+
+void resampler::restart()
+{
+    d_input.assign(d_reach, 0);
+    d_instant = static_cast<double>(d_reach);
+}
+
+void resampler::add(const sample* samples, std::size_t count, sample_buffer& out)
+{
+    d_input.insert(d_input.end(), samples, samples + count);
+    const std::size_t size = d_input.size();
+    const double room = static_cast<double>(size) - static_cast<double>(delay()) - d_instant;
+    if (room <= 0) {
+        return;
+    }
+    const auto made = static_cast<std::size_t>(std::ceil(room / d_ratio));
+    out.resize(out.size() + made);
+    sample* const first = &out[out.size() - made];
+    d_input.resize(size + fir::overrun);
+    // Under a whole or half ratio, every other output has the same taps.
+    const std::size_t phases = 2 * d_ratio == std::floor(2 * d_ratio) ? 2 : made;
+    for (std::size_t i = 0; i < std::min(phases, made); ++i) {
+        d_filter.apply(d_input.data(), d_instant + static_cast<double>(i) * d_ratio,
+                       static_cast<std::size_t>(2 * d_ratio), (made - i + phases - 1) / phases,
+                       first + i, 2);
+    }
+    d_input.resize(size);
+    d_instant += static_cast<double>(made) * d_ratio;
+    const std::size_t spent = static_cast<std::size_t>(d_instant) - d_reach;
+    d_input.erase(d_input.begin(), d_input.begin() + static_cast<std::ptrdiff_t>(spent));
+    d_instant -= static_cast<double>(spent);
+}
+
+} // namespace gr::hpcm::modem

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "interpolator.h"
+
+namespace gr::hpcm::modem {
+
+/// Lowers a stream's rate by any ratio of 1 or more. It passes 77% of the new Nyquist band, and
+/// what would alias into that is 60 dB down. Output n lies at input n * ratio.
+class resampler
+{
+public:
+    explicit resampler(double ratio);
+
+    void restart();
+
+    /// Appends all outputs that these samples complete.
+    void add(const sample* samples, std::size_t count, sample_buffer& out);
+
+    /// The input that an output has to wait for.
+    std::size_t delay() const { return d_reach + 1; }
+
+private:
+    double d_ratio;
+    std::size_t d_reach;
+    interpolator d_filter;
+    sample_buffer d_input;
+    double d_instant = 0; ///< Of the next output, in d_input.
+};
+
+} // namespace gr::hpcm::modem

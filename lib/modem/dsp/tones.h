@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "fft.h"
+
+namespace gr::hpcm::modem {
+
+/// A steady tone: amplitude * exp(j frequency n) at sample n.
+struct tone {
+    double frequency = 0;
+    sample amplitude;
+};
+
+/// The power spectrum of some samples, and the lines in it.
+class periodogram
+{
+public:
+    /// Takes up to half of `length` samples, so that the bins are close enough to interpolate.
+    explicit periodogram(std::size_t length) : d_fft(length), d_power(length) {}
+
+    std::size_t most_samples() const { return d_power.size() / 2; }
+
+    /// A Hann window keeps a strong line from hiding others, and costs 1.8 dB.
+    void load(const sample* samples, std::size_t count, bool is_windowed);
+
+    /// The power of white noise that would give the mean level within `band` radians of 0.
+    double noise_within(double band) const;
+
+    /// The frequencies of the strongest `most` peaks that stand `times` above their surroundings
+    /// and above white noise of the power `floor`.
+    std::vector<double> lines(double times, double floor, std::size_t most) const;
+
+private:
+    fft d_fft;
+    std::vector<float> d_power;
+    std::size_t d_count = 0;
+};
+
+tone tone_at(const sample* samples, std::size_t count, double frequency);
+
+/// Measures a tone over all samples. Its frequency must be right for the first `trusted` of them.
+tone measure_tone(const sample* samples, std::size_t count, double frequency, std::size_t trusted);
+
+} // namespace gr::hpcm::modem
