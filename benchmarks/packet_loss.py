@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The Es/N0 at which `packet_rx` loses a tenth of its packets, beside perfect synchronisation."""
+"""What each impairment costs `packet_rx`, on 1,500-byte packets. It takes some minutes."""
 
 from __future__ import annotations
 
@@ -8,25 +8,76 @@ import importlib
 import sys
 from pathlib import Path
 
+import numpy as np
 from gnuradio import hpcm
 
 from hpcm.design.search import crossing
 
 sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/models")]
-radio = importlib.import_module("radio")
+radio, room = map(importlib.import_module, ("radio", "room"))
+Room = room.Room
 
-FRAMES_IN_A_PACKET = 12
+ALL_FAULTS = {"leak_db": -15, "imbalance": (1, 5), "swapped": True, "tone_db": -6}
+FAULTS = {
+    "offsets alone": Room(),
+    "leak": Room(leak_db=-15),
+    "leak, 150 Hz": Room(leak_db=-15, offsets=(("carrier", 3e-4),)),
+    "imbalance": Room(imbalance=(1, 5)),
+    "swap": Room(swapped=True),
+    "tone": Room(tone_db=-6),
+    "those four": Room(**ALL_FAULTS),
+    "phase noise 0.5": Room(offsets=(("walk_degrees", 0.5),)),
+    "back-off 3 dB": Room(backoff_db=3),
+}
+ECHOES = {
+    "decay 0.5": Room(decay=0.5),
+    "decay 1": Room(decay=1),
+    "decay 2": Room(decay=2),
+    "two rays": Room(ray_db=-2),
+    "decay 1, all faults": Room(decay=1, **ALL_FAULTS),
+    "decay 1, 10 Hz": Room(decay=1, doppler=1e-5),
+    "decay 1, 30 Hz": Room(decay=1, doppler=3e-5),
+}
+ECHO_SNRS, ECHO_PACKETS = (18, 22, 26, 30), 400
 
 
-def main() -> None:
-    fer = 1 - 0.9 ** (1 / FRAMES_IN_A_PACKET)
-    ideal = hpcm.required_snr_db(radio.CODE, fer, list_size=8, errors=1000)
-    print(f"perfect synchronisation  {ideal:.2f} dB")
-    for name, echoes_db in [("all impairments", ()), ("and two echoes", (-15, -20))]:
-        lost = functools.partial(radio.lost_share, count=1500, echoes_db=echoes_db)
-        needed = crossing(lost, 0.1, ideal + 0.2 + 0.15 * len(echoes_db), 0.2, 0.25)
-        print(f"{name:<25}{needed:.2f} dB, {needed - ideal:.2f} more", flush=True)
+def threshold_db(code: hpcm.Code) -> float:
+    """Where perfect synchronisation loses a tenth of the packets."""
+    frames = np.ceil(8 * 1504 / code.info_bits)
+    return float(hpcm.required_snr_db(code, 1 - 0.9 ** (1 / frames), list_size=8, errors=1000))
+
+
+def faults() -> None:
+    dense = hpcm.design(1024, 1, 256, 2128, 28, crc="crc11", list_size=8, frames=4000)
+    both = {"1024-QAM, leak, imbalance": Room(leak_db=-15, imbalance=(1, 5))}
+    for code, rooms in [(hpcm.load(radio.CODE), FAULTS), (dense, both)]:
+        ideal = threshold_db(code)
+        print(f"{'perfect synchronisation':<27}{ideal:.2f} dB")
+        for name, each in rooms.items():
+            lost = functools.partial(each.loss, count=600, code=code)
+            needed = crossing(lost, 0.1, ideal + 0.1, 0.2, 0.25)
+            print(f"{name:<27}{needed:.2f} dB, {needed - ideal:.2f} more", flush=True)
+
+
+def echoes() -> None:
+    print(f"% lost at {ECHO_SNRS} dB: ours, ideal, and ideal with 1 dB less")
+    cases = {
+        name: [functools.partial(loss, count=ECHO_PACKETS) for loss in (each.loss, each.ideal_loss)]
+        for name, each in ECHOES.items()
+    }
+    for hertz in (1, 10):
+        runs = room.FadingRuns(1, hertz / 1e6, ECHO_PACKETS)
+        cases[f"fading block, {hertz} Hz"] = [runs.loss, runs.ideal_loss]
+    for name, (ours, ideal) in cases.items():
+        shares = [(ours(snr), ideal(snr), ideal(snr - 1)) for snr in ECHO_SNRS]
+        print(
+            f"{name:<21}",
+            *("".join(f"{100 * x:5.1f}" for x in each) for each in shares),
+            sep=" |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ["faults", "echoes"]:
+        {"faults": faults, "echoes": echoes}[part]()

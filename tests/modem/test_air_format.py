@@ -97,8 +97,11 @@ def test_a_header_that_cannot_be_followed_is_reported(changes, reason):
     assert [data for _, data in good] == [b"next"]
 
 
-@pytest.mark.parametrize("block", [hpcm.packet_tx, hpcm.packet_rx])
-@pytest.mark.parametrize("sps", [1, 33, 2.5])
+@pytest.mark.parametrize(
+    ("block", "sps"),
+    [(hpcm.packet_tx, each) for each in (1, 33, 2.5)]
+    + [(hpcm.packet_rx, each) for each in (1.9, 1001, np.nan)],
+)
 def test_a_wrong_sps_is_named(block, sps):
     with pytest.raises(ValueError, match="sps"):
         block(CODE, sps)

@@ -13,6 +13,13 @@ namespace {
 // A value 24 dB above the burst is an impulse. The equaliser would spread it over many symbols.
 constexpr float impulse_level = 16;
 
+void add_tone(const tone& line, sample_buffer& samples)
+{
+    sample_buffer turns(samples.size());
+    phasors(1, line.frequency, turns.size(), turns.data());
+    add_scaled(turns.data(), line.amplitude, turns.size(), samples.data());
+}
+
 } // namespace
 
 void burst_signal::load(const sample_buffer& input, const burst_lock& lock, std::size_t symbols,
@@ -36,13 +43,22 @@ void burst_signal::load(const sample_buffer& input, const burst_lock& lock, std:
     rescale(&input[first], dc, {scale, lock.is_swapped ? -scale : scale}, impulse_level, count,
             d_heard.data());
     d_dc = 0;
+    d_subtracted.clear();
 }
 
 void burst_signal::subtract(const tone& line)
 {
-    d_turned.resize(d_heard.size());
-    phasors(1, line.frequency, d_turned.size(), d_turned.data());
-    add_scaled(d_turned.data(), -line.amplitude, d_heard.size(), d_heard.data());
+    add_tone({line.frequency, -line.amplitude}, d_heard);
+    d_subtracted.push_back(line);
+}
+
+sample_buffer burst_signal::with_tones() const
+{
+    sample_buffer samples = d_heard;
+    for (const tone& line : d_subtracted) {
+        add_tone(line, samples);
+    }
+    return samples;
 }
 
 void burst_signal::turn(double frequency, std::size_t symbols)

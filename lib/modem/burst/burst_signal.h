@@ -33,7 +33,10 @@ public:
     /// Brings the carrier, in radians a symbol, to 0 in turned(), at least for `symbols`.
     void turn(double frequency, std::size_t symbols = SIZE_MAX / 4);
 
-    /// As the radio gave it.
+    /// With the tones that were subtracted, for a picture.
+    sample_buffer with_tones() const;
+
+    /// As the radio gave it, but for those tones.
     const sample_buffer& heard() const { return d_heard; }
     const sample_buffer& turned() const { return d_turned; }
     /// What an imbalance of the receiver's I and Q adds a share of to turned().
@@ -52,6 +55,7 @@ private:
     sample_buffer d_turned;
     sample_buffer d_image;
     bool d_has_image = false;
+    std::vector<tone> d_subtracted;
     sample d_dc;
     double d_origin = 0;
     double d_frequency = 0;

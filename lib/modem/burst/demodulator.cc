@@ -9,7 +9,6 @@
 namespace gr::hpcm::modem {
 namespace {
 
-constexpr double absence_margin = 9; // It equals seven pilots in a row that point the wrong way.
 constexpr std::size_t damage_window = 8; // pilots
 
 constexpr std::size_t clear_pilots = 4;
@@ -21,8 +20,7 @@ constexpr std::size_t most_tones = 4;
 } // namespace
 
 demodulator::demodulator(std::size_t frame_symbols)
-    : d_absence_limit(absence_margin + symbol_reader::presence_level *
-                                           static_cast<double>(frame_symbols) / pilot_spacing)
+    : d_presence(static_cast<double>(frame_symbols) / pilot_spacing)
 {
 }
 
@@ -88,7 +86,7 @@ std::optional<double> demodulator::find_cut(const sample_buffer& input, const ac
         burst.known_values.push_back(pilot(number));
     }
     burst.track.reset(layout.symbols());
-    return d_reader.follow(burst, {0, burst.track.knots()}, d_absence_limit);
+    return d_reader.follow(burst, {0, burst.track.knots()}, d_presence);
 }
 
 std::size_t demodulator::finish(received_burst& burst)

@@ -32,7 +32,7 @@ private:
     void remove_tones(received_burst& burst, double frequency);
     void estimate_channel(const acquired& found, received_burst& burst);
 
-    double d_absence_limit;
+    presence_test d_presence;
     channel_estimator d_estimator;
     symbol_reader d_reader;
     std::optional<periodogram> d_spectrum;

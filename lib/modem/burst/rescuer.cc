@@ -4,8 +4,6 @@
 #include "modem/dsp/arrays.h"
 #include "modem/dsp/pulse.h"
 
-#include <limits>
-
 namespace gr::hpcm::modem {
 namespace {
 
@@ -174,7 +172,7 @@ void rescuer::read_around(std::size_t frame)
         return;
     }
     // The first pass saw only pilots here, and its errors would pass for the channel's.
-    d_reader.follow(burst, knots, std::numeric_limits<double>::infinity());
+    d_reader.follow(burst, knots);
     d_reader.finish(burst);
     shape_known(knots, d_read_first, d_read_end, {runs.front().first, runs.back().end});
     channel_estimate estimate =
@@ -186,7 +184,7 @@ void rescuer::read_around(std::size_t frame)
     }
     burst.channel = estimate.channel;
     burst.has_image = burst.has_image || estimate.has_image;
-    d_reader.follow(burst, knots, std::numeric_limits<double>::infinity());
+    d_reader.follow(burst, knots);
     d_reader.finish(burst);
     d_compression.cancel(burst, d_read_first, d_read_end);
 }

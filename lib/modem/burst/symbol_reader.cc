@@ -38,7 +38,7 @@ void symbol_reader::equalize_until(received_burst& burst, std::size_t symbol,
 }
 
 std::optional<double> symbol_reader::follow(received_burst& burst, knot_range knots,
-                                            double absence_limit)
+                                            presence_test presence)
 {
     d_knots = knots;
     d_first = carrier_track::first_symbol(knots.first);
@@ -59,7 +59,6 @@ std::optional<double> symbol_reader::follow(received_burst& burst, knot_range kn
     d_equalizer.set_channel(burst.channel);
     const double noise = d_equalizer.expected_noise() + unfitted_faults;
     carrier_track::follower follower(burst.track, knots.first);
-    double absence = 0;
     for (std::size_t knot = knots.first, next = d_first_known; knot < knots.end; ++knot) {
         const std::size_t end = std::min(carrier_track::first_symbol(knot + 1) - d_first, d_count);
         const sample undo = follower.advance(knot);
@@ -72,10 +71,7 @@ std::optional<double> symbol_reader::follow(received_burst& burst, knot_range kn
                         d_slopes[at] * undo);
         }
         follower.correct(reading, noise);
-        absence = reading.is_empty()
-                      ? absence
-                      : std::max(0.0, absence + presence_level - reading.agreement());
-        if (absence > absence_limit) {
+        if (!reading.is_empty() && presence.finds_cut(reading.agreement())) {
             return carrier_track::time_of(knot);
         }
     }
@@ -85,14 +81,15 @@ std::optional<double> symbol_reader::follow(received_burst& burst, knot_range kn
 void symbol_reader::list_intruders(const received_burst& burst)
 {
     const auto in_symbols = [&](double heard) { return 2 * burst.signal.turned_frequency(heard); };
-    d_intruders = {{in_symbols(0), false, 0}};
+    d_intruders = {{in_symbols(0), envelope::steady, 0}};
     if (burst.has_image) {
-        d_intruders.push_back({std::nullopt, false, 0});
+        d_intruders.push_back({std::nullopt, envelope::steady, 0});
     }
     for (const double frequency : burst.tones) {
-        d_intruders.push_back({in_symbols(frequency), false, 0});
-        d_intruders.push_back({in_symbols(frequency), true, 0});
-        d_intruders.push_back({in_symbols(-frequency), false, 0});
+        d_intruders.push_back({in_symbols(frequency), envelope::steady, 0});
+        d_intruders.push_back({in_symbols(frequency), envelope::ramp, 0});
+        d_intruders.push_back({in_symbols(frequency), envelope::phase, 0});
+        d_intruders.push_back({in_symbols(-frequency), envelope::steady, 0});
     }
 }
 
@@ -115,8 +112,12 @@ void symbol_reader::intruder_everywhere(const received_burst& burst, const intru
         phasors(std::polar(1.0, frequency * (static_cast<double>(at) + d_delays[at])),
                 frequency * (1 + stretch), end - at, out + at);
     }
-    for (std::size_t at = 0; kind.is_ramp && at < d_count; ++at) {
+    for (std::size_t at = 0; kind.shape == envelope::ramp && at < d_count; ++at) {
         out[at] *= static_cast<float>(at) / static_cast<float>(d_count) - 0.5F;
+    }
+    for (std::size_t at = 0; kind.shape == envelope::phase && at < d_count; ++at) {
+        const double phase = burst.track.phase(carrier_track::knot_of(d_first + at));
+        out[at] *= static_cast<float>(phase - burst.track.phase(d_knots.first));
     }
 }
 

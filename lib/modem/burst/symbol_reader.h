@@ -3,6 +3,7 @@
 
 #include "equalizer.h"
 #include "modem/dsp/sparse_fit.h"
+#include "presence_test.h"
 #include "received_burst.h"
 
 namespace gr::hpcm::modem {
@@ -13,13 +14,10 @@ namespace gr::hpcm::modem {
 class symbol_reader
 {
 public:
-    /// The cosine of a pilot's phase error has a mean of 0.7 or more from an Es/N0 of 0 dB up, and
-    /// of 0 once the burst is gone. Their absence is Page's sum of what it falls short of this.
-    static constexpr double presence_level = 0.3;
-
-    /// Equalises the stretch while it follows the carrier. If the pilots' absence passes
-    /// `absence_limit`, it stops and returns that time in symbols.
-    std::optional<double> follow(received_burst& burst, knot_range knots, double absence_limit);
+    /// Equalises the stretch while it follows the carrier. If `presence` finds a cut, it
+    /// stops and returns that time in symbols.
+    std::optional<double> follow(received_burst& burst, knot_range knots,
+                                 presence_test presence = {});
 
     /// Goes on with that stretch, and writes its symbols and its readings into the burst.
     void finish(received_burst& burst);
@@ -28,10 +26,14 @@ public:
     const std::vector<float>& errors() const { return d_errors; }
 
 private:
+    /// A tone is subtracted as a steady one. What is left grows with time if its frequency was off,
+    /// and follows the carrier's phase if the receiver's oscillator has moved both.
+    enum class envelope : std::uint8_t { steady, ramp, phase };
+
     /// Something that the receiver has added to the equalised symbols.
     struct intruder {
         std::optional<double> frequency; ///< Of a tone, in radians a symbol; else the image.
-        bool is_ramp = false;            ///< It grows with time, as an error in frequency does.
+        envelope shape = envelope::steady;
         sample weight;
     };
 

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <algorithm>
+
+namespace gr::hpcm::modem {
+
+/// Tells from the pilots whether a burst has been cut off.
+///
+/// The cosine of a pilot's phase error has a mean of 0.7 or more from an Es/N0 of 0 dB up, and of 0
+/// once the burst is gone. Page's test sums what it falls short of a level between the two.
+class presence_test
+{
+public:
+    /// It never finds a cut.
+    presence_test() = default;
+
+    /// A gap of so many pilots is no cut yet.
+    explicit presence_test(double pilots) : d_limit(margin + level * pilots), d_is_on(true) {}
+
+    /// Takes the next cosine, and returns whether the burst is gone.
+    bool finds_cut(double agreement)
+    {
+        d_absence = std::max(0.0, d_absence + level - agreement);
+        d_recent += (agreement - d_recent) / memory;
+        d_best = std::max(d_best, d_recent);
+        // Pilots that fade slowly have drifted from the channel's estimate, which a retry renews.
+        d_is_on = d_is_on && (d_absence > 0 || d_recent > 0.75 * d_best);
+        return d_is_on && d_absence > d_limit;
+    }
+
+private:
+    static constexpr double level = 0.3;
+    static constexpr double margin =
+        9; ///< It equals seven pilots in a row that point the wrong way.
+    static constexpr double memory = 128;
+
+    double d_limit = 0;
+    bool d_is_on = false;
+    double d_absence = 0;
+    double d_recent = 0;
+    double d_best = 0;
+};
+
+} // namespace gr::hpcm::modem
