@@ -41,6 +41,7 @@ from .blocks.packets import (
     packet_tx,
 )
 from .blocks.python_decoder import python_level_decoder
+from .blocks.radio_channel import radio_channel
 from .blocks.soapy_sink import soapy_burst_sink
 
 __all__ = [
@@ -67,6 +68,7 @@ __all__ = [
     "polar",
     "presets",
     "python_level_decoder",
+    "radio_channel",
     "receiver",
     "save",
     "soapy_burst_sink",

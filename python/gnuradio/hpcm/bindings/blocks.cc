@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages/message_delay.h"
 #include "blocks/packets/burst_handover.h"
+#include "blocks/radios/radio_channel.h"
 #include "blocks/radios/soapy_sink.h"
 
 #include <gnuradio/hpcm/awgn_channel.h>
@@ -82,6 +83,25 @@ void bind_measuring(py::module_& module)
         .def("set_snr_db", &awgn_channel::set_snr_db, py::arg("snr_db"))
         .def("snr_db", &awgn_channel::snr_db);
 
+    py::class_<radio_impairments>(module, "RadioImpairments")
+        .def(py::init<>())
+        .def_readwrite("image", &radio_impairments::image)
+        .def_readwrite("leak", &radio_impairments::leak)
+        .def_readwrite("saturation", &radio_impairments::saturation)
+        .def_readwrite("taps", &radio_impairments::taps)
+        .def_readwrite("clock_ratio", &radio_impairments::clock_ratio)
+        .def_readwrite("offset", &radio_impairments::offset)
+        .def_readwrite("phase_step", &radio_impairments::phase_step)
+        .def_readwrite("tone", &radio_impairments::tone)
+        .def_readwrite("tone_frequency", &radio_impairments::tone_frequency)
+        .def_readwrite("dc", &radio_impairments::dc)
+        .def_readwrite("is_swapped", &radio_impairments::is_swapped)
+        .def_readwrite("full_scale", &radio_impairments::full_scale)
+        .def_readwrite("seed", &radio_impairments::seed);
+    block_class<radio_channel>(module, "radio_channel")
+        .def(py::init(&radio_channel::make))
+        .def("_set_noise_power", &radio_channel::set_noise_power);
+
     block_class<error_counter>(module, "error_counter")
         .def(init_with_code<error_counter, bool>())
         .def("frames", &error_counter::frames)
@@ -102,9 +122,8 @@ std::vector<std::vector<gr_complex>> shown_burst(const burst_handover& handover)
     }
     std::vector<gr_complex> symbols(burst->layout.data_symbols);
     burst->read_data(0, symbols.size(), symbols.data());
-    const auto& heard = burst->signal.heard();
     return {symbols,
-            {heard.begin(), heard.end()},
+            burst->signal.with_tones(),
             {burst->channel.taps.rbegin(), burst->channel.taps.rend()}};
 }
 

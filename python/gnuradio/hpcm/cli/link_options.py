@@ -5,16 +5,18 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import os
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from hpcm.cli.arguments import check_new, code_source, number, positive, whole
+from hpcm import _files
+from hpcm.cli.arguments import check_new, code_source, number, positive
 from hpcm.codes.code import Code
 from hpcm.codes.loading import load, presets
 
-from ..link import recorder
+from ..link import recorder, recordings
 from ..link.radios import Radio
 from ..link.sample_formats import NAMES, SampleFormat
 from ..link.sigmf_metadata import Metadata
@@ -29,7 +31,22 @@ def _sample_format(text: str) -> SampleFormat:
         raise argparse.ArgumentTypeError(str(problem)) from None
 
 
-def add_link_options(parser: Any, recording_type: Any) -> None:
+def add_format_option(parser: Any) -> None:
+    parser.add_argument("--format", type=_sample_format, help=f"of a recording: {', '.join(NAMES)}")
+
+
+def check_files_differ(flags: str, *given: Path | None) -> None:
+    """Else --overwrite would let one of them destroy another."""
+    paths = [path for path in given if path]
+    groups = [recorder.files_of(path) if recordings.is_pair(path) else [path] for path in paths]
+    files = [
+        os.path.realpath(path) for group in groups for path in group if not _files.is_stream(path)
+    ]
+    if len(set(files)) < len(files):
+        raise ValueError(f"{flags} must be different files")
+
+
+def add_link_options(parser: Any, recording_type: Any, sps_type: Any) -> None:
     medium = parser.add_mutually_exclusive_group(required=True)
     medium.add_argument("--uhd", metavar="DEVICE", help="a USRP, such as type=b200")
     medium.add_argument("--soapy", metavar="DEVICE", help="a SoapySDR radio, such as driver=lime")
@@ -44,8 +61,8 @@ def add_link_options(parser: Any, recording_type: Any) -> None:
     parser.add_argument(
         "--code", type=code_source, help=f"a preset's name or a code file (default: {_CODE})"
     )
-    parser.add_argument("--sps", type=whole, help=f"samples a symbol (default: {_SPS})")
-    parser.add_argument("--format", type=_sample_format, help=f"of a recording: {', '.join(NAMES)}")
+    parser.add_argument("--sps", type=sps_type, help=f"samples a symbol (default: {_SPS})")
+    add_format_option(parser)
     parser.add_argument("--overwrite", action="store_true", help="replace existing files")
 
 

@@ -26,7 +26,7 @@ def add_commands(commands: Any) -> None:
     content = parser.add_mutually_exclusive_group(required=True)
     content.add_argument("-i", "--input", type=input_file, metavar="FILE", help="the file to send")
     content.add_argument("--test", type=whole, metavar="COUNT", help="send test packets")
-    add_link_options(parser, output_file)
+    add_link_options(parser, output_file, whole)
     parser.add_argument(
         "--packet-size", type=whole, default=1500, metavar="BYTES", help="default: 1500"
     )

@@ -1,0 +1,145 @@
+id: hpcm_radio_channel
+label: HPCM Radio Channel
+category: '[Hybrid Polar Coded Modulation]/Measurement'
+flags: [python]
+
+parameters:
+- id: snr_db
+  label: Es/N0 (dB)
+  dtype: raw
+  default: '20'
+- id: sps
+  label: Samples per Symbol
+  dtype: real
+  default: '2'
+  hide: ${ 'none' if sps != 2 else 'part' }
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: '1e6'
+  hide: ${ 'none' if sample_rate != 1e6 else 'part' }
+- id: echoes
+  label: Echoes (symbols)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if echoes != 0 else 'part' }
+- id: doppler
+  label: Doppler (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if doppler != 0 else 'part' }
+- id: offset
+  label: Carrier Offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if offset != 0 else 'part' }
+- id: clock_ppm
+  label: Clock Offset (ppm)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if clock_ppm != 0 else 'part' }
+- id: phase_noise
+  label: Phase Noise (degrees)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if phase_noise != 0 else 'part' }
+- id: leak_db
+  label: Carrier Leak (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if leak_db != None else 'part' }
+- id: dc_db
+  label: DC (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if dc_db != None else 'part' }
+- id: imbalance_db
+  label: IQ Imbalance (dB)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if imbalance_db != 0 else 'part' }
+- id: skew_degrees
+  label: IQ Skew (degrees)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if skew_degrees != 0 else 'part' }
+- id: swap
+  label: Swap I and Q
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if swap != False else 'part' }
+- id: tone_db
+  label: Tone (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if tone_db != None else 'part' }
+- id: tone_frequency
+  label: Tone Frequency (Hz)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if tone_frequency != None else 'part' }
+- id: backoff_db
+  label: Amplifier Back-off (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if backoff_db != None else 'part' }
+- id: clip_db
+  label: Converter Full Scale (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if clip_db != None else 'part' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if seed != 0 else 'part' }
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ 2 <= sps <= 1000 }
+- ${ sample_rate > 0 }
+- ${ echoes >= 0 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: |-
+    hpcm.radio_channel(
+        ${snr_db},
+        sps=${sps},
+        sample_rate=${sample_rate},
+        echoes=${echoes},
+        doppler=${doppler},
+        offset=${offset},
+        clock_ppm=${clock_ppm},
+        phase_noise=${phase_noise},
+        leak_db=${leak_db},
+        dc_db=${dc_db},
+        imbalance_db=${imbalance_db},
+        skew_degrees=${skew_degrees},
+        swap=${swap},
+        tone_db=${tone_db},
+        tone_frequency=${tone_frequency},
+        backoff_db=${backoff_db},
+        clip_db=${clip_db},
+        seed=${seed},
+    )
+  callbacks:
+  - set_snr_db(${snr_db})
+
+documentation: |-
+  Stands for two radios and the room between them. Put it between the Packet Transmitter and the Packet Receiver.
+
+  Levels in dB are relative to a burst, and None leaves that impairment out. Echoes is the time constant with which their power decays, and Doppler makes them drift. Phase Noise is the phase's random step in one symbol.
+
+  Es/N0 can be changed while running.
+
+file_format: 1

@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The command that stands for two radios and a room."""
+
+from __future__ import annotations
+
+import inspect
+from argparse import Namespace
+from typing import Any
+
+from gnuradio import gr
+
+from hpcm import _streams
+from hpcm.cli.arguments import (
+    STANDARD_INPUT,
+    STANDARD_OUTPUT,
+    add_command,
+    check_new,
+    input_file,
+    number,
+    output_file,
+    positive,
+    whole,
+)
+
+from ..blocks.radio_channel import radio_channel
+from ..link import recorder, recordings
+from ..link.paced_player import paced_player
+from ..link.player import player
+from ..link.running import running
+from ..link.sample_formats import SampleFormat
+from ..link.sigmf_metadata import Metadata
+from .link_options import add_format_option, check_files_differ
+
+_IMPAIRMENTS = {
+    "--snr": ("snr_db", "DB", "Es/N0 (default: no noise)"),
+    "--echoes": ("echoes", "SYMBOLS", "the time constant with which their power decays"),
+    "--doppler": ("doppler", "HZ", "how fast the echoes drift"),
+    "--offset": ("offset", "HZ", "between the two carriers"),
+    "--clock": ("clock_ppm", "PPM", "between the two sample clocks"),
+    "--phase-noise": ("phase_noise", "DEGREES", "the phase's random step in one symbol"),
+    "--leak": ("leak_db", "DB", "the sender's carrier"),
+    "--dc": ("dc_db", "DB", "the receiver's offset"),
+    "--imbalance": ("imbalance_db", "DB", "between I and Q, at both ends"),
+    "--skew": ("skew_degrees", "DEGREES", "between I and Q, at both ends"),
+    "--tone": ("tone_db", "DB", "a steady interferer"),
+    "--tone-frequency": ("tone_frequency", "HZ", "default: a fifth of the symbol rate"),
+    "--backoff": ("backoff_db", "DB", "the amplifier's saturation"),
+    "--clip": ("clip_db", "DB", "the full scale of the receiver's converter"),
+}
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "channel", run_channel)
+    parser.add_argument(
+        "-i", "--input", type=input_file, default=STANDARD_INPUT, metavar="FILE", help="default: -"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=output_file,
+        default=STANDARD_OUTPUT,
+        metavar="FILE",
+        help="default: -",
+    )
+    add_format_option(parser)
+    parser.add_argument("--overwrite", action="store_true", help="replace existing files")
+    parser.add_argument("--sps", type=positive, help="samples a symbol (default: 2)")
+    parser.add_argument(
+        "--rate", type=positive, metavar="HZ", help="run in real time, and fill pauses with noise"
+    )
+    parser.add_argument("--seed", type=whole, help="of the echoes and the noise (default: 0)")
+    group = parser.add_argument_group("impairments", "Levels in dB are relative to a burst.")
+    for flag, (name, unit, meaning) in _IMPAIRMENTS.items():
+        group.add_argument(flag, dest=name, type=number, metavar=unit, help=meaning)
+    group.add_argument("--swap", action="store_true", help="I and Q change places")
+
+
+def run_channel(options: Namespace) -> None:
+    """Pass samples through the echoes and faults of two radios in a room."""
+    check_files_differ("--input and --output", options.input, options.output)
+    for path in recorder.files_of(options.output):
+        check_new(path, options.overwrite)
+
+    def format_for(path: Any) -> SampleFormat | None:
+        is_pipe = _streams.is_standard(path) or path.is_fifo()
+        return options.format or (SampleFormat.named("cf32") if is_pipe else None)
+
+    with recordings.opened(options.input, format_for(options.input)) as recording:
+        known = recording.about
+        rate, sps = options.rate or known.sample_rate or 1e6, options.sps or known.sps or 2
+        wanted = inspect.signature(radio_channel.__init__).parameters
+        chosen = {
+            name: value
+            for name, value in vars(options).items()
+            if name in wanted and value is not None
+        }
+        channel = radio_channel(**chosen | {"sps": sps}, sample_rate=rate)
+        source = (paced_player if options.rate else player)(recording, rate)
+        written = recorder.format_of(options.output, format_for(options.output))
+        about = Metadata(written, rate, known.frequency, sps, known.fingerprint)
+        with recorder.recording_to(options.output, about, keep_on_error=False) as sink:
+            graph = gr.top_block()
+            graph.connect(source, channel, sink)
+            with running(graph, source, sink) as waiter:
+                while waiter.is_alive() and not sink.problem:
+                    waiter.join(0.05)
+            if source.problem:
+                raise source.problem
