@@ -10,7 +10,7 @@ parameters:
   default: hpcm.load("qam256-hybrid-crc")
 - id: sps
   label: Samples per Symbol
-  dtype: int
+  dtype: real
   default: '2'
 - id: sample_rate
   label: Sample Rate
@@ -29,7 +29,7 @@ outputs:
 
 asserts:
 - ${ code.stages >= 1 }
-- ${ 2 <= sps <= 32 }
+- ${ 2 <= sps <= 1000 }
 - ${ sample_rate > 0 }
 
 templates:

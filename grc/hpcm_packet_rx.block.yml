@@ -10,7 +10,7 @@ parameters:
   default: hpcm.load("qam256-hybrid-crc")
 - id: sps
   label: Samples per Symbol
-  dtype: int
+  dtype: real
   default: '2'
 - id: sample_rate
   label: Sample Rate
@@ -43,7 +43,7 @@ outputs:
 
 asserts:
 - ${ code.stages >= 1 }
-- ${ 2 <= sps <= 32 }
+- ${ 2 <= sps <= 1000 }
 - ${ sample_rate > 0 }
 - ${ 1 <= list_size <= 128 }
 
@@ -52,9 +52,9 @@ templates:
   make: hpcm.packet_rx(${code}, ${sps}, ${list_size}, sample_rate=${sample_rate}, fused=${fused})
 
 documentation: |-
-  Finds bursts at any level, and estimates frequency, timing, phase, echoes and noise by itself. Connect it straight to the radio, with no AGC.
+  Finds bursts at any level, and undoes frequency offset, echoes, carrier leak, IQ imbalance and steady tones by itself. Samples per Symbol need not be whole. Connect it straight to the radio, with no AGC.
 
-  Good packets leave on pdus, with sequence, length, snr_db, evm, frequency_offset and rx_time. All others leave on fail, with a reason.
+  Good packets leave on pdus, with sequence, length, snr_db, rx_time and more readings. All others leave on fail, with a reason.
 
   Sample Rate gives times and frequencies their units, unless the radio tags its own.
 

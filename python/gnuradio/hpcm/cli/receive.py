@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import contextlib
-import os
+import json
 import select
 import signal
 import sys
@@ -14,17 +14,34 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from hpcm import _files, _streams
-from hpcm.cli.arguments import add_command, check_new, input_file, output_file, positive, whole
+from hpcm.cli.arguments import (
+    STANDARD_OUTPUT,
+    add_command,
+    check_new,
+    check_writable,
+    input_file,
+    output_file,
+    positive,
+    whole,
+)
 
 from ..blocks.packets import packet_rx
-from ..link import recorder, recordings
+from ..link import recordings
 from ..link.assembly import Arrival, Assembly
 from ..link.delivery import Delivery
+from ..link.diagnosis import likely_causes
 from ..link.number_set import spell
 from ..link.player import player
 from ..link.receiving import Reception
 from ..link.statistics import LinkStatistics, packet_line
-from .link_options import add_link_options, print_rows, radio_of, recording_to, settle_defaults
+from .link_options import (
+    add_link_options,
+    check_files_differ,
+    print_rows,
+    radio_of,
+    recording_to,
+    settle_defaults,
+)
 
 _LINGER_SECONDS = 1  # after a transfer of one packet, which may be a stray before the real one
 
@@ -36,7 +53,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "-o", "--output", type=output_file, metavar="FILE", help="keep the file that arrives"
     )
-    add_link_options(parser, input_file)
+    add_link_options(parser, input_file, positive)
     parser.add_argument("--list-size", type=whole, default=8, help="default: 8")
     parser.add_argument(
         "--timeout",
@@ -49,6 +66,20 @@ def add_commands(commands: Any) -> None:
         "--record", type=output_file, metavar="FILE", help="keep the radio's samples"
     )
     parser.add_argument("-v", "--verbose", action="store_true", help="a line for each packet")
+    parser.add_argument(
+        "--json",
+        type=output_file,
+        nargs="?",
+        const=STANDARD_OUTPUT,
+        metavar="FILE",
+        help="write the report as JSON too (default: to standard output)",
+    )
+    parser.add_argument(
+        "--picture",
+        type=output_file,
+        metavar="FILE",
+        help="draw a burst's constellation, spectrum and channel: .png, .svg or .pdf",
+    )
 
 
 @contextlib.contextmanager
@@ -97,16 +128,6 @@ class _Progress:
             return True
 
 
-def _check_files_differ(options: Namespace) -> None:
-    """Else --overwrite would let one of them destroy another."""
-    paths = [options.output] if options.output else []
-    for path in [each for each in (options.recording, options.record) if each]:
-        paths += recorder.files_of(path) if recordings.is_pair(path) else [path]
-    files = [os.path.realpath(path) for path in paths if not _files.is_stream(path)]
-    if len(set(files)) < len(files):
-        raise ValueError("--recording, --record and --output must be different files")
-
-
 def run_rx(options: Namespace) -> int:
     """Receive from a radio or a recording, and report on the link and on missing packets."""
     with contextlib.ExitStack() as stack:
@@ -115,7 +136,13 @@ def run_rx(options: Namespace) -> int:
             recording = stack.enter_context(recordings.opened(options.recording, options.format))
         code = settle_defaults(options, recording.about if recording else None)
         check_new(options.output, options.overwrite)
-        _check_files_differ(options)
+        files = options.recording, options.record, options.output, options.json, options.picture
+        check_files_differ("--recording, --record, --output, --json and --picture", *files)
+        check_writable(options.json)
+        if options.picture:
+            from ..link import burst_picture  # Matplotlib takes a second to import.
+
+            burst_picture.check_name(options.picture)
         modem = packet_rx(code, options.sps, options.list_size, sample_rate=options.rate)
         delivery = Delivery(options.output) if options.output else None
         assembly = delivery.assembly if delivery else Assembly()
@@ -143,7 +170,21 @@ def run_rx(options: Namespace) -> int:
         if delivery:
             lines = kept.values() or ["not written: no packet of a file arrived"]
             rows += [("file", line) for line in lines]
-        print_rows(rows)
+        causes = likely_causes(statistics, code)
+        print_rows([*rows, *(("cause", line) for line in causes)])
+        if options.json:
+            fields = {
+                "format": 1,
+                "complete": is_whole,
+                **statistics.fields(),
+                "overflows": modem.overflows(),
+                "dropped": reception.dropped,
+                "missing": [[gap[0], gap[-1]] for gap in _gaps(assembly)],
+                "causes": causes,
+            }
+            _files.write_atomically(options.json, f"{json.dumps(fields, indent=2)}\n".encode())
+        if options.picture:
+            burst_picture.draw(modem._bursts.shown(), options.rate / options.sps, options.picture)
         if recording and source.problem:
             raise source.problem
     return 0 if is_whole else 1
@@ -192,10 +233,15 @@ def _troubles(modem: packet_rx, reception: Reception, progress: _Progress) -> It
         yield "skipped", f"{progress.skipped} lines that came faster than they were read"
 
 
+def _gaps(assembly: Assembly) -> list[range]:
+    main = assembly.main()
+    return main.numbers.gaps(main.transfer.packets) if main else assembly.plain.gaps()
+
+
 def _completeness(assembly: Assembly, kept: dict[Arrival, str]) -> Iterator[Row]:
     main = assembly.main()
     numbers = main.numbers if main else assembly.plain
-    gaps = numbers.gaps(main.transfer.packets if main else None)
+    gaps = _gaps(assembly)
     lost = sum(map(len, gaps))
     missing = f"{lost} of {lost + numbers.count}" + (f": {spell(gaps)}" if gaps else "")
     if not assembly.packets:

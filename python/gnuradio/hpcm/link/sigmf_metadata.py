@@ -33,7 +33,7 @@ class Metadata:
     format: SampleFormat
     sample_rate: float | None = None
     frequency: float | None = None
-    sps: int | None = None
+    sps: float | None = None
     fingerprint: str | None = None
     captures: Sequence[Capture] = ()
     trailing_bytes: int = 0
@@ -55,10 +55,12 @@ def loads(text: str) -> Metadata:
     rate, sps = about.get("core:sample_rate"), about.get("hpcm:sps")
     if rate is not None and not 0 < _checks.real("core:sample_rate", rate) < math.inf:
         raise ValueError(f"core:sample_rate must be above 0, not {rate}")
+    if sps is not None and not 2 <= _checks.real("hpcm:sps", sps) <= 1000:
+        raise ValueError(f"hpcm:sps must be from 2 to 1000, not {sps}")
     return Metadata(
         SampleFormat.named(about.get("core:datatype"), "core:datatype"),
         sample_rate=rate,
-        sps=None if sps is None else _checks.integer("hpcm:sps", sps, 2, 32),
+        sps=sps,
         fingerprint=_hex_digits(about, "hpcm:fingerprint"),
         captures=_captures(captures, _count(about, "core:offset"), rate),
         trailing_bytes=_count(about, "core:trailing_bytes"),
@@ -151,7 +153,7 @@ def dumps(metadata: Metadata) -> bytes:
         "core:sample_rate": metadata.sample_rate,
         "core:recorder": "gr-hpcm",
         "core:extensions": [{"name": "hpcm", "version": "1.0.0", "optional": True}],
-        "hpcm:sps": metadata.sps,
+        "hpcm:sps": int(metadata.sps) if metadata.sps and metadata.sps % 1 == 0 else metadata.sps,
         "hpcm:fingerprint": metadata.fingerprint,
     }
     captures, missing = [], 0

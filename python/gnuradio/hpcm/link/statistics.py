@@ -17,35 +17,76 @@ _CAUSES = {
 }
 
 
-class _Spread:
+READINGS = (
+    "snr_db",
+    "evm",
+    "frequency_offset",
+    "input_snr_db",
+    "delay_spread",
+    "leak_db",
+    "image_db",
+    "tone_db",
+    "compression_db",
+    "clipping",
+    "iq_swapped",
+)
+# Each is shown only where its mean passes a level: the row's name, that level, and its unit.
+_FAULTS = {
+    "delay_spread": ("echoes", 0.15, "symbols of delay spread"),
+    "leak_db": ("leak", -40, "dB"),
+    "image_db": ("IQ image", -40, "dB"),
+    "tone_db": ("tone", -25, "dB"),
+    "compression_db": ("sender", 0.2, "dB of compression"),
+}
+
+
+class Spread:
     def __init__(self) -> None:
-        self._count, self._sum, self._low, self._high = 0, 0.0, math.inf, -math.inf
+        self._count, self._sum, self.low, self.high = 0, 0.0, math.inf, -math.inf
 
     def add(self, value: float) -> None:
         self._count += 1
         self._sum += value
-        self._low, self._high = min(self._low, value), max(self._high, value)
+        self.low, self.high = min(self.low, value), max(self.high, value)
 
-    def text(self, unit: str) -> str:
-        mean = self._sum / self._count
-        return f"{mean:.1f} {unit} (from {self._low:.1f} to {self._high:.1f})"
+    @property
+    def mean(self) -> float:
+        return self._sum / self._count
+
+    def text(self, unit: str, scale: float = 1) -> str:
+        mean, low, high = (scale * each for each in (self.mean, self.low, self.high))
+        return f"{mean:.1f} {unit} (from {low:.1f} to {high:.1f})"
 
 
 class LinkStatistics:
     def __init__(self) -> None:
         self.good = 0
-        self.failures: collections.Counter[str] = collections.Counter()
-        self._snr, self._evm, self._offset = _Spread(), _Spread(), _Spread()
+        self.retried = 0
+        self.failures: collections.Counter[str] = collections.Counter()  # by their cause in words
+        self.reasons: collections.Counter[str] = collections.Counter()
+        self.readings: dict[str, Spread] = {}
+        self.wrong_readings: dict[str, Spread] = {}  # of the packets with a wrong CRC
 
     def add(self, about: dict[str, Any]) -> None:
         """Takes the metadata of a packet, good or failed."""
         if "reason" in about:
             self.failures[cause_of(about)] += 1
+            self.reasons[about["reason"]] += 1
         else:
             self.good += 1
-        self._snr.add(about["snr_db"])
-        self._evm.add(100 * about["evm"])
-        self._offset.add(about["frequency_offset"])
+            self.retried += "retried" in about
+        groups = [self.readings, self.wrong_readings][: 1 + (about.get("reason") == "crc")]
+        for name in READINGS:
+            for group in groups if name in about else ():
+                (group.get(name) or group.setdefault(name, Spread())).add(float(about[name]))
+
+    def fields(self) -> dict[str, Any]:
+        readings = {
+            name: {"mean": each.mean, "low": each.low, "high": each.high}
+            for name, each in self.readings.items()
+        }
+        counts = {"good": self.good, "retried": self.retried, "failed": dict(self.reasons)}
+        return counts | {"readings": readings}
 
     def counts(self) -> str:
         causes = ", ".join(f"{count} {cause}" for cause, count in self.failures.most_common())
@@ -53,10 +94,20 @@ class LinkStatistics:
 
     def rows(self) -> dict[str, str]:
         rows = {"packets": self.counts()}
-        if self.good or self.failures:
-            rows["Es/N0"] = self._snr.text("dB")
-            rows["EVM"] = self._evm.text("%")
-            rows["offset"] = self._offset.text("Hz")
+        if not (found := self.readings):
+            return rows
+        rows["Es/N0"] = found["snr_db"].text("dB")
+        rows["EVM"] = found["evm"].text("%", 100)
+        rows["offset"] = found["frequency_offset"].text("Hz")
+        for name, (title, level, unit) in _FAULTS.items():
+            if name in found and found[name].mean > level:
+                rows[title] = found[name].text(unit)
+        if found["clipping"].mean > 5e-4:
+            rows["clipping"] = found["clipping"].text("% of the samples", 100)
+        if found["iq_swapped"].mean > 0.5:
+            rows["swapped"] = "I and Q are swapped at one end; the receiver has undone that"
+        if self.retried:
+            rows["retried"] = f"{self.retried} of the good packets needed a second try"
         return rows
 
 
