@@ -79,6 +79,14 @@ void add_level_kernel(const std::uint8_t* HWY_RESTRICT bits, std::size_t count,
     }
 }
 
+void xor_into_kernel(const std::uint8_t* HWY_RESTRICT added, std::size_t count,
+                     std::uint8_t* HWY_RESTRICT values)
+{
+    for (std::size_t i = 0; i < count; ++i) {
+        values[i] ^= added[i];
+    }
+}
+
 } // namespace
 } // namespace gr::hpcm::core::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -92,6 +100,7 @@ HWY_EXPORT(pack_bytes_kernel);
 HWY_EXPORT(unpack_bytes_kernel);
 HWY_EXPORT(or_kernel);
 HWY_EXPORT(add_level_kernel);
+HWY_EXPORT(xor_into_kernel);
 
 void pack_words(const std::uint8_t* bits, std::size_t count, word* words)
 {
@@ -116,6 +125,11 @@ void unpack_bytes(const std::uint8_t* bytes, std::size_t byte_count, std::uint8_
 void shift_in_bits(const std::uint8_t* bits, std::size_t count, std::uint8_t* values)
 {
     HWY_DYNAMIC_DISPATCH(add_level_kernel)(bits, count, values);
+}
+
+void xor_into(const std::uint8_t* added, std::size_t count, std::uint8_t* values)
+{
+    HWY_DYNAMIC_DISPATCH(xor_into_kernel)(added, count, values);
 }
 
 std::size_t first_too_wide(const std::uint8_t* values, std::size_t count, int width)

@@ -29,6 +29,9 @@ void unpack_bytes(const std::uint8_t* bytes, std::size_t byte_count, std::uint8_
 /// Moves each value up by one place, and puts a bit below it.
 void shift_in_bits(const std::uint8_t* bits, std::size_t count, std::uint8_t* values);
 
+/// Xors `added` into `values`.
+void xor_into(const std::uint8_t* added, std::size_t count, std::uint8_t* values);
+
 /// The index of the first value that does not fit into `width` bits, or `count` if all do.
 std::size_t first_too_wide(const std::uint8_t* values, std::size_t count, int width);
 

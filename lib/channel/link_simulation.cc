@@ -3,7 +3,6 @@
 
 #include "base/snr.h"
 #include "base/split_mix.h"
-#include "modulation/symbol_mapper.h"
 #include "noise.h"
 #include "scheme/frame_decoder.h"
 #include "scheme/frame_encoder.h"
@@ -18,7 +17,6 @@ std::vector<wrong_frame> simulate_link(const code::sptr& code, double snr_db, in
 {
     const double power = noise_power(checked_snr_db(snr_db));
     frame_encoder encoder(code);
-    const symbol_mapper mapper = mapper_for(*code);
     frame_decoder decoder(code, list_size, adaptive);
 
     const std::size_t batch = std::min<std::uint64_t>(decoder.batch(), count);
@@ -27,7 +25,6 @@ std::vector<wrong_frame> simulate_link(const code::sptr& code, double snr_db, in
     std::vector<std::uint8_t> sent(batch * bits);
     std::vector<std::uint8_t> received(batch * bits);
     std::vector<std::uint8_t> ok(batch);
-    std::vector<std::uint8_t> labels(code->pam_symbols());
     line_buffer<std::complex<float>> samples(batch * code->symbols());
     const std::vector<double> snr(batch, snr_db);
     split_mix payloads(seed, first * random.size());
@@ -38,9 +35,8 @@ std::vector<wrong_frame> simulate_link(const code::sptr& code, double snr_db, in
         for (std::size_t i = 0; i < frames; ++i) {
             std::generate(random.begin(), random.end(), [&] { return payloads.next(); });
             unpack_words(random.data(), bits, &sent[i * bits]);
-            encoder.encode(&sent[i * bits], labels.data());
-            mapper.map(labels.data(), code->symbols(), &samples[i * code->symbols()]);
         }
+        encoder.encode(sent.data(), frames, samples.data());
         add_noise(seed, start * code->symbols(), power, samples.data(), frames * code->symbols(),
                   samples.data());
         decoder.decode(samples.data(), snr.data(), frames, received.data(), ok.data());

@@ -6,11 +6,15 @@
 
 namespace gr::hpcm::core {
 
-/// Turns pairs of labels, I then Q, into QAM symbols of unit mean power.
+/// Turns pairs of labels, I then Q, into QAM symbols.
 class symbol_mapper
 {
 public:
-    symbol_mapper(int levels, int split) : d_levels(levels), d_split(split) {}
+    /// Neighbouring amplitudes are `spacing` apart.
+    symbol_mapper(int levels, int split, double spacing)
+        : d_levels(levels), d_split(split), d_spacing(static_cast<float>(spacing))
+    {
+    }
 
     /// Reads 2 * count labels, each below 2^m.
     void map(const std::uint8_t* labels, std::size_t count, std::complex<float>* symbols) const;
@@ -18,6 +22,16 @@ public:
 private:
     int d_levels;
     int d_split;
+    float d_spacing;
 };
+
+/// For each label, what it would add to the energy to move its amplitude by half the constellation,
+/// in units that make this an odd number.
+void top_bit_costs(const std::uint8_t* labels, std::size_t count, int levels, int split,
+                   std::int16_t* costs);
+
+/// Makes that move where `flips` has a 1.
+void flip_top_bits(const std::uint8_t* flips, std::size_t count, int levels, int split,
+                   std::uint8_t* labels);
 
 } // namespace gr::hpcm::core

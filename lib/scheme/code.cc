@@ -5,6 +5,7 @@
 #include "coding/crc.h"
 #include "coding/ldpc/ldpc_codec.h"
 #include "frame_format.h"
+#include "shaping_layout.h"
 
 #include <algorithm>
 #include <array>
@@ -59,6 +60,10 @@ std::string fingerprint_of(const code& code)
         text += " " + describe(code, stage);
     }
     text += format.precoded ? " precoded" : "";
+    if (code.shaping_bits() > 0) {
+        text += " shaped:" + std::to_string(core::energy_millionths(format)) + ":" +
+                digits_of(core::shaping_mask(code));
+    }
     std::uint64_t hash = 0xcbf29ce484222325; // FNV-1a
     for (const char letter : text) {
         hash = (hash ^ static_cast<unsigned char>(letter)) * 0x100000001b3;
@@ -133,6 +138,14 @@ code::code(frame_format format, std::vector<std::vector<std::uint8_t>> info_mask
         stage.offset = carried;
         carried += stage.info_bits;
     }
+    for (const std::uint32_t position : d_format.shaping_set) {
+        if (d_stages.back().info_mask[position] == 0) {
+            throw std::invalid_argument("the shaping position " + std::to_string(position) +
+                                        " must be an information position of the last stage");
+        }
+    }
+    carried -= shaping_bits();
+    d_format.shaped_energy = static_cast<double>(core::energy_millionths(d_format)) / 1e6;
     if (carried <= d_crc_bits) {
         throw std::invalid_argument("no room for a payload: " + std::to_string(carried) +
                                     " information positions, and the CRC takes " +

@@ -11,7 +11,7 @@ namespace gr::hpcm::core {
 batch_tools::batch_tools(const hpcm::code::sptr& code, int list_size, bool adaptive,
                          std::size_t group_path_symbols)
     : code(code), plan(list_plan(*code, list_size, adaptive)),
-      group_path_symbols(group_path_symbols), verdict(code),
+      group_path_symbols(group_path_symbols), verdict(code), scrambler(*code),
       levels(stage_encoders(*code, code->stages().size() - 1))
 {
 }
@@ -25,7 +25,7 @@ path_search& batch_tools::search()
 }
 
 frame_batch::frame_batch(batch_tools& tools)
-    : d_tools(&tools), d_info_stride(tools.code->info_bits() + tools.code->crc_bits()),
+    : d_tools(&tools),
       d_codeword_stride(words_for(tools.code->pam_symbols()) * tools.code->stages().size())
 {
 }
@@ -38,10 +38,11 @@ void frame_batch::load(const std::complex<float>* samples, const double* snr_db,
         d_demappers.emplace_back(code);
     }
     at_least(d_codewords, count * d_codeword_stride);
-    const bool is_direct = payloads != nullptr && code.crc_bits() == 0;
+    const bool is_sc_only = d_tools->plan.back() == 1 && code.crc_bits() == 0;
+    const bool is_direct = payloads != nullptr && is_sc_only;
+    d_info_stride = is_direct ? code.info_bits() : frame_bits(code);
     d_info = is_direct ? payloads : at_least(d_own_info, count * d_info_stride);
     d_ok.resize(count);
-    const bool is_sc_only = d_tools->plan.back() == 1 && code.crc_bits() == 0;
     for (std::size_t frame = 0; frame < count; ++frame, samples += code.symbols()) {
         frame_demapper& demapper = d_demappers[frame];
         demapper.load(samples, snr_db[frame]);
@@ -128,6 +129,9 @@ void frame_batch::advance()
 {
     if (d_stage == d_tools->levels.size()) {
         judge_group();
+        if (is_decoded()) {
+            unscramble();
+        }
     } else {
         ++d_stage;
     }
@@ -136,23 +140,32 @@ void frame_batch::advance()
     }
 }
 
-bool frame_batch::judge(std::size_t member)
+void frame_batch::unscramble()
 {
-    const std::size_t frame = d_group[member];
-    std::uint8_t* const info = info_of(member);
-    if (list_size() > 1) {
-        return d_tools->search().choose(d_demappers[frame], d_paths[member], info);
+    for (std::size_t frame = 0; frame < d_ok.size(); ++frame) {
+        d_tools->scrambler.apply(d_info + frame * d_info_stride);
     }
-    if (d_tools->verdict.is_good(d_demappers[frame], info)) {
-        return true;
+}
+
+void frame_batch::judge_members()
+{
+    d_passed.resize(d_group.size());
+    for (std::size_t member = 0; member < d_group.size(); ++member) {
+        const frame_demapper& frame = d_demappers[d_group[member]];
+        std::uint8_t* const info = info_of(member);
+        const bool passes = list_size() > 1 ? d_tools->search().choose(frame, d_paths[member], info)
+                                            : d_tools->verdict.passes_crc(frame, info);
+        d_passed[member] = passes ? info : nullptr;
+        if (!passes && tries_paths()) {
+            // If no path passes, the best one's payload stays.
+            std::uint8_t* const best = at_least(d_best_info, d_ok.size() * d_info_stride) +
+                                       d_group[member] * d_info_stride;
+            std::copy_n(d_rank == 0 ? info : best, d_info_stride, d_rank == 0 ? best : info);
+        }
     }
-    if (tries_paths()) {
-        // If no path passes, the best one's payload stays.
-        std::uint8_t* const best =
-            at_least(d_best_info, d_ok.size() * d_info_stride) + frame * d_info_stride;
-        std::copy_n(d_rank == 0 ? info : best, d_info_stride, d_rank == 0 ? best : info);
+    if (list_size() == 1) {
+        d_tools->verdict.check_shaping(d_passed);
     }
-    return false;
 }
 
 void frame_batch::judge_group()
@@ -163,10 +176,11 @@ void frame_batch::judge_group()
         return;
     }
     const bool has_more_paths = tries_paths() && d_rank + 1 < paths();
+    judge_members();
     std::size_t kept = 0;
     for (std::size_t member = 0; member < d_group.size(); ++member) {
         const std::size_t frame = d_group[member];
-        d_ok[frame] = judge(member) ? 1 : 0;
+        d_ok[frame] = d_passed[member] != nullptr ? 1 : 0;
         if (!is_ok(frame) && has_more_paths) {
             std::swap(d_paths[kept], d_paths[member]);
             d_group[kept++] = frame;

@@ -23,6 +23,7 @@ public:
     const std::vector<std::size_t> plan;
     const std::size_t group_path_symbols;
     core::verdict verdict;
+    payload_scrambler scrambler;
     demapping_tools demapping;
     std::vector<stage_encoder> levels;
 
@@ -41,7 +42,8 @@ public:
     explicit frame_batch(batch_tools& tools);
 
     /// Starts over, with an SNR for each frame. The samples must stay until all is decoded, unless
-    /// `keeps_samples`. If the code has no CRC, `payloads` may name where they should be put.
+    /// `keeps_samples`. `payloads` may name a place for them, which is used if there is nothing
+    /// to check.
     void load(const std::complex<float>* samples, const double* snr_db, std::size_t count,
               bool keeps_samples, std::uint8_t* payloads = nullptr);
 
@@ -55,7 +57,8 @@ public:
     // Without a list.
     void demap(std::size_t member, soft* llr);
     precoder_seed seed(std::size_t member) const;
-    /// Where the stage's bits go. Those of consecutive frames are info_stride() apart.
+    /// Where the stage's bits go. Those of consecutive frames are info_stride() apart, which leaves
+    /// no room for shaping bits if the payloads are put where load() was told.
     std::uint8_t* decisions(std::size_t member);
     std::size_t info_stride() const { return d_info_stride; }
     /// Takes those bits. `codeword` is their packed codeword as it is sent, or null.
@@ -76,12 +79,13 @@ private:
     bool tries_paths() const { return list_size() < d_tools->plan[d_attempt]; }
     word* decided(std::size_t member) { return &d_codewords[d_group[member] * d_codeword_stride]; }
     std::uint8_t* info_of(std::size_t member) { return d_info + d_group[member] * d_info_stride; }
-    bool judge(std::size_t member);
+    void judge_members();
     void judge_group();
+    void unscramble();
     void start_next_group();
 
     batch_tools* d_tools;
-    std::size_t d_info_stride;
+    std::size_t d_info_stride = 0;
     std::size_t d_codeword_stride;
 
     // For each frame.
@@ -89,9 +93,10 @@ private:
     std::vector<frame_demapper> d_demappers;
     std::vector<word> d_codewords;
     line_buffer<std::uint8_t> d_own_info;
-    std::uint8_t* d_info = nullptr; ///< Payload and CRC.
+    std::uint8_t* d_info = nullptr; ///< The frames' bits.
     std::vector<std::uint8_t> d_ok;
-    std::vector<std::uint8_t> d_best_info; ///< What the best path gave, while others are tried.
+    std::vector<const std::uint8_t*> d_passed; ///< For each member: its bits, or null.
+    std::vector<std::uint8_t> d_best_info;     ///< What the best path gave, while others are tried.
 
     std::size_t d_attempt = 0;
     std::size_t d_stage = 0;

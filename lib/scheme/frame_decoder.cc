@@ -17,6 +17,9 @@ frame_decoder::frame_decoder(const code::sptr& code, int list_size, bool adaptiv
     for (std::size_t stage = 0; stage < code->stages().size(); ++stage) {
         d_stages.emplace_back(*code, stage);
     }
+    if (code->shaping_bits() > 0) {
+        d_stages.back().separate_shaping(*code, code->crc_bits() > 0 || d_tools->plan.back() > 1);
+    }
 }
 
 void frame_decoder::decode(const std::complex<float>* samples, const double* snr_db,

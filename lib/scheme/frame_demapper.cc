@@ -2,28 +2,27 @@
 #include "frame_demapper.h"
 
 #include "base/snr.h"
+#include "frame_format.h"
 #include "modulation/llr_arithmetic.h"
+#include "shaping_layout.h"
 
 #include <algorithm>
 #include <utility>
 
 namespace gr::hpcm::core {
 
-frame_demapper::frame_demapper(int levels, int split, scheme_kind scheme, std::size_t symbols)
-    : d_levels(levels), d_split(split), d_scheme(scheme), d_count(2 * symbols)
+frame_demapper::frame_demapper(const frame_format& format, std::size_t symbols)
+    : d_levels(levels_of(format.qam)), d_split(format.split), d_scheme(format.scheme),
+      d_count(2 * symbols), d_spacing(spacing_of(format)), d_is_shaped(!format.shaping_set.empty())
 {
-    check_labeling(levels, split);
-    d_spacing = amplitude_spacing(levels);
-    if (scheme == scheme_kind::compound) {
-        d_gray.resize(d_count * static_cast<std::size_t>(levels));
+    check_labeling(d_levels, d_split);
+    if (d_scheme == scheme_kind::compound) {
+        d_gray.resize(d_count * static_cast<std::size_t>(d_levels));
         d_gray_sums.resize(d_gray.size());
     }
 }
 
-frame_demapper::frame_demapper(const code& code)
-    : frame_demapper(code.levels(), code.format().split, code.format().scheme, code.symbols())
-{
-}
+frame_demapper::frame_demapper(const code& code) : frame_demapper(code.format(), code.symbols()) {}
 
 void frame_demapper::load(const std::complex<float>* samples, double snr_db)
 {
@@ -31,7 +30,11 @@ void frame_demapper::load(const std::complex<float>* samples, double snr_db)
     d_has_coordinates = d_has_positions = false;
     if (snr_db != d_snr_db) {
         d_snr_db = snr_db;
-        d_sharpness = std::pow(d_spacing, 2) / noise_power(snr_db);
+        // A Gaussian prior of power 1 times the likelihood is a likelihood again, with the sample
+        // and the noise power both multiplied by 1 / (1 + N0).
+        const double noise = noise_power(snr_db);
+        d_shrink = d_is_shaped ? 1 / (1 + noise) : 1;
+        d_sharpness = std::pow(d_spacing, 2) / (noise * d_shrink);
     }
 }
 
@@ -50,7 +53,7 @@ bool frame_demapper::absorb_samples()
 const soft* frame_demapper::coordinates() const
 {
     if (!std::exchange(d_has_coordinates, true)) {
-        const auto scale = static_cast<float>((table_span >> d_levels) / d_spacing);
+        const auto scale = static_cast<float>((table_span >> d_levels) * d_shrink / d_spacing);
         d_is_finite =
             to_coordinates(d_samples, d_count, scale, at_least(d_coordinates, d_count + word_bits));
     }
@@ -61,7 +64,7 @@ const float* frame_demapper::positions() const
 {
     if (!std::exchange(d_has_positions, true)) {
         const float centre = static_cast<float>((1 << d_levels) - 1) / 2;
-        to_positions(d_samples, d_count, static_cast<float>(1 / d_spacing), centre,
+        to_positions(d_samples, d_count, static_cast<float>(d_shrink / d_spacing), centre,
                      at_least(d_positions, whole_vectors(d_count)));
         if (d_scheme == scheme_kind::compound) {
             prepare_compound();

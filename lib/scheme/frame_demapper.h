@@ -22,8 +22,8 @@ struct demapping_tools {
 class frame_demapper
 {
 public:
-    /// For `symbols` QAM symbols. Any split is allowed, whatever the length of its tail.
-    frame_demapper(int levels, int split, scheme_kind scheme, std::size_t symbols);
+    /// For any number of QAM symbols, whatever the format's own.
+    frame_demapper(const frame_format& format, std::size_t symbols);
     explicit frame_demapper(const code& code);
 
     /// The samples must stay until the next load().
@@ -63,9 +63,11 @@ private:
     scheme_kind d_scheme;
     std::size_t d_count;
     double d_spacing;
+    bool d_is_shaped;
     const float* d_samples = nullptr;
     double d_snr_db = std::numeric_limits<double>::quiet_NaN();
     double d_sharpness = 0;
+    double d_shrink = 1; ///< The samples' factor, which stands for a shaped code's prior.
 
     // Made from the samples when first needed.
     mutable bool d_has_coordinates = false;

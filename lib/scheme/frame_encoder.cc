@@ -7,23 +7,30 @@
 namespace gr::hpcm::core {
 
 frame_encoder::frame_encoder(code::sptr code)
-    : d_code(std::move(code)), d_crc(d_code->format().crc),
-      d_stages(stage_encoders(*d_code, d_code->stages().size())),
-      d_info(d_code->info_bits() + d_code->crc_bits()),
+    : d_code(std::move(code)), d_crc(d_code->format().crc), d_scrambler(*d_code),
+      d_mapper(mapper_for(*d_code)), d_stages(stage_encoders(*d_code, d_code->stages().size())),
+      d_shaper(d_code->shaping_bits() > 0 ? std::make_unique<shaper>(*d_code) : nullptr),
+      d_info(frame_bits(*d_code)),
       d_level_bits(d_code->pam_symbols() * static_cast<std::size_t>(d_code->levels())),
-      d_decided(words_for(d_code->pam_symbols()) * d_stages.size())
+      d_decided(words_for(d_code->pam_symbols()) * d_stages.size()),
+      d_labels(batch * d_code->pam_symbols())
 {
 }
 
-void frame_encoder::encode(const std::uint8_t* payload, std::uint8_t* labels)
+void frame_encoder::encode_unshaped(const std::uint8_t* payload, bool scrambles, std::size_t slot,
+                                    std::uint8_t* labels)
 {
     std::copy_n(payload, d_code->info_bits(), d_info.data());
+    if (scrambles) {
+        d_scrambler.apply(d_info.data());
+    }
     d_crc.append(d_info.data(), d_code->info_bits());
     const std::size_t count = d_code->pam_symbols();
+    precoder_seed seed = 0;
     for (std::size_t index = 0; index < d_stages.size(); ++index) {
         std::uint8_t* const bits = &d_level_bits[index * count];
-        d_stages[index].encode(d_info.data() + d_code->stages()[index].offset,
-                               seed_of(*d_code, index, d_decided.data()), bits);
+        seed = seed_of(*d_code, index, d_decided.data());
+        d_stages[index].encode(d_info.data() + d_code->stages()[index].offset, seed, bits);
         if (d_code->format().precoded) {
             pack_words(bits, count, &d_decided[index * words_for(count)]);
         }
@@ -38,6 +45,67 @@ void frame_encoder::encode(const std::uint8_t* payload, std::uint8_t* labels)
             labels[i] ^= labels[i] >> 1; // times K_m
         }
     }
+    if (d_shaper) {
+        d_shaper->load(slot, labels, d_stages.back().codeword(), seed);
+    }
+}
+
+void frame_encoder::shape(std::size_t frames, std::uint8_t* labels)
+{
+    if (d_shaper) {
+        d_shaper->search(frames);
+        for (std::size_t slot = 0; slot < frames; ++slot) {
+            d_shaper->apply(slot, labels + slot * d_code->pam_symbols());
+        }
+    }
+}
+
+void frame_encoder::encode(const std::uint8_t* payloads, std::size_t frames, std::uint8_t* labels)
+{
+    const std::size_t count = d_code->pam_symbols();
+    for (std::size_t first = 0; first < frames; first += batch) {
+        const std::size_t taken = std::min(batch, frames - first);
+        for (std::size_t slot = 0; slot < taken; ++slot) {
+            encode_unshaped(payloads + (first + slot) * d_code->info_bits(), true, slot,
+                            labels + (first + slot) * count);
+        }
+        shape(taken, labels + first * count);
+    }
+}
+
+void frame_encoder::encode(const std::uint8_t* payloads, std::size_t frames,
+                           std::complex<float>* symbols)
+{
+    for (std::size_t first = 0; first < frames; first += batch) {
+        const std::size_t taken = std::min(batch, frames - first);
+        encode(payloads + first * d_code->info_bits(), taken, d_labels.data());
+        d_mapper.map(d_labels.data(), taken * d_code->symbols(),
+                     symbols + first * d_code->symbols());
+    }
+}
+
+void frame_encoder::encode_scrambled(const std::uint8_t* payload, std::complex<float>* symbols)
+{
+    encode_unshaped(payload, false, 0, d_labels.data());
+    shape(1, d_labels.data());
+    d_mapper.map(d_labels.data(), d_code->symbols(), symbols);
+}
+
+std::array<bool, frame_encoder::batch>
+frame_encoder::confirm_shaping(const std::uint8_t* const* frames, std::size_t count)
+{
+    for (std::size_t slot = 0; slot < count; ++slot) {
+        encode_unshaped(frames[slot], false, slot, d_labels.data());
+    }
+    d_shaper->search(count);
+    const std::size_t first = d_code->info_bits() + d_code->crc_bits();
+    std::array<bool, batch> holds{};
+    for (std::size_t slot = 0; slot < count; ++slot) {
+        std::uint8_t* const found = &d_info[first];
+        d_shaper->shaping_bits(slot, found);
+        holds[slot] = std::equal(found, found + d_code->shaping_bits(), frames[slot] + first);
+    }
+    return holds;
 }
 
 } // namespace gr::hpcm::core

@@ -3,30 +3,54 @@
 
 #include "coding/crc.h"
 #include "modulation/symbol_mapper.h"
+#include "shaper.h"
+#include "shaping_layout.h"
 #include "stage_encoder.h"
 
 #include <gnuradio/hpcm/code.h>
 
 namespace gr::hpcm::core {
 
-inline symbol_mapper mapper_for(const code& code) { return {code.levels(), code.format().split}; }
+inline symbol_mapper mapper_for(const code& code)
+{
+    return {code.levels(), code.format().split, spacing_of(code.format())};
+}
 
-/// Turns a payload into the labels of a frame's PAM symbols.
+/// Turns payloads into the labels of their frames' PAM symbols, or into the QAM symbols.
 class frame_encoder
 {
 public:
+    /// So many frames at a time reach the full speed.
+    static constexpr std::size_t batch = shaper::batch;
+
     explicit frame_encoder(code::sptr code);
 
-    /// The payload has one bit to a byte. Bit l of a label is level l.
-    void encode(const std::uint8_t* payload, std::uint8_t* labels);
+    /// The payloads have one bit to a byte, and come in a row. Bit l of a label is level l.
+    void encode(const std::uint8_t* payloads, std::size_t frames, std::uint8_t* labels);
+    void encode(const std::uint8_t* payloads, std::size_t frames, std::complex<float>* symbols);
+
+    /// The same from a payload that is scrambled already, as a decoder holds it.
+    void encode_scrambled(const std::uint8_t* payload, std::complex<float>* symbols);
+
+    /// For up to a batch of a shaped code's frames as a decoder holds them: whether their shaping
+    /// bits are those that their payloads lead to.
+    std::array<bool, batch> confirm_shaping(const std::uint8_t* const* frames, std::size_t count);
 
 private:
+    void encode_unshaped(const std::uint8_t* payload, bool scrambles, std::size_t slot,
+                         std::uint8_t* labels);
+    void shape(std::size_t frames, std::uint8_t* labels);
+
     code::sptr d_code;
     crc d_crc;
+    payload_scrambler d_scrambler;
+    symbol_mapper d_mapper;
     std::vector<stage_encoder> d_stages;
+    std::unique_ptr<shaper> d_shaper;
     std::vector<std::uint8_t> d_info;
     std::vector<std::uint8_t> d_level_bits; ///< Level after level.
     std::vector<word> d_decided;            ///< The same bits packed, for the precoder.
+    std::vector<std::uint8_t> d_labels;     ///< For a batch.
 };
 
 } // namespace gr::hpcm::core

@@ -4,6 +4,7 @@
 #include "base/split_mix.h"
 #include "modulation/labeling.h"
 #include "rate_matching.h"
+#include "shaping_layout.h"
 
 #include <numeric>
 #include <stdexcept>
@@ -102,6 +103,7 @@ std::vector<stage> stage_layouts(const frame_format& format)
         }
         tail.sources = shuffled(tail.sources, format.interleaver_seed);
     }
+    check_shaping(format, stages.back());
     return stages;
 }
 

@@ -10,11 +10,9 @@
 namespace gr::hpcm::core {
 
 path_search::path_search(const code::sptr& code)
-    : d_code(code), d_verdict(code), d_encoder(code), d_mapper(mapper_for(*code)),
-      d_levels(stage_encoders(*code, code->stages().size() - 1)),
+    : d_code(code), d_verdict(code), d_levels(stage_encoders(*code, code->stages().size() - 1)),
       d_level_words(words_for(code->pam_symbols())),
-      d_codeword_stride(d_level_words * code->stages().size()),
-      d_info_stride(code->info_bits() + code->crc_bits()), d_labels(code->pam_symbols()),
+      d_codeword_stride(d_level_words * code->stages().size()), d_info_stride(frame_bits(*code)),
       d_symbols(code->symbols())
 {
 }
@@ -102,8 +100,7 @@ void path_search::take(const path_set& paths, std::size_t rank, word* codewords,
 
 double path_search::distance(const frame_demapper& frame, const std::uint8_t* payload)
 {
-    d_encoder.encode(payload, d_labels.data());
-    d_mapper.map(d_labels.data(), d_symbols.size(), d_symbols.data());
+    d_verdict.encoder().encode_scrambled(payload, d_symbols.data());
     return frame.distance(d_symbols.data());
 }
 
@@ -112,10 +109,12 @@ bool path_search::choose(const frame_demapper& frame, const path_set& paths, std
     std::vector<const std::uint8_t*> passed;
     for (std::size_t path = 0; path < paths.size(); ++path) {
         const std::uint8_t* const info = &paths.info[path * d_info_stride];
-        if (d_verdict.is_good(frame, info)) {
+        if (d_verdict.passes_crc(frame, info)) {
             passed.push_back(info);
         }
     }
+    d_verdict.check_shaping(passed);
+    passed.erase(std::remove(passed.begin(), passed.end(), nullptr), passed.end());
     const auto best_metric = static_cast<std::size_t>(
         std::min_element(paths.metrics.begin(), paths.metrics.end()) - paths.metrics.begin());
     const std::uint8_t* chosen =

@@ -2,8 +2,6 @@
 #pragma once
 
 #include "frame_demapper.h"
-#include "frame_encoder.h"
-#include "modulation/symbol_mapper.h"
 #include "stage_decoder.h"
 #include "verdict.h"
 
@@ -17,7 +15,7 @@ struct path_set {
 
     std::vector<float> metrics;     ///< -log likelihood, up to a constant.
     std::vector<word> codewords;    ///< For each path, as frame_demapper::demap() takes them.
-    std::vector<std::uint8_t> info; ///< For each path, payload and CRC.
+    std::vector<std::uint8_t> info; ///< For each path, its frame's bits.
 };
 
 /// The demapper's part in keeping one list alive across all stages.
@@ -48,8 +46,6 @@ private:
 
     code::sptr d_code;
     verdict d_verdict;
-    frame_encoder d_encoder;
-    symbol_mapper d_mapper;
     std::vector<stage_encoder> d_levels;
     std::size_t d_level_words;
     std::size_t d_codeword_stride;
@@ -57,7 +53,6 @@ private:
     path_set d_next;
     float_buffer d_cases;
     std::vector<word> d_words;
-    std::vector<std::uint8_t> d_labels;
     std::vector<std::complex<float>> d_symbols;
 };
 

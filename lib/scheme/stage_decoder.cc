@@ -3,6 +3,7 @@
 
 #include "list_plan.h"
 #include "rate_matching.h"
+#include "shaping_layout.h"
 #include "stage_encoder.h"
 
 #include <algorithm>
@@ -55,6 +56,21 @@ stage_decoder::stage_decoder(const code& code, std::size_t stage)
     d_is_stage = true;
 }
 
+void stage_decoder::separate_shaping(const code& code, bool keeps_them)
+{
+    d_polar->code = polar_code(payload_mask(code));
+    d_polar->shaping = keeps_them ? std::make_unique<polar_code>(shaping_mask(code)) : nullptr;
+}
+
+void stage_decoder::extract_info(std::size_t count, std::uint8_t* info, std::size_t stride)
+{
+    d_polar->code.extract_info(d_codewords.data(), count, info, stride);
+    if (d_polar->shaping) {
+        d_polar->shaping->extract_info(d_codewords.data(), count, info + d_polar->code.info_bits(),
+                                       stride);
+    }
+}
+
 template <typename T>
 T* stage_decoder::codeword_rows(line_buffer<T>& buffer, std::size_t rows, T certain) const
 {
@@ -92,7 +108,7 @@ void stage_decoder::decode(const soft* llr, std::size_t frames, const precoder_s
     const soft* const rows = ordered != nullptr ? ordered : llr;
     if (d_polar) {
         d_polar->sc.decode(rows, frames, seeds, filler, room_for_codewords(frames));
-        d_polar->code.extract_info(d_codewords.data(), frames, info, stride);
+        extract_info(frames, info, stride);
         return;
     }
     for (std::size_t frame = 0; frame < frames; ++frame) {
@@ -125,7 +141,7 @@ void stage_decoder::decode_batch(const float* llr, std::size_t frames, const pre
     };
     if (d_polar) {
         d_polar->sc.decode(rows, frames, std::ref(fill), room_for_codewords(frames));
-        d_polar->code.extract_info(d_codewords.data(), frames, info, d_info_bits);
+        extract_info(frames, info, d_info_bits);
         return;
     }
     for (std::size_t frame = 0; frame < frames; ++frame) {
@@ -189,7 +205,7 @@ void stage_decoder::decode_list(const float* llr, const float* metrics, const pr
         found.metrics[i] = list.metric(i) + best;
         list.codeword(i, codewords + i * words);
     }
-    d_polar->code.extract_info(codewords, found.count, found.info, info_bits());
+    extract_info(found.count, found.info, info_bits());
 }
 
 } // namespace gr::hpcm::core

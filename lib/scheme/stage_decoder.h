@@ -40,6 +40,9 @@ public:
     explicit stage_decoder(std::shared_ptr<tail_codec> codec);
     stage_decoder(const code& code, std::size_t stage);
 
+    /// From now on the shaping bits follow the stage's other bits, or are left out.
+    void separate_shaping(const code& code, bool keeps_them);
+
     /// LLRs in a row, and the bits that they carry.
     std::size_t length() const { return d_length; }
     std::size_t info_bits() const { return d_info_bits; }
@@ -72,6 +75,7 @@ private:
     T* codeword_rows(line_buffer<T>& buffer, std::size_t rows, T certain) const;
     const float* in_order(const float* llr, std::size_t rows);
     word* room_for_codewords(std::size_t count);
+    void extract_info(std::size_t count, std::uint8_t* info, std::size_t stride);
     void decode_batch(const float* llr, std::size_t frames, const precoder_seed* seeds,
                       std::uint8_t* info);
 
@@ -84,6 +88,7 @@ private:
         std::vector<std::uint8_t> mask;
         precoded_blocks precoded;
         polar_code code;
+        std::unique_ptr<polar_code> shaping; ///< If its bits are kept apart from those of `code`.
         sc_decoder sc;
         std::unique_ptr<list_decoder> list; ///< Made when first needed.
     };

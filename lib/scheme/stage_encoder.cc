@@ -2,6 +2,7 @@
 #include "stage_encoder.h"
 
 #include "coding/ldpc/ldpc_codec.h"
+#include "shaping_layout.h"
 
 #include <algorithm>
 
@@ -27,7 +28,9 @@ stage_encoder::stage_encoder(const code& code, std::size_t stage)
       d_codeword(d_places.is_identity() ? 0 : code.stages()[stage].code_length)
 {
     if (!d_codec) {
-        d_polar.emplace(code.stages()[stage].info_mask, blocks_to_precode(code, stage));
+        const bool is_last = stage + 1 == code.stages().size();
+        d_polar.emplace(is_last ? payload_mask(code) : code.stages()[stage].info_mask,
+                        blocks_to_precode(code, stage));
     }
 }
 

@@ -21,8 +21,11 @@ class stage_encoder
 public:
     stage_encoder(const code& code, std::size_t stage);
 
-    /// Writes one bit to a byte.
+    /// Writes one bit to a byte. Shaping bits are not in `info`, and are taken as 0.
     void encode(const std::uint8_t* info, precoder_seed seed, std::uint8_t* bits);
+
+    /// The packed codeword of a polar stage, from the last encode().
+    const word* codeword() const { return d_words.data(); }
 
     /// For a level: adds its packed bits to those of the levels before, as
     /// frame_demapper::demap() takes them.

@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "verdict.h"
 
-#include "frame_encoder.h"
-#include "modulation/symbol_mapper.h"
-
 #include <algorithm>
 #include <utility>
 
@@ -11,7 +8,7 @@ namespace gr::hpcm::core {
 
 verdict::verdict(code::sptr code) : d_code(std::move(code)), d_crc(d_code->format().crc) {}
 
-bool verdict::is_good(const frame_demapper& frame, const std::uint8_t* info)
+bool verdict::passes_crc(const frame_demapper& frame, const std::uint8_t* info)
 {
     const std::size_t count = d_code->info_bits();
     if (d_crc.bits() == 0) {
@@ -22,6 +19,37 @@ bool verdict::is_good(const frame_demapper& frame, const std::uint8_t* info)
            (!std::all_of(info, info + count, is_zero) || supports_zeros(frame));
 }
 
+frame_encoder& verdict::encoder()
+{
+    if (!d_encoder) {
+        d_encoder = std::make_unique<frame_encoder>(d_code);
+    }
+    return *d_encoder;
+}
+
+void verdict::check_shaping(std::vector<const std::uint8_t*>& passed)
+{
+    constexpr std::size_t long_crc_bits = 16;
+    if (d_code->shaping_bits() == 0 || d_crc.bits() == 0 || d_crc.bits() >= long_crc_bits) {
+        return;
+    }
+    std::array<const std::uint8_t*, frame_encoder::batch> frames{};
+    std::array<std::size_t, frame_encoder::batch> places{};
+    for (std::size_t next = 0; next < passed.size();) {
+        std::size_t count = 0;
+        for (; next < passed.size() && count < frames.size(); ++next) {
+            if (passed[next] != nullptr) {
+                places[count] = next;
+                frames[count++] = passed[next];
+            }
+        }
+        const auto holds = encoder().confirm_shaping(frames.data(), count);
+        for (std::size_t i = 0; i < count; ++i) {
+            passed[places[i]] = holds[i] ? frames[i] : nullptr;
+        }
+    }
+}
+
 // LLRs of 0 decode to all zeros, which every CRC here passes. Silence gives such LLRs, and so does
 // any frame under a very low SNR. So zeros count only if the samples look like them, by so much
 // that noise passes no more often than it passes the CRC with any other payload.
@@ -29,10 +57,8 @@ bool verdict::supports_zeros(const frame_demapper& frame)
 {
     if (d_zero_symbols.empty()) {
         const std::vector<std::uint8_t> zeros(d_code->info_bits());
-        std::vector<std::uint8_t> labels(d_code->pam_symbols());
-        frame_encoder(d_code).encode(zeros.data(), labels.data());
         d_zero_symbols.resize(d_code->symbols());
-        mapper_for(*d_code).map(labels.data(), d_zero_symbols.size(), d_zero_symbols.data());
+        encoder().encode_scrambled(zeros.data(), d_zero_symbols.data());
     }
     // A payload of a few bits can be right on less evidence than that.
     const double wanted =

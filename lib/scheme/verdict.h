@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "coding/crc.h"
 #include "frame_demapper.h"
+#include "frame_encoder.h"
 
 namespace gr::hpcm::core {
 
@@ -12,14 +12,23 @@ class verdict
 public:
     explicit verdict(code::sptr code);
 
-    /// `info` holds the payload and its CRC. Without a CRC, all is good.
-    bool is_good(const frame_demapper& frame, const std::uint8_t* info);
+    /// `info` holds a frame's bits. Without a CRC, all is good.
+    bool passes_crc(const frame_demapper& frame, const std::uint8_t* info);
+
+    /// The second check, for frames that have passed the first: a wrong payload seldom leads to the
+    /// shaping bits that were decoded with it. Sets those to null that fail. It costs an encoding,
+    /// so a long CRC does without.
+    void check_shaping(std::vector<const std::uint8_t*>& passed);
+
+    /// Made when first needed.
+    frame_encoder& encoder();
 
 private:
     bool supports_zeros(const frame_demapper& frame);
 
     code::sptr d_code;
     crc d_crc;
+    std::unique_ptr<frame_encoder> d_encoder;
     std::vector<std::complex<float>> d_zero_symbols; ///< Made when first needed.
 };
 

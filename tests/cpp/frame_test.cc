@@ -38,6 +38,16 @@ code::sptr random_code(std::mt19937& random)
             }
         }
     }
+    if (levels > 1 && tail_levels(format) <= 2 && format.tail == tail_kind::polar &&
+        !is_permuted(format)) {
+        const bits& last = masks.back();
+        for (auto i = static_cast<std::uint32_t>(last.size() / 2); i < last.size(); ++i) {
+            if (last[i] != 0 && random() % 2 == 0) {
+                format.shaping_set.push_back(i);
+                format.shaped_energy = 0.9;
+            }
+        }
+    }
     return std::make_shared<code>(format, masks, stage_layouts(format).back().length / 2);
 }
 
@@ -45,11 +55,7 @@ samples encode(const code::sptr& code, const bits& payloads)
 {
     frame_encoder encoder(code);
     samples symbols(payloads.size() / code->info_bits() * code->symbols());
-    bits labels(code->pam_symbols());
-    for (std::size_t frame = 0; frame < symbols.size() / code->symbols(); ++frame) {
-        encoder.encode(&payloads[frame * code->info_bits()], labels.data());
-        mapper_for(*code).map(labels.data(), code->symbols(), &symbols[frame * code->symbols()]);
-    }
+    encoder.encode(payloads.data(), symbols.size() / code->symbols(), symbols.data());
     return symbols;
 }
 
@@ -93,7 +99,10 @@ void compare_llrs(std::mt19937& random, int levels, int split, int stage)
     std::array<word, max_levels> decided{};
     std::generate(decided.begin(), decided.end(), [&] { return word{random()} << 32 | random(); });
 
-    frame_demapper demapper(levels, split, scheme_kind::hybrid, y.size());
+    frame_format format;
+    format.qam = 1 << (2 * levels);
+    format.split = split;
+    frame_demapper demapper(format, y.size());
     demapper.load(y.data(), snr_db);
     std::vector<float> exact(count * (stage == split ? levels - split : 1));
     std::vector<soft> softs(exact.size());

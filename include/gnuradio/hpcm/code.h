@@ -33,6 +33,11 @@ struct frame_format {
     std::vector<matching_kind> rate_matching;
     /// Whether frozen bits depend on the bits before them, from which a list gains.
     bool precoded = false;
+    /// The information positions of the last stage that carry no payload, in rising order. The
+    /// encoder chooses their bits so that the symbols have little energy.
+    std::vector<std::uint32_t> shaping_set;
+    /// The mean energy that is then left, as a share of that of uniform symbols.
+    double shaped_energy = 1;
 };
 
 /// One component code.
@@ -46,8 +51,8 @@ struct stage {
     bool is_polar = true;
 
     std::vector<std::uint8_t> info_mask; ///< If polar: 1 at each information position.
-    std::size_t info_bits = 0;
-    std::size_t offset = 0; ///< Where those bits start in payload + CRC.
+    std::size_t info_bits = 0;           ///< Shaping bits included.
+    std::size_t offset = 0;              ///< Where those bits start in payload + CRC.
 };
 
 /// An immutable code, shared by the blocks of both ends.
@@ -73,6 +78,7 @@ public:
     /// Payload bits in a frame, without the CRC.
     std::size_t info_bits() const { return d_info_bits; }
     std::size_t crc_bits() const { return d_crc_bits; }
+    std::size_t shaping_bits() const { return d_format.shaping_set.size(); }
 
     const std::shared_ptr<tail_codec>& external_tail() const { return d_external_tail; }
 

@@ -19,7 +19,8 @@ public:
     encoder_impl(const code::sptr& code, bool packed)
         : gr::block("hpcm_encoder", io_signature::make(1, 1, 1), io_signature::make(1, 1, 1)),
           d_packed(packed), d_frame_items(payload_items(required(code), packed)),
-          d_labels(code->pam_symbols()), d_payload(code->info_bits()), d_encoder(code)
+          d_labels(code->pam_symbols()), d_bits(code->info_bits()),
+          d_payloads(core::frame_encoder::batch * d_bits), d_encoder(code)
     {
         size_buffers(*this, *code, d_frame_items, d_labels);
     }
@@ -53,12 +54,17 @@ public:
         // forecast() lets less than a frame through only at the end of the stream.
         const std::size_t taken = std::min(available, d_frame_items);
 
+        const std::size_t wanted = std::min(room, available / taken);
         std::size_t frames = 0;
-        for (; frames < std::min(room, available / taken); ++frames) {
-            if (!load_payload(in + frames * taken, taken, nitems_read(0) + frames * taken)) {
-                break;
+        for (bool is_full = true; is_full;) {
+            const std::size_t first = frames;
+            while (frames < std::min(wanted, first + core::frame_encoder::batch) &&
+                   load_payload(in + frames * taken, taken, nitems_read(0) + frames * taken,
+                                &d_payloads[(frames - first) * d_bits])) {
+                ++frames;
             }
-            d_encoder.encode(d_payload.data(), out + frames * d_labels);
+            d_encoder.encode(d_payloads.data(), frames - first, out + first * d_labels);
+            is_full = frames - first == core::frame_encoder::batch;
         }
         if (frames == 0) {
             return WORK_DONE;
@@ -75,20 +81,21 @@ public:
     }
 
 private:
-    bool load_payload(const std::uint8_t* in, std::size_t items, std::uint64_t first_item)
+    bool load_payload(const std::uint8_t* in, std::size_t items, std::uint64_t first_item,
+                      std::uint8_t* payload)
     {
         if (d_packed) {
-            core::unpack_bytes(in, items, d_payload.data());
+            core::unpack_bytes(in, items, payload);
         } else if (const std::size_t bad = core::first_too_wide(in, items, 1); bad < items) {
             d_error.set("input item " + std::to_string(first_item + bad) + " is " +
                             std::to_string(in[bad]) + ", not a bit; set packed for whole bytes",
                         *d_logger);
             return false;
         } else {
-            std::copy_n(in, items, d_payload.data());
+            std::copy_n(in, items, payload);
         }
         const std::size_t bits = d_packed ? 8 * items : items;
-        std::fill_n(d_payload.data() + bits, d_payload.size() - bits, 0);
+        std::fill_n(payload + bits, d_bits - bits, 0);
         return true;
     }
 
@@ -107,7 +114,8 @@ private:
     bool d_packed;
     std::size_t d_frame_items;
     std::size_t d_labels;
-    std::vector<std::uint8_t> d_payload;
+    std::size_t d_bits;
+    std::vector<std::uint8_t> d_payloads; ///< For a batch.
     core::frame_encoder d_encoder;
     std::atomic<std::uint64_t> d_partial_items{0};
     error_record d_error;

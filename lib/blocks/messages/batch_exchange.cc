@@ -16,6 +16,9 @@ constexpr std::size_t request_path_symbols = 65536;
 exchange_tools::exchange_tools(const code::sptr& code, int list_size, bool adaptive)
     : batch(code, list_size, adaptive, request_path_symbols), pools(code->stages().size())
 {
+    for (std::size_t stage = 0; stage < pools.size(); ++stage) {
+        orders.emplace_back(*code, stage);
+    }
 }
 
 void batch_exchange::start(std::uint64_t first_frame, const gr_complex* samples,
@@ -75,10 +78,11 @@ void batch_exchange::accept(const messages::message& reply)
             std::to_string(group().size()) + " and " + std::to_string(list_size()));
     }
     const std::size_t info_bits = d_tools->batch.code->stages()[stage()].info_bits;
+    const core::stage_order& order = d_tools->orders[stage()];
     if (list_size() == 1) {
         const std::uint8_t* const bits = reply.bits(info_bits);
         for (std::size_t member = 0; member < group().size(); ++member) {
-            std::copy_n(bits + member * info_bits, info_bits, decisions(member));
+            order.copy(bits + member * info_bits, decisions(member));
             accept_decisions(member);
         }
     } else {
@@ -88,8 +92,11 @@ void batch_exchange::accept(const messages::message& reply)
         const std::uint8_t* const bits = reply.bits(count * info_bits);
         for (std::size_t member = 0; member < group().size(); ++member) {
             const std::size_t first = member * count;
-            accept_survivors(member,
-                             {count, parents + first, metrics + first, bits + first * info_bits});
+            std::uint8_t* const ordered = core::at_least(d_tools->ordered, count * info_bits);
+            for (std::size_t path = 0; path < count; ++path) {
+                order.copy(bits + (first + path) * info_bits, ordered + path * info_bits);
+            }
+            accept_survivors(member, {count, parents + first, metrics + first, ordered});
         }
     }
     advance();

@@ -15,7 +15,9 @@ struct exchange_tools {
 
     core::batch_tools batch;
     core::soft_buffer soft;
-    std::vector<vector_pool> pools; ///< One for each stage.
+    std::vector<vector_pool> pools;        ///< One for each stage,
+    std::vector<core::stage_order> orders; ///< as these are.
+    std::vector<std::uint8_t> ordered;
 };
 
 /// Frames that were ready at the same time, decoded by messages, with one request open at a time.

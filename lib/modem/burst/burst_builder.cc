@@ -9,10 +9,25 @@
 namespace gr::hpcm::modem {
 namespace {
 
-// No symbol of any constellation exceeds the square root of 3, and the pulses of all symbols add up
-// to less than 1.6 at any instant. So samples stay below 0.97.
+// No uniform symbol exceeds the square root of 3, and the pulses of all symbols add up to less than
+// 1.6 at any instant. So their samples stay below 0.97. Shaped symbols reach further, though
+// seldom.
 constexpr double amplitude = 0.35;
+constexpr float most_power = 0.98F * 0.98F;
 constexpr std::size_t span = 2 * pulse_reach;
+
+/// Lowers the whole burst, which the receiver takes for the channel's gain.
+void keep_in_range(std::vector<sample>& samples)
+{
+    const auto is_too_large = [](sample x) { return std::norm(x) > most_power; };
+    if (std::count_if(samples.begin(), samples.end(), is_too_large) > 0) {
+        const sample peak =
+            *std::max_element(samples.begin(), samples.end(),
+                              [](sample a, sample b) { return std::norm(a) < std::norm(b); });
+        const float gain = std::sqrt(most_power / std::norm(peak));
+        std::for_each(samples.begin(), samples.end(), [gain](sample& x) { x *= gain; });
+    }
+}
 
 } // namespace
 
@@ -47,6 +62,9 @@ std::vector<sample> burst_builder::build(const header& about, std::vector<sample
     std::vector<sample> samples(length * sps);
     for (std::size_t phase = 0; phase < sps; ++phase) {
         d_phases[phase].apply(symbols.data(), 1, length, &samples[phase], sps);
+    }
+    if (d_code->shaping_bits() > 0) {
+        keep_in_range(samples);
     }
     return samples;
 }

@@ -11,22 +11,22 @@ constexpr float strong_power = 1.05F; // QPSK has no stronger half.
 } // namespace
 
 data_meter::data_meter(const code::sptr& code)
-    : d_code(code), d_encoder(code), d_mapper(core::mapper_for(*code)),
-      d_labels(code->pam_symbols()), d_sent(code->symbols()), d_heard(code->symbols()),
-      d_strong(code->symbols())
+    : d_code(code), d_encoder(code), d_sent(core::frame_encoder::batch * code->symbols()),
+      d_heard(d_sent.size()), d_strong(d_sent.size())
 {
 }
 
 data_readings data_meter::measure(const received_burst& burst, const std::uint8_t* bits)
 {
-    const std::size_t count = d_code->symbols();
     double errors = 0;
     std::array<double, 2> sent{};  // of all symbols, and of the strong ones
     std::array<double, 2> along{}; // the errors in the symbols' own directions
-    for (std::size_t frame = 0; frame < burst.layout.frames; ++frame) {
-        d_encoder.encode(bits + frame * d_code->info_bits(), d_labels.data());
-        d_mapper.map(d_labels.data(), count, d_sent.data());
-        burst.read_data(frame * count, count, d_heard.data());
+    for (std::size_t frame = 0; frame < burst.layout.frames; frame += core::frame_encoder::batch) {
+        const std::size_t frames =
+            std::min(core::frame_encoder::batch, burst.layout.frames - frame);
+        const std::size_t count = frames * d_code->symbols();
+        d_encoder.encode(bits + frame * d_code->info_bits(), frames, d_sent.data());
+        burst.read_data(frame * d_code->symbols(), count, d_heard.data());
         add_scaled(d_sent.data(), -1, count, d_heard.data());
         std::transform(d_sent.begin(), d_sent.end(), d_strong.begin(), [](sample x) {
             return x * static_cast<float>(std::norm(x) > strong_power);

@@ -23,8 +23,6 @@ public:
 private:
     code::sptr d_code;
     core::frame_encoder d_encoder;
-    core::symbol_mapper d_mapper;
-    std::vector<std::uint8_t> d_labels;
     sample_buffer d_sent;
     sample_buffer d_heard;
     sample_buffer d_strong;

@@ -25,8 +25,7 @@ constexpr double credible_noise = 1.4;
 } // namespace
 
 rescuer::rescuer(const code::sptr& code, int list_size)
-    : d_code(code), d_encoder(code), d_mapper(core::mapper_for(*code)),
-      d_decoder(code, list_size, true), d_labels(code->pam_symbols()), d_payload(code->info_bits()),
+    : d_code(code), d_encoder(code), d_decoder(code, list_size, true), d_payload(code->info_bits()),
       d_sent(code->symbols()), d_heard(code->symbols())
 {
 }
@@ -40,8 +39,7 @@ std::size_t rescuer::start_of(std::size_t frame) const
 double rescuer::residual(std::size_t frame)
 {
     const std::size_t count = d_code->symbols();
-    d_encoder.encode(d_bits + frame * d_code->info_bits(), d_labels.data());
-    d_mapper.map(d_labels.data(), count, d_sent.data());
+    d_encoder.encode(d_bits + frame * d_code->info_bits(), 1, d_sent.data());
     d_burst->read_data(frame * count, count, d_heard.data());
     add_scaled(d_sent.data(), -1, count, d_heard.data());
     return energy(d_heard.data(), count) / static_cast<double>(count);

@@ -36,7 +36,6 @@ private:
 
     code::sptr d_code;
     core::frame_encoder d_encoder;
-    core::symbol_mapper d_mapper;
     core::frame_decoder d_decoder;
     channel_estimator d_estimator;
     symbol_reader d_reader;
@@ -50,7 +49,6 @@ private:
     std::size_t d_read_end = 0;
     bool d_knows_more = false; ///< and whether frames have been learnt since.
 
-    std::vector<std::uint8_t> d_labels;
     std::vector<std::uint8_t> d_payload;
     sample_buffer d_sent;
     sample_buffer d_heard;

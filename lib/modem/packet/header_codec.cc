@@ -48,8 +48,7 @@ code::sptr make_header_code()
 } // namespace
 
 header_codec::header_codec()
-    : d_code(make_header_code()), d_encoder(d_code), d_mapper(core::mapper_for(*d_code)),
-      d_decoder(d_code, 8, true)
+    : d_code(make_header_code()), d_encoder(d_code), d_decoder(d_code, 8, true)
 {
 }
 
@@ -61,11 +60,9 @@ std::vector<sample> header_codec::training(const header& about)
             bits.push_back((about.*field >> bit) & 1);
         }
     }
-    std::array<std::uint8_t, 2 * header_symbols> labels{};
-    d_encoder.encode(bits.data(), labels.data());
     std::vector<sample> symbols = preamble();
     symbols.resize(training_symbols);
-    d_mapper.map(labels.data(), header_symbols, &symbols[preamble_symbols]);
+    d_encoder.encode(bits.data(), 1, &symbols[preamble_symbols]);
     scramble_symbols(&symbols[preamble_symbols], header_symbols, false);
     return symbols;
 }

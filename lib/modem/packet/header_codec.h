@@ -24,7 +24,6 @@ public:
 private:
     code::sptr d_code;
     core::frame_encoder d_encoder;
-    core::symbol_mapper d_mapper;
     core::frame_decoder d_decoder;
 };
 

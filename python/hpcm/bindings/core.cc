@@ -6,7 +6,6 @@
 #include "channel/link_simulation.h"
 #include "channel/noise.h"
 #include "modulation/labeling.h"
-#include "modulation/symbol_mapper.h"
 #include "scheme/frame_decoder.h"
 #include "scheme/frame_encoder.h"
 #include "scheme/frame_format.h"
@@ -32,13 +31,7 @@ array<sample> encode(const std::shared_ptr<code>& code, const array<std::uint8_t
     sample* const out = symbols.mutable_data();
 
     const py::gil_scoped_release unlocked;
-    core::frame_encoder encoder(code);
-    const core::symbol_mapper mapper = core::mapper_for(*code);
-    std::vector<std::uint8_t> labels(code->pam_symbols());
-    for (std::size_t frame = 0; frame < frames; ++frame) {
-        encoder.encode(in + frame * code->info_bits(), labels.data());
-        mapper.map(labels.data(), code->symbols(), out + frame * code->symbols());
-    }
+    core::frame_encoder(code).encode(in, frames, out);
     return symbols;
 }
 
@@ -108,14 +101,16 @@ auto simulate(const std::shared_ptr<code>& code, double snr_db, int list_size, b
 }
 
 /// The LLRs of the stage that follows the rows of `decided`, for one frame.
-array<float> demap(int levels, int split, scheme_kind scheme, const array<sample>& samples,
-                   double snr_db, const array<std::uint8_t>& decided, bool as_soft)
+array<float> demap(const frame_format& format, const array<sample>& samples, double snr_db,
+                   const array<std::uint8_t>& decided, bool as_soft)
 {
     const auto symbols = static_cast<std::size_t>(samples.size());
-    core::frame_demapper demapper(levels, split, scheme, symbols);
+    core::frame_demapper demapper(format, symbols);
+    const int levels = core::levels_of(format.qam);
+    const int split = format.split;
     const std::size_t count = 2 * symbols;
     const std::size_t stage = rows_of(decided, count);
-    const bool is_compound = scheme == scheme_kind::compound;
+    const bool is_compound = format.scheme == scheme_kind::compound;
     const int last_stage = is_compound ? levels - 1 : std::min(split, levels - 1);
     if (symbols == 0 || stage > static_cast<std::size_t>(last_stage)) {
         throw std::invalid_argument("there is no such stage");
@@ -128,13 +123,17 @@ array<float> demap(int levels, int split, scheme_kind scheme, const array<sample
     const bool is_tail = !is_compound && stage == static_cast<std::size_t>(split);
     array<float> llr = make_rows<float>(is_tail ? levels - split : 1, count);
     demapper.load(samples.data(), core::checked_snr_db(snr_db));
+    float* const out = llr.mutable_data();
+    const auto length = static_cast<std::size_t>(llr.size());
+
+    const py::gil_scoped_release unlocked;
     if (as_soft) {
         core::demapping_tools tools;
-        core::soft_buffer soft(static_cast<std::size_t>(llr.size()));
+        core::soft_buffer soft(length);
         demapper.demap(stage, packed.data(), tools, soft.data());
-        core::from_soft(soft.data(), soft.size(), llr.mutable_data());
+        core::from_soft(soft.data(), length, out);
     } else {
-        demapper.demap(stage, packed.data(), llr.mutable_data());
+        demapper.demap(stage, packed.data(), out);
     }
     return llr;
 }
@@ -189,7 +188,11 @@ void bind_code(py::module_& module)
         .def_readwrite("tail", &frame_format::tail)
         .def_readwrite("rate_matching", &frame_format::rate_matching)
         .def_readwrite("precoded", &frame_format::precoded)
+        .def_readwrite("shaping_set", &frame_format::shaping_set)
+        .def_readwrite("shaped_energy", &frame_format::shaped_energy)
         .def("stages", &core::stage_layouts)
+        .def("spacing", &core::spacing_of)
+        .def("check_shapeable", &core::check_shapeable)
         .def("crc_bits", [](const frame_format& format) { return core::crc(format.crc).bits(); });
 
     py::class_<code, std::shared_ptr<code>>(module, "Code")

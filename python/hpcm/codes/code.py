@@ -28,7 +28,8 @@ class Code(Parameters):
     """An immutable code: all that both ends of a link must agree on.
 
     `design` and `load` make codes. Call this class only to bring information sets of your own,
-    as one mask for each polar stage, true at the information positions (the CRC's included).
+    as one mask for each polar stage, true at the information positions (those of the CRC and of
+    shaping bits included).
     An LDPC tail carries `tail_bits`.
     """
 
@@ -64,6 +65,11 @@ class Code(Parameters):
     def info_bits(self) -> int:
         """Payload bits in a frame, without the CRC."""
         return self._native.info_bits
+
+    @property
+    def shaping_bits(self) -> int:
+        """The bits of a frame that the encoder chooses for a low energy, if any."""
+        return len(self.shaping_set)
 
     @property
     def info_masks(self) -> list[NDArray[np.bool_]]:
@@ -152,6 +158,7 @@ class Code(Parameters):
 
     def __repr__(self) -> str:
         scheme = "compound" if self.scheme == "compound" else f"split {self.split}"
+        scheme += ", shaped" if self.shaping_bits else ""
         return (
             f"<hpcm.Code {self.fingerprint}: {self.qam}-QAM, {scheme}, "
             f"{self.info_bits} bits in {self.symbols} symbols>"

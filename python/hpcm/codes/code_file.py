@@ -12,16 +12,25 @@ from numpy.typing import NDArray
 from .. import _checks, _files
 from .parameters import PARAMETERS, frame_format
 
-FORMAT = 1
+FORMAT = 2  # Only a shaped code needs it.
 MAX_BYTES = 64 * 2**20
 _REQUIRED = [name for name, each in PARAMETERS.items() if not each.is_optional]
 _OPTIONAL = [name for name, each in PARAMETERS.items() if each.is_optional]
+_SHAPING = ["shaped_energy", "shaping_set"]
 
 
 def dumps(arguments: dict[str, Any], info_bits: int) -> str:
     """From the arguments of `Code`. Each stage gets one line."""
-    used = [name for name in ("tail_bits", *_OPTIONAL) if any(np.ravel(arguments[name]))]
-    fields = {"format": FORMAT, **{name: arguments[name] for name in _REQUIRED + used}}
+    is_shaped = bool(arguments["shaping_set"])
+    used = [
+        name
+        for name in ("tail_bits", *_OPTIONAL)
+        if (is_shaped if name in _SHAPING else any(np.ravel(arguments[name])))
+    ]
+    fields = {
+        "format": 2 if is_shaped else 1,
+        **{name: arguments[name] for name in _REQUIRED + used},
+    }
     fields |= {"info_bits": info_bits, "design_snr_db": arguments["design_snr_db"]}
     lines = [f"  {json.dumps(name)}: {json.dumps(value)}," for name, value in fields.items()]
     stages = ",\n".join(f"    {np.flatnonzero(mask).tolist()}" for mask in arguments["info_masks"])
@@ -33,6 +42,8 @@ def loads(text: str, source: str) -> dict[str, Any]:
     fields = _files.parse_json_object(text)
     _files.check_format(fields, "code file", FORMAT)
     required, optional = [*_REQUIRED, "info_bits", "info_sets"], [*_OPTIONAL, "design_snr_db"]
+    if fields["format"] == 1 and fields.get("shaping_set"):
+        raise ValueError("a shaped code needs format 2, or older readers would take it for uniform")
     if "tail_bits" in fields or str(fields.get("tail")).strip().lower() != "polar":
         optional.append("tail_bits")
     _files.check_field_names(fields, ("format", *required, *optional), source)
@@ -56,6 +67,7 @@ def loads(text: str, source: str) -> dict[str, Any]:
         )
     masks = [_mask(stage, info_sets[stage], length) for stage, length in enumerate(lengths)]
     carried = sum(int(mask.sum()) for mask in masks) + tail_bits - layout.crc_bits()
+    carried -= len(layout.shaping_set)
     if carried != _checks.integer("info_bits", fields["info_bits"]):
         raise ValueError(f"info_bits is {fields['info_bits']}, but info_sets carry {carried}")
     return {

@@ -75,6 +75,13 @@ def _matchings(name: str, values: object) -> list[object]:
     return [_one_of(_core.Matching)(name, value or "shorten") for value in values or ()]
 
 
+def _positions(name: str, values: object) -> list[int]:
+    if not isinstance(values, list | tuple | range | np.ndarray | None):
+        raise ValueError(f"{name} must be a list of positions, not {values!r}")
+    given = [] if values is None else values
+    return sorted(_checks.integer(f"a position in {name}", value, 0) for value in given)
+
+
 def _matchings_in_use(layout: _core.FrameFormat) -> list[str | None]:
     polar = (stage for stage in layout.stages() if stage.is_polar)
     return [_spelt(each.matching) if each.code_length > each.length else None for each in polar]
@@ -122,6 +129,18 @@ class Parameters:
         False,
         is_optional=True,
     )
+    shaped_energy = Parameter[float](
+        "The mean energy that shaping leaves, as a share of that of uniform symbols.",
+        lambda name, value: round(_checks.real(name, value), 6),
+        1.0,
+        is_optional=True,
+    )
+    shaping_set = Parameter[list[int]](
+        "The information positions of the last stage that carry shaping bits, and no payload.",
+        _positions,
+        None,
+        is_optional=True,
+    )
 
     def _parameters(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in PARAMETERS}
@@ -151,6 +170,13 @@ def frame_format(**given: object) -> _core.FrameFormat:
     layout.stages()
     layout.crc_bits()
     return layout
+
+
+def parameters_of(layout: _core.FrameFormat) -> dict[str, Any]:
+    """Undoes `frame_format`."""
+    holder = Parameters()
+    holder._format = layout
+    return holder._parameters()
 
 
 def coded_bits(layout: _core.FrameFormat) -> int:

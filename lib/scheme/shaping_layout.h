@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Where a shaped code has its shaping bits. Inside the core, a frame's bits are its scrambled
+// payload, its CRC, and then its shaping bits. Only a stage's decoder sees them in the order of its
+// positions.
+#pragma once
+
+#include <gnuradio/hpcm/code.h>
+
+namespace gr::hpcm::core {
+
+/// Throws std::invalid_argument, naming the cause, unless this format can be shaped.
+void check_shapeable(const frame_format& format);
+
+/// Throws std::invalid_argument unless the format's shaping, if any, fits its last stage.
+void check_shaping(const frame_format& format, const stage& last);
+
+/// The last stage's mask of shaping positions, and that of its other information positions.
+std::vector<std::uint8_t> shaping_mask(const code& code);
+std::vector<std::uint8_t> payload_mask(const code& code);
+
+inline std::size_t frame_bits(const code& code)
+{
+    return code.info_bits() + code.crc_bits() + code.shaping_bits();
+}
+
+/// All that counts of `shaped_energy`.
+std::uint64_t energy_millionths(const frame_format& format);
+
+/// The distance between neighbouring amplitudes when the symbols have unit mean power.
+double spacing_of(const frame_format& format);
+
+/// Takes a stage's bits from the order of its positions to that of the core.
+class stage_order
+{
+public:
+    stage_order(const code& code, std::size_t stage);
+
+    void copy(const std::uint8_t* by_position, std::uint8_t* out) const;
+
+private:
+    struct run {
+        std::size_t to;
+        std::size_t length;
+    };
+
+    std::vector<run> d_runs;
+};
+
+/// Xors a shaped code's payload with a fixed sequence, so that a regular payload has the same
+/// energy as any other. Doing it twice undoes it.
+class payload_scrambler
+{
+public:
+    explicit payload_scrambler(const code& code);
+
+    void apply(std::uint8_t* payload) const;
+
+private:
+    std::vector<std::uint8_t> d_sequence; ///< Empty unless the code is shaped.
+};
+
+} // namespace gr::hpcm::core
