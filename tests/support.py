@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Codes, signals and flowgraphs for the tests."""
 
+import itertools
 import os
 import threading
 from pathlib import Path
@@ -50,6 +51,16 @@ def random_code(m, split, symbols, seed=0, scheme="hybrid", **options):
     return hpcm.Code(**layout, info_masks=masks, **options)
 
 
+def random_shaped_code(m, split, symbols, seed=0, **options):
+    code = random_code(m, split, symbols, seed, **options)
+    width = 1 << (2 * symbols - 1).bit_length()
+    places = np.flatnonzero(code.info_masks[-1])
+    places = places[places >= len(code.info_masks[-1]) - width]
+    chosen = places[np.random.default_rng(seed).random(len(places)) < (places % width / width) ** 2]
+    shaping = {"shaping_set": np.union1d(chosen, places[-1:]), "shaped_energy": 0.7}
+    return hpcm.Code(**code._arguments() | shaping)
+
+
 def payloads(code, frames, seed=0):
     return np.random.default_rng(seed).integers(2, size=(frames, code.info_bits), dtype=np.uint8)
 
@@ -59,24 +70,32 @@ def noisy(x, snr_db, seed=0):
     return x + noise.view(np.complex64)[..., 0] * np.float32((10 ** (-snr_db / 10) / 2) ** 0.5)
 
 
+def layout_of(m, split, compound=False):
+    return frame_format(
+        qam=4**m, split=split, symbols=1, scheme="compound" if compound else "hybrid"
+    )
+
+
 def soft_llrs(m, split, compound, samples, snr_db, decided, as_soft=True):
     """Like `model.stage_llrs`, from the receiver: rounded for SC decoding, or else exact."""
-    scheme = _core.Scheme.compound if compound else _core.Scheme.hybrid
     rows = np.reshape(decided, (len(decided), 2 * samples.size)).astype(np.uint8)
-    llr = _core.demap(m, split, scheme, samples.astype(np.complex64).ravel(), snr_db, rows, as_soft)
+    llr = _core.demap(
+        layout_of(m, split, compound), samples.astype(np.complex64).ravel(), snr_db, rows, as_soft
+    )
     return np.hstack(llr.reshape(len(llr), len(samples), -1))
 
 
 def float_decode(code, y, snr_db):
     """The model's receiver at speed: exact LLRs and float SC, which other tests hold against it."""
     decided, info = [], []
+    y, snr_db = model.as_uniform(code, y, snr_db)
     for stage, mask in enumerate(code.info_masks):
         llr = soft_llrs(
             code.levels, code.split, code.scheme == "compound", y, snr_db, decided, False
         )
         info.append(hpcm.polar.decode(model.codeword_llrs(code, stage, llr), mask))
         decided.append(hpcm.polar.encode(info[-1], mask)[:, code.sent_positions(stage)])
-    return np.hstack(info)[:, : code.info_bits]
+    return model.scrambled(code, np.hstack(info)[:, ~model.is_shaping(code)][:, : code.info_bits])
 
 
 def soft_loss_db(code, snr_db, told_db, frames):
@@ -197,3 +216,20 @@ class Relay(gr.basic_block):
     def handle(self, message):
         for each in self._function(message):
             self.message_port_pub(pmt.intern("bits"), each)
+
+
+def masks_of(length):
+    """Each special node alone, in each half of a code, and random mixtures of them."""
+    random = np.random.default_rng(length)
+    index = np.arange(length)
+    weight = np.array([bin(i).count("1") for i in index])
+    special = [index < 0, index >= 0, index == length - 1, index > 0]
+    yield from special
+    yield weight > np.log2(length) / 2
+    yield weight + random.normal(size=length) > np.log2(length) / 2
+    if length <= 1024:
+        yield random.random(length) < 0.5
+    if 2 <= length <= 256:
+        halves = [each[: length // 2] for each in special[:2]]
+        halves += [special[2][length // 2 :], special[3][: length // 2]]
+        yield from map(np.concatenate, itertools.product(halves, repeat=2))

@@ -7,23 +7,7 @@ import numpy as np
 import outside
 import pytest
 from gnuradio import hpcm
-
-
-def masks_of(length):
-    """Each special node alone, in each half of a code, and random mixtures of them."""
-    random = np.random.default_rng(length)
-    index = np.arange(length)
-    weight = np.array([bin(i).count("1") for i in index])
-    special = [index < 0, index >= 0, index == length - 1, index > 0]
-    yield from special
-    yield weight > np.log2(length) / 2
-    yield weight + random.normal(size=length) > np.log2(length) / 2
-    if length <= 1024:
-        yield random.random(length) < 0.5
-    if 2 <= length <= 256:
-        halves = [each[: length // 2] for each in special[:2]]
-        halves += [special[2][length // 2 :], special[3][: length // 2]]
-        yield from map(np.concatenate, itertools.product(halves, repeat=2))
+from support import masks_of
 
 
 @functools.cache

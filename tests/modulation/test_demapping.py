@@ -2,6 +2,7 @@
 import model
 import numpy as np
 import pytest
+from support import layout_of
 
 from hpcm import _core
 
@@ -11,12 +12,12 @@ pytestmark = pytest.mark.usefixtures("vector_target")
 def compare_stages(m, split, samples, snr_db, compound=False):
     samples = samples.astype(np.complex64)
     decided = np.random.default_rng(m).integers(2, size=(m, 2 * len(samples)), dtype=np.uint8)
-    scheme = _core.Scheme.compound if compound else _core.Scheme.hybrid
+    layout = layout_of(m, split, compound)
     # Samples are floats, and the LLR's slope multiplies their rounding.
     rounding = 1e-6 * 10 ** (snr_db / 10)
     for stage in range(m if compound else min(split + 1, m)):
         expected = model.stage_llrs(m, split, compound, samples, snr_db, decided[:stage])
-        got = _core.demap(m, split, scheme, samples, snr_db, decided[:stage], False).ravel()
+        got = _core.demap(layout, samples, snr_db, decided[:stage], False).ravel()
         # The compound scheme's sums may cancel, so their error goes with the size of the terms.
         terms = 2e-6 * 10 ** (snr_db / 10) * abs(samples).max() if compound else 0
         np.testing.assert_allclose(got, expected, rtol=2e-5, atol=2e-4 + rounding + terms)
@@ -61,8 +62,6 @@ def test_llrs_match_at_every_length():
 def test_wild_samples_give_finite_llrs_and_non_numbers_give_none(snr_db, split, stage, as_soft):
     parts = np.array([np.nan, np.inf, -np.inf, 3e38, -3e38, 1e-45], dtype=np.float32)
     decided = np.ones((stage, len(parts)), dtype=np.uint8)
-    llr = _core.demap(
-        4, split, _core.Scheme.hybrid, parts.view(np.complex64), snr_db, decided, as_soft
-    )
+    llr = _core.demap(layout_of(4, split), parts.view(np.complex64), snr_db, decided, as_soft)
     assert (llr[:, :3] == 0).all()
     assert (abs(llr) < 1e32).all()

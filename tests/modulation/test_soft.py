@@ -7,8 +7,7 @@ import model
 import numpy as np
 import pytest
 from gnuradio import hpcm
-from support import noisy, payloads, random_code, soft_llrs, soft_loss_db
-from test_polar import masks_of
+from support import masks_of, noisy, payloads, random_code, soft_llrs, soft_loss_db
 
 
 @pytest.mark.usefixtures("vector_target")

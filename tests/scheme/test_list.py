@@ -8,8 +8,7 @@ import pytest
 from gnuradio import hpcm
 from hypothesis import given
 from hypothesis import strategies as st
-from support import frame_errors, noisy, payloads, random_code, rows, stream, tags_of
-from test_polar import masks_of
+from support import frame_errors, masks_of, noisy, payloads, random_code, rows, stream, tags_of
 
 
 @functools.cache

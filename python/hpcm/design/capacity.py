@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The limits of uniform QAM on AWGN: capacity, and what a frame of finite length can reach."""
+"""The limits of a channel: capacity, and what a frame of finite length can reach.
+
+They are those of uniform QAM, or, with a `qam` of None, of any constellation.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,9 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 from .. import _checks, _core
+from ..codes.code import Code
 from .channel import noise_sigma, right_llrs
+from .symbols import demapped_odds
 
 # The trapezoid rule: it copes with the sharp bends at high SNR, which Gauss-Hermite nodes miss.
 _NOISE = np.linspace(-8, 8, 321, dtype=np.float64)
@@ -20,8 +25,11 @@ def _mean(values: NDArray[np.float64]) -> float:
     return float(values.mean(axis=0) @ _WEIGHTS)
 
 
-def _capacity_and_dispersion(qam: int, snr_db: float) -> tuple[float, float]:
+def _capacity_and_dispersion(qam: int | None, snr_db: float) -> tuple[float, float]:
     """Mean and variance of the information density of one PAM symbol, in bits."""
+    if qam is None:
+        ratio = 1 + 10 ** (_checks.snr_db(snr_db) / 10)
+        return float(np.log2(ratio) / 2), float((1 - ratio**-2) / 2 / np.log(2) ** 2)
     levels = _core.levels_of(_checks.integer("qam", qam))
     points = np.arange(2**levels)
     steps = (points[:, None] - points)[:, None, :] / noise_sigma(levels, _checks.snr_db(snr_db))
@@ -31,8 +39,8 @@ def _capacity_and_dispersion(qam: int, snr_db: float) -> tuple[float, float]:
     return mean, _mean((density - mean) ** 2)
 
 
-def capacity(qam: int, snr_db: float) -> float:
-    """The capacity of uniform QAM, in bits for each QAM symbol."""
+def capacity(qam: int | None, snr_db: float) -> float:
+    """The capacity of uniform QAM, or for None of any constellation, in bits a QAM symbol."""
     return 2 * _capacity_and_dispersion(qam, snr_db)[0]
 
 
@@ -44,27 +52,42 @@ def level_capacities(qam: int, split: int, snr_db: float) -> list[float]:
     return [max(1 - _mean(loss[..., level]), 0.0) for level in range(levels)]
 
 
-def _margin(qam: int, symbols: int, info_bits: int, snr_db: float) -> float:
+def shaped_level_rates(code: Code, snr_db: float) -> list[float]:
+    """What each level of a shaped code could carry beside its shaping bits, by Monte Carlo."""
+    odds = demapped_odds(
+        code._format, code, snr_db, np.random.default_rng(0), 2**19 // code.symbols
+    )
+    rates = 1 - np.log1p(odds).mean(axis=(1, 2), dtype=np.float64) / np.log(2)
+    if code.scheme == "hybrid" and code.levels - code.split == 2:
+        # The two Gray levels share the shaping, as flipping the top bit flips both.
+        rates[-2:] -= code.shaping_bits / (4 * code.symbols)
+    else:
+        rates[-1] -= code.shaping_bits / (2 * code.symbols)
+    return [max(float(rate), 0) for rate in rates]
+
+
+def _margin(qam: int | None, symbols: int, info_bits: int, snr_db: float) -> float:
     """Q^-1 of the normal approximation's error rate (Polyanskiy, Poor and Verdu, 2010)."""
     mean, variance = _capacity_and_dispersion(qam, snr_db)
     uses = 2 * symbols
     return float((uses * mean - info_bits + np.log2(uses) / 2) / np.sqrt(uses * variance + 1e-12))
 
 
-def limit_fer(qam: int, symbols: int, info_bits: int, snr_db: float) -> float:
+def limit_fer(qam: int | None, symbols: int, info_bits: int, snr_db: float) -> float:
     """About the lowest frame error rate that any code of this size can have."""
     return float(special.ndtr(-_margin(qam, symbols, info_bits, snr_db)))
 
 
-def limit_snr_db(qam: int, symbols: int, info_bits: int, fer: float | None = None) -> float:
+def limit_snr_db(qam: int | None, symbols: int, info_bits: int, fer: float | None = None) -> float:
     """The Es/N0 at which capacity equals the rate, or, given `fer`, the normal approximation's.
 
     The first is infinite for rate 1.
     """
     symbols = _checks.integer("symbols", symbols, 1)
-    coded_bits = 2 * symbols * _core.levels_of(_checks.integer("qam", qam))
+    levels = 9 if qam is None else _core.levels_of(_checks.integer("qam", qam))  # 9: under 60 dB
+    coded_bits = 2 * symbols * levels
     info_bits = _checks.integer("info_bits", info_bits, 1, coded_bits)
-    if fer is None and info_bits == coded_bits:
+    if fer is None and qam is not None and info_bits == coded_bits:
         return float("inf")
     needed = None if fer is None else -special.ndtri(_checks.probability("fer", fer))
 

@@ -37,6 +37,7 @@ def design(
     interleaver_seed: int = 0,
     list_size: int = 1,
     precoded: bool | None = None,
+    shaping: bool | int = False,
     target_fer: float = 1e-3,
     frames: int | None = None,
     seed: int = 0,
@@ -49,6 +50,7 @@ def design(
     1, give the code a CRC. Such a code is `precoded` by default, which a decoder of your own would
     have to follow. `tail` may also be "ldpc", or a pair of a fec.generic_encoder and a
     fec.generic_decoder, which fixes the tail's bits. `frames` and `seed` steer the Monte Carlo run.
+    With `shaping`, True or a number of shaping bits, the encoder favours symbols of low energy.
     Another machine may choose slightly differently: give both ends the saved code, not this call.
     """
     list_size = _core.checked_list_size(_checks.integer("list_size", list_size))
@@ -57,6 +59,7 @@ def design(
     layout = frame_format(**parameters)
     tail_range = _tail_range(layout, tail)
     carried = _carried_bits(layout, info_bits, tail_range)
+    shaping_bits = _shaping_bits(layout, shaping, carried)
     frames = None if frames is None else _checks.integer("frames", frames, 1)
     seed = _checks.seed("seed", seed)
     target_fer = _checks.probability("target_fer", target_fer)
@@ -65,7 +68,7 @@ def design(
     # numba and SciPy take seconds to import, which users of ready codes should not pay.
     from .designer import Designer
 
-    designer = Designer(parameters, carried, tail_range, list_size, frames, seed)
+    designer = Designer(parameters, carried, tail_range, list_size, frames, seed, shaping_bits)
     return designer.for_fer(target_fer) if snr_db is None else designer.at(snr_db)
 
 
@@ -84,11 +87,14 @@ def cached_design(**arguments: Any) -> Code:
     return code
 
 
-def outline(info_bits: int, list_size: int, snr_db: float, **parameters: Any) -> Code:
+def outline(
+    info_bits: int, list_size: int, snr_db: float, shaping: bool = False, **parameters: Any
+) -> Code:
     """A code of the size that `design` would give, at once. Companion checks blocks against it."""
     layout = frame_format(**parameters)
     tail_range = _tail_range(layout, parameters["tail"])
     left = _carried_bits(layout, info_bits, tail_range)
+    _shaping_bits(layout, shaping, left)
     _core.checked_list_size(list_size)
     _checks.snr_db(snr_db)
     tail_bits = min(left, tail_range[-1]) if tail_range else 0
@@ -99,6 +105,17 @@ def outline(info_bits: int, list_size: int, snr_db: float, **parameters: Any) ->
             masks.append(np.isin(np.arange(stage.code_length), sent_positions(stage)[:left]))
             left -= int(masks[-1].sum())
     return Code(**parameters, info_masks=masks, tail_bits=tail_bits)
+
+
+def _shaping_bits(layout: _core.FrameFormat, shaping: object, carried: int) -> int | None:
+    """None where the design is to choose."""
+    if shaping is None or (isinstance(shaping, bool | np.bool_ | int) and not shaping):
+        return 0
+    layout.check_shapeable()
+    if isinstance(shaping, bool | np.bool_):
+        return None
+    most = min(2 * layout.symbols, coded_bits(layout) - carried)
+    return _checks.integer("shaping", shaping, 0, most)
 
 
 def _tail_range(layout: _core.FrameFormat, tail: Tail) -> range | None:

@@ -8,7 +8,9 @@ arithmetic, and no stage waits for another.
 
 from __future__ import annotations
 
+import functools
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
@@ -18,14 +20,14 @@ from numpy.typing import NDArray
 from .. import _core
 from ..codes.code import Code
 from ..codes.parameters import sent_positions
-from .channel import right_llrs
+from .symbols import demapped_odds, uncoded
 
 _LANES = 8  # frames side by side, for the vector units
-_NOISE_BINS = 1024
-_NOISE_REACH = 7.0  # standard deviations
-_MAX_LLR = 340.0  # the product of two such odds still fits a float64
-_MAX_ODDS = float(np.exp(_MAX_LLR))
-_CHUNK_BITS = 2**21
+_MAX_ODDS = float(np.exp(340))  # the product of two such odds still fits a float64
+_CHUNK_BITS = 2**19
+
+# From a generator and a number of frames to the odds of each level: (level, frame, PAM symbol).
+Sampler = Callable[[np.random.Generator, int], NDArray[np.float32]]
 
 
 def default_frames(coded_bits: int) -> int:
@@ -46,13 +48,20 @@ def error_probabilities(
     where the decoder takes the Gray levels of one symbol as independent. Positions that rate
     matching leaves out get infinity.
 
-    Symbols are uniform, or with `like` those of that code. A level of low rate repeats its bits,
-    and the levels below it then see correlated noise, which uniform symbols hide.
+    The bits of all levels are random, or with `like` those of that code. A level of low rate
+    repeats its bits, and the levels below it then see correlated noise, which random bits hide.
     """
+    like = like or (uncoded(layout) if layout.shaping_set else None)
+    return polarized(layout, functools.partial(demapped_odds, layout, like, snr_db), frames, seed)
+
+
+def polarized(
+    layout: _core.FrameFormat, sampler: Sampler, frames: int | None, seed: int
+) -> list[NDArray[np.float64]]:
+    """As `error_probabilities`, for any channel."""
     stages = layout.stages()
     lengths = np.array([stage.code_length for stage in stages])
     coded_bits = int(lengths.sum())
-    odds = _odds_table(layout, snr_db)
     destinations = _destinations(layout)
     is_shortened = [stage.matching.name.startswith("shorten") for stage in stages]
     unsent = np.repeat(np.where(is_shortened, 1 / _MAX_ODDS, 1.0), lengths)
@@ -62,14 +71,9 @@ def error_probabilities(
 
     def run_chunk(first_group: int) -> NDArray[np.float64]:
         random = np.random.default_rng([seed, first_group])
-        shape = (min(groups_in_chunk, groups - first_group), _LANES, 2 * layout.symbols)
-        if like is None:
-            amplitudes = random.integers(len(odds), size=shape, dtype=np.uint8)
-        else:
-            amplitudes = _amplitudes_of(like, random, shape[0])
-        noise = random.standard_normal(shape, dtype=np.float32)
+        odds = sampler(random, min(groups_in_chunk, groups - first_group) * _LANES)
         totals = np.zeros(coded_bits)
-        _accumulate(odds, amplitudes, noise, destinations, unsent, lengths, totals)
+        _accumulate(odds, destinations, unsent, lengths, totals)
         return totals
 
     totals = np.zeros(coded_bits)
@@ -83,29 +87,13 @@ def error_probabilities(
     return np.split(totals / (groups * _LANES), np.cumsum(lengths[:-1]))
 
 
-def _amplitudes_of(code: Code, random: np.random.Generator, groups: int) -> NDArray[np.uint8]:
-    """Numbered from the most negative, for random payloads."""
-    data = random.integers(256, size=(groups * _LANES, code.info_bits // 8 + 1), dtype=np.uint8)
-    x = code.encode(np.unpackbits(data, axis=1, count=code.info_bits)).view(np.float32)
-    steps = x * np.float32(((code.qam - 1) / 6) ** 0.5) + np.float32(2**code.levels / 2)
-    return steps.astype(np.uint8).reshape(groups, _LANES, -1)
-
-
-def _odds_table(layout: _core.FrameFormat, snr_db: float) -> NDArray[np.float64]:
-    noise = ((np.arange(_NOISE_BINS) + 0.5) * 2 / _NOISE_BINS - 1) * _NOISE_REACH
-    compound = layout.scheme == _core.Scheme.compound
-    llrs = right_llrs(_core.levels_of(layout.qam), layout.split, compound, snr_db, noise)
-    odds: NDArray[np.float64] = np.exp(-np.clip(llrs, -_MAX_LLR, _MAX_LLR))
-    return odds
-
-
 def _destinations(layout: _core.FrameFormat) -> NDArray[np.int64]:
-    """Where each (PAM symbol, level) lies in the stages' codewords, laid end to end."""
+    """Where each (level, PAM symbol) lies in the stages' codewords, laid end to end."""
     parts, start = [], 0
     for stage in layout.stages():
         parts.append(start + sent_positions(stage))
         start += stage.code_length
-    return np.ascontiguousarray(np.concatenate(parts).reshape(-1, 2 * layout.symbols).T)
+    return np.concatenate(parts).reshape(-1, 2 * layout.symbols)
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
@@ -130,28 +118,23 @@ def _polarize(odds: NDArray[np.float64], length: int) -> None:
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
 def _accumulate(
-    table: NDArray[np.float64],
-    amplitudes: NDArray[np.uint8],
-    noise: NDArray[np.float32],
+    channel: NDArray[np.float32],
     destinations: NDArray[np.int64],
     unsent: NDArray[np.float64],
     lengths: NDArray[np.int64],
     totals: NDArray[np.float64],
 ) -> None:
     odds = np.empty(len(totals) * _LANES)
-    for group in range(len(noise)):
+    for group in range(channel.shape[1] // _LANES):
         for position in range(len(totals)):
             if unsent[position] > 0:
                 for lane in range(_LANES):
                     odds[position * _LANES + lane] = unsent[position]
-        for symbol in range(noise.shape[2]):
-            for lane in range(_LANES):
-                place = (noise[group, lane, symbol] / _NOISE_REACH + 1) * (_NOISE_BINS / 2)
-                noise_bin = min(max(int(place), 0), _NOISE_BINS - 1)
-                amplitude = amplitudes[group, lane, symbol]
-                for level in range(table.shape[2]):
-                    slot = destinations[symbol, level] * _LANES + lane
-                    odds[slot] = table[amplitude, noise_bin, level]
+        for level in range(len(channel)):
+            for symbol in range(channel.shape[2]):
+                slot = destinations[level, symbol] * _LANES
+                for lane in range(_LANES):
+                    odds[slot + lane] = channel[level, group * _LANES + lane, symbol]
         start = 0
         for length in lengths:
             _polarize(odds[start * _LANES :], length)

@@ -84,7 +84,12 @@ def required_snr_db(
     list_size = _checks.integer("list_size", list_size, 1)
     start = loaded.design_snr_db
     if start is None:
-        start = limit_snr_db(loaded.qam, loaded.symbols, loaded.info_bits, fer) + 1
+        start = (
+            limit_snr_db(
+                None if loaded.shaping_bits else loaded.qam, loaded.symbols, loaded.info_bits, fer
+            )
+            + 1
+        )
     width = waterfall_width_db(loaded.symbols)
     frames = math.ceil(2 * errors / fer)
     return crossing(

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Chooses the positions of the shaping bits, and measures the energy that they leave."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, special
+
+from .. import _core
+from ..codes.code import Code
+from ..codes.parameters import frame_format, parameters_of
+from .genie import polarized
+from .ranking import best_channels
+from .symbols import amplitude_shares, uncoded
+
+_SAMPLE_BITS = 2**21
+_SCRAMBLERS = 100
+
+
+def shaped(layout: _core.FrameFormat, count: int, seed: int) -> _core.FrameFormat:
+    """The layout with `count` shaping bits, and about its energy."""
+    if count == 0:
+        return layout
+    chosen = {"shaping_set": _best_positions(layout, count, seed), "shaped_energy": 0.5}
+    draft = parameters_of(layout) | chosen
+    energy = _mean_energy(uncoded(frame_format(**draft)), 2**17)
+    return frame_format(**draft | {"shaped_energy": energy})
+
+
+def with_unit_power(code: Code) -> Code:
+    """The code with its true energy.
+
+    The energy's last digits also seed the scrambler. They are chosen so that payloads of all zeros
+    and of all ones, which would repeat one frame for ever, have the mean power too.
+    """
+    if not code.shaping_bits:
+        return code
+    energy, regular = _mean_energy(code, 2**22), np.repeat([[0], [1]], code.info_bits, axis=1)
+
+    def distance_from_unit_power(each: Code) -> float:
+        return float(abs(np.mean(abs(each.encode(regular)) ** 2, axis=1) - 1).max())
+
+    arguments: dict[str, Any] = code._arguments()
+    # A long frame is near its mean anyway.
+    steps = np.arange(max(_SCRAMBLERS * min(256 / code.symbols, 1), 2))
+    energies = (round(energy + 1e-6 * step, 6) for step in steps - len(steps) // 2)
+    candidates = (Code(**arguments | {"shaped_energy": each}) for each in energies if each != 1)
+    return min(candidates, key=distance_from_unit_power)
+
+
+def _mean_energy(code: Code, symbols: int) -> float:
+    amplitudes = np.arange(1 - 2**code.levels, 2**code.levels, 2)
+    energy = round(float(amplitude_shares(code, symbols) @ amplitudes**2 * 3 / (code.qam - 1)), 6)
+    return energy if energy != 1 else 0.999999  # Exactly 1 stands for a code that is not shaped.
+
+
+def _best_positions(layout: _core.FrameFormat, count: int, seed: int) -> NDArray[np.int64]:
+    """Those whose bits the earlier ones would foretell best, if the top bits were drawn at random
+    with a Gaussian prior that takes `count` bits of entropy from them."""
+    last = layout.stages()[-1]
+    costs = np.arange(1, 2 ** (_core.levels_of(layout.qam) - 1), 2)
+
+    def spare_entropy(slope: float) -> float:
+        dearer = special.expit(-slope * costs)
+        entropy = np.mean(special.entr(dearer) + special.entr(1 - dearer)) / np.log(2)
+        return float(entropy - 1 + min(count / (2 * layout.symbols), 0.999))
+
+    llrs = (optimize.brentq(spare_entropy, 0, 50) * costs).astype(np.float32)
+
+    def sampler(random: np.random.Generator, frames: int) -> NDArray[np.float32]:
+        llr = random.choice(llrs, (1, frames, 2 * layout.symbols))
+        is_dearer = random.random(llr.shape, dtype=np.float32) < special.expit(-llr)
+        return np.asarray(np.exp(np.clip(np.where(is_dearer, llr, -llr), -80, 80)))
+
+    method = last.matching.name.replace("_", "-")
+    top = frame_format(qam=4, split=1, symbols=layout.symbols, rate_matching=[method])
+    errors = polarized(top, sampler, max(_SAMPLE_BITS // layout.symbols, 256), seed)
+    mask = best_channels(errors, count)[0]
+    return np.flatnonzero(mask) + (last.code_length - len(mask))

@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The symbols that a code really sends for random payloads, and what the demapper makes of them."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from ..codes.code import Code
+from ..codes.parameters import parameters_of, sent_positions
+
+_MAX_LLR = 80.0  # so that the odds fit a float32
+
+
+def uncoded(layout: _core.FrameFormat) -> Code:
+    """The code of this layout that has no frozen bit."""
+    masks = [np.isin(np.arange(each.code_length), sent_positions(each)) for each in layout.stages()]
+    return Code(**parameters_of(layout), info_masks=masks)
+
+
+def amplitude_indices(code: Code, random: np.random.Generator, frames: int) -> NDArray[np.uint8]:
+    """A row for each frame. Amplitudes are numbered from the most negative."""
+    data = random.integers(256, size=(frames, code.info_bits // 8 + 1), dtype=np.uint8)
+    x = code.encode(np.unpackbits(data, axis=1, count=code.info_bits)).view(np.float32)
+    steps = x * np.float32(1 / code._format.spacing()) + np.float32(2**code.levels / 2)
+    return steps.astype(np.uint8)
+
+
+def amplitude_shares(code: Code, symbols: int = 2**20) -> NDArray[np.float64]:
+    """How often each amplitude of I or Q is sent, from the most negative."""
+    index = amplitude_indices(code, np.random.default_rng(0), -(-symbols // code.symbols))
+    shares: NDArray[np.float64] = np.bincount(index.ravel(), minlength=2**code.levels) / index.size
+    return shares
+
+
+def demapped_odds(
+    layout: _core.FrameFormat,
+    like: Code | None,
+    snr_db: float,
+    random: np.random.Generator,
+    frames: int,
+) -> NDArray[np.float32]:
+    """The odds against each bit that was sent, as the demapper gives them when all earlier stages
+    were right. Their shape is (level, frame, PAM symbol)."""
+    levels = _core.levels_of(layout.qam)
+    if like is None:
+        index = random.integers(2**levels, size=2 * layout.symbols * frames, dtype=np.uint8)
+    else:
+        index = amplitude_indices(like, random, frames).ravel()
+    sent = (index - np.float32(2**levels / 2 - 0.5)) * np.float32(layout.spacing())
+    noise = _core.noise(int(random.integers(2**63)), 0, len(sent) // 2)
+    heard = sent.view(np.complex64) + noise * np.float32(10 ** (-snr_db / 20))
+    # The compound scheme's components are the bits of the index itself.
+    split = levels if layout.scheme == _core.Scheme.compound else layout.split
+    label = index ^ (index >> (split + 1)) * np.uint8(2**split)
+    bits = (label >> np.arange(levels, dtype=np.uint8)[:, None]) & 1
+    stages = range(len(layout.stages()))
+    llr = np.concatenate([_core.demap(layout, heard, snr_db, bits[:j], False) for j in stages])
+    llr *= bits.view(np.int8) * np.int8(2) - np.int8(1)
+    odds: NDArray[np.float32] = np.exp(np.clip(llr, -_MAX_LLR, _MAX_LLR, out=llr), out=llr)
+    return odds.reshape(levels, frames, -1)
