@@ -148,7 +148,7 @@ def test_bench_prints_and_writes_each_speed_with_its_error_rate(tmp_path, capsys
         )
         == 0
     )
-    peer, ldpc, packets = json.loads(path.read_text())["cases"]
+    peer, ldpc, packets, _ = json.loads(path.read_text())["cases"]
     assert [peer["times_gr_fec"], ldpc["name"], packets["error_rate"]] == [1, "5G LDPC", 0]
     assert peer["error_rate"] < 0.05
     assert 3e-4 < ldpc["error_rate"] < 2e-3

@@ -18,6 +18,9 @@ FINGERPRINTS = {
     "qam64-compound": "69d64fa80716121f",
     "qam64-hybrid": "796fcc3cab45e1c4",
     "qam64-hybrid-crc": "35e65a97523d622f",
+    "qam256-shaped": "e4d80dd47d580af5",
+    "qam256-shaped-crc": "b3a0d3bfa68bc280",
+    "qam64-shaped-crc": "497bb52823321793",
     "qam64-ml": "7e4786910ee2afa0",
     "qam64-nr-ldpc": "5483449e01bdd6df",
 }
@@ -78,7 +81,7 @@ def test_files_open_as_editors_save_them(tmp_path, encoding):
         ('{"format": 1, "Format": 1}', "twice"),
         ("{}", "'format'"),
         ('{"format": 1}', "'scheme' is missing"),
-        (changed(format=2), "upgrade"),
+        (changed(format=3), "upgrade"),
         (changed(qam=32), "qam must"),
         (changed(qam="64"), "qam must"),
         (changed(symbols=2**30), "symbols must"),

@@ -213,42 +213,126 @@ def sent_positions(code, stage):
     return sent[np.argsort(places)]
 
 
-def codeword_llrs(code, stage, llr):
+def codeword_llrs(code, stage, llr, certain=1e30):
     """A shortened bit is known to be 0, and nothing is known of a punctured one."""
-    unsent = 1e30 if "shorten" in str(code.rate_matching[stage]) else 0.0
+    unsent = certain if "shorten" in str(code.rate_matching[stage]) else 0.0
     whole = np.full((*llr.shape[:-1], len(code.info_masks[stage])), unsent)
     whole[..., sent_positions(code, stage)] = llr
     return whole
 
 
-def encode(code, bits):
-    """Section III-C."""
-    m = code.levels
-    if code.crc:
-        bits = np.hstack([bits, crc_parity(bits, code.crc)])
-    sent = []
+def scrambled(code, payloads):
+    """Its own inverse. Only a shaped code scrambles."""
+    if not code.shaping_bits:
+        return payloads
+    words = split_mix(round(code.shaped_energy * 1e6))
+    data = np.array([next(words) for _ in range(0, code.info_bits, 64)], dtype="<u8")
+    return payloads ^ np.unpackbits(data.view(np.uint8), bitorder="little")[: code.info_bits]
+
+
+def is_shaping(code):
+    """For each information bit of the frame."""
+    last = np.isin(np.flatnonzero(code.info_masks[-1]), code.shaping_set)
+    return np.pad(last, (sum(mask.sum() for mask in code.info_masks[:-1]), 0))
+
+
+def amplitude_indices(code, info):
+    """Section III-C, from the information bits of all stages."""
+    m, sent = code.levels, []
     for stage, mask in enumerate(code.info_masks):
-        info, bits = np.split(bits, [mask.sum()], axis=1)
+        bits, info = np.split(info, [mask.sum()], axis=1)
         precoder = precoder_of(code, stage, sent, len(bits))
-        sent.append(polar_encode(info, mask, precoder)[:, sent_positions(code, stage)])
-    tuples = np.hstack(sent).reshape(len(bits), m, -1).transpose(0, 2, 1)
+        sent.append(polar_encode(bits, mask, precoder)[:, sent_positions(code, stage)])
+    tuples = np.hstack(sent).reshape(len(info), m, -1).transpose(0, 2, 1)
     if code.scheme == "compound":
         tuples = tuples @ compound_kernel(m) % 2
-    index = (tuples[..., None, :] == labels(m, code.split)).all(axis=-1).argmax(axis=-1)
-    x = amplitudes(m)[index] / unit_power_scale(m)
+    return (tuples[..., None, :] == labels(m, code.split)).all(axis=-1).argmax(axis=-1), sent
+
+
+def search(llr, costs, free, known, precoder):
+    """The shaping search, for LLRs (frames, paths, n), as docs/code-files.md defines it.
+
+    `known` has the bits of u that the payload sets. Returns codewords, costs and parents.
+    """
+    frames, stay = np.arange(len(llr))[:, None], np.indices(costs.shape)[1]
+    if len(free) >= 8 and free.all():
+        codewords = (llr < 0).astype(np.uint8)
+        for bits in np.moveaxis(transform(codewords), -1, 0):
+            precoder.frozen_bit()
+            precoder.take(bits)
+        return codewords, costs, stay
+    if len(free) == 1:
+        options = np.hstack([costs + np.maximum(sign * llr[..., 0], 0) for sign in (-1, 1)])
+        best = np.argsort(options, axis=1, kind="stable")[:, :8]
+        fixed = known | precoder.frozen_bit()
+        best = best if free[0] else fixed * costs.shape[1] + stay
+        bits, parents = np.divmod(best, costs.shape[1])
+        precoder.take(bits, parents)
+        return bits[..., None].astype(np.uint8), options[frames, best], parents
+    (a, b), free, known = np.split(llr, 2, axis=-1), np.split(free, 2), np.split(known, 2, axis=-1)
+    first, costs, parents = search(min_sum_check(a, b), costs, free[0], known[0], precoder)
+    a, b = a[frames, parents], b[frames, parents]
+    second, costs, later = search(b + np.where(first, -a, a), costs, free[1], known[1], precoder)
+    both = np.concatenate([first[frames, later] ^ second, second], axis=-1)
+    return both, costs, parents[frames, later]
+
+
+def shaping_bits(code, info):
+    """Those that the encoder chooses, from information bits in which they are 0."""
+    mask, stage = code.info_masks[-1], code.stages - 1
+    index, sent = amplitude_indices(code, info)
+    half, width = 2 ** (code.levels - 1), 1 << (2 * code.symbols - 1).bit_length()
+    x = amplitudes(code.levels)
+    saved_by_zero = (x[index % half + half] ** 2 - x[index % half] ** 2) / (4 * half)
+    in_stage = np.tile(saved_by_zero, len(mask) // width)
+    llr = codeword_llrs(code, stage, in_stage, 32767)[:, None, -width:]
+
+    u = np.zeros((len(info), len(mask)), dtype=np.uint8)
+    u[:, mask] = info[:, info.shape[1] - mask.sum() :]
+    precoder = precoder_of(code, stage, [each[:, None] for each in sent[:-1]], (len(info), 1))
+    for bits in u.T[:-width]:
+        precoder.frozen_bit()
+        precoder.take(bits[:, None])
+    free = np.isin(np.arange(len(mask)), code.shaping_set)[-width:]
+    codewords, costs, _ = search(llr, np.zeros((len(info), 1)), free, u[:, -width:], precoder)
+    return transform(codewords[np.arange(len(info)), costs.argmin(axis=1)])[:, free]
+
+
+def information_bits(code, payloads):
+    bits = scrambled(code, payloads)
+    if code.crc:
+        bits = np.hstack([bits, crc_parity(bits, code.crc)])
+    info = np.zeros((len(bits), len(is_shaping(code))), dtype=np.uint8)
+    info[:, ~is_shaping(code)] = bits
+    if code.shaping_bits:
+        info[:, is_shaping(code)] = shaping_bits(code, info)
+    return info
+
+
+def encode(code, payloads):
+    index, _ = amplitude_indices(code, information_bits(code, payloads))
+    x = amplitudes(code.levels)[index] / unit_power_scale(code.levels) / code.shaped_energy**0.5
     return x[:, 0::2] + 1j * x[:, 1::2]
+
+
+def as_uniform(code, samples, snr_db):
+    """Samples and an SNR for which uniform QAM has the LLRs of the code's own prior."""
+    shrink = 1 / (1 + 10 ** (-snr_db / 10)) if code.shaping_bits else 1
+    scaled = samples * shrink * code.shaped_energy**0.5
+    return scaled, snr_db - 10 * np.log10(shrink * code.shaped_energy)
 
 
 def decode(code, samples, snr_db, check=min_sum_check, llrs=stage_llrs, **options):
     """The receiver of the paper's figure 3."""
     decided, info = [], []
+    samples, snr_db = as_uniform(code, samples, snr_db)
     for stage, mask in enumerate(code.info_masks):
         llr = llrs(code.levels, code.split, code.scheme == "compound", samples, snr_db, decided)
         options["precoder"] = precoder_of(code, stage, decided, len(samples))
         codeword = sc_codeword(codeword_llrs(code, stage, llr), mask, check, **options)
         decided.append(codeword[:, sent_positions(code, stage)])
         info.append(transform(codeword)[:, mask])
-    return np.hstack(info)[:, : code.info_bits]
+    return scrambled(code, np.hstack(info)[:, ~is_shaping(code)][:, : code.info_bits])
 
 
 def list_codewords(llr, metrics, mask, size, exact=False, precoder=None):
@@ -285,8 +369,9 @@ def list_decode(code, samples, snr_db, size, exact=False):
     """One list across all stages. Returns the payloads and the CRC's verdicts."""
     frames = np.arange(len(samples))[:, None]
     metrics, decided, info = np.zeros((len(samples), 1)), [], []
+    scaled, snr_db = as_uniform(code, samples, snr_db)
     for stage, mask in enumerate(code.info_masks):
-        copies = np.repeat(samples[:, None], metrics.shape[1], axis=1)
+        copies = np.repeat(scaled[:, None], metrics.shape[1], axis=1)
         llr = stage_llrs(
             code.levels, code.split, code.scheme == "compound", copies, snr_db, decided
         )
@@ -300,14 +385,20 @@ def list_decode(code, samples, snr_db, size, exact=False):
             codewords[..., sent_positions(code, stage)],
         ]
         info = [*(each[frames, parents] for each in info), transform(codewords)[..., mask]]
-    payloads, parity = np.split(np.concatenate(info, axis=-1), [code.info_bits], axis=-1)
+    info = np.concatenate(info, axis=-1)
+    payloads, parity = np.split(info[..., ~is_shaping(code)], [code.info_bits], axis=-1)
     flat = payloads.reshape(-1, code.info_bits)
     passes = np.ones(metrics.shape, dtype=bool)
     if code.crc:
         passes = (crc_parity(flat, code.crc).reshape(parity.shape) == parity).all(axis=-1)
+    payloads = scrambled(code, payloads)
+    if code.shaping_bits and code.crc in ("crc6", "crc11") and passes.any():
+        passes[passes] = (information_bits(code, payloads[passes]) == info[passes]).all(axis=-1)
     # The nearest of those that pass, or else the best metric, which comes first.
     distance = np.full(metrics.shape, np.inf)
     if passes.any():
-        away = encode(code, payloads[passes]) - samples[passes.nonzero()[0]]
+        away = (
+            encode(code, payloads[passes]) * code.shaped_energy**0.5 - scaled[passes.nonzero()[0]]
+        )
         distance[passes] = (abs(away) ** 2).sum(axis=-1)
     return payloads[frames[:, 0], distance.argmin(axis=1)], passes.any(axis=1)

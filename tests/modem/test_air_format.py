@@ -105,3 +105,15 @@ def test_a_header_that_cannot_be_followed_is_reported(changes, reason):
 def test_a_wrong_sps_is_named(block, sps):
     with pytest.raises(ValueError, match="sps"):
         block(CODE, sps)
+
+
+def test_a_shaped_code_clips_no_sample():
+    # An energy that is stated too low makes the symbols larger.
+    code = hpcm.Code(**hpcm.load("qam256-shaped-crc")._arguments() | {"shaped_energy": 0.2})
+    packets = random_packets([20_000, 100])
+    for each in (code, "qam256-shaped-crc", "qam64-shaped-crc"):
+        bursts = bursts_of(packets, each, 4)
+        assert 0.7 < abs(bursts[0]).max() < 0.9801
+        if each is not code:
+            good, _ = receive(np.concatenate(bursts), each, sps=4)
+            assert [data for _, data in good] == packets

@@ -77,7 +77,12 @@ graph.wait()
 
 
 @pytest.mark.parametrize(
-    ("name", "counter"), [("paper_receiver_qt", "counter"), ("four_schemes_qt", "count_hybrid")]
+    ("name", "counter"),
+    [
+        ("paper_receiver_qt", "counter"),
+        ("four_schemes_qt", "count_hybrid"),
+        ("shaping_qt", "count_shaped"),
+    ],
 )
 def test_the_error_rate_follows_the_slider(script, monkeypatch, name, counter):
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")

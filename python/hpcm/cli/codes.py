@@ -41,6 +41,15 @@ def add_commands(commands: Any) -> None:
         action=BooleanOptionalAction,
         help="make frozen bits depend on the bits before them (default: with a list)",
     )
+    parser.add_argument(
+        "--shaping",
+        type=whole,
+        nargs="?",
+        const=True,
+        default=False,
+        metavar="BITS",
+        help="favour symbols of low energy, with so many shaping bits (default: the best number)",
+    )
     aim = parser.add_mutually_exclusive_group()
     aim.add_argument("--snr", type=number, metavar="DB", help="the Es/N0 to design for")
     aim.add_argument(
@@ -83,6 +92,7 @@ def run_design(options: Namespace) -> None:
     code.save(options.output)
     bits = " + ".join(str(bits) for _, bits in code.stage_sizes)
     name = _streams.output_name(options.output)
+    bits += f" bits, {code.shaping_bits} of them shaping" if code.shaping_bits else ""
     print(f"{name}: {bits} bits, designed at {code.design_snr_db:.2f} dB")
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _checks
 from .._files import StrPath
@@ -14,7 +15,8 @@ from ..codes.code import Code
 from ..codes.labels import labels
 from ..codes.loading import CodeLike, load
 from ..codes.parameters import frame_format
-from ..design.capacity import capacity, level_capacities, limit_snr_db
+from ..design.capacity import capacity, level_capacities, limit_snr_db, shaped_level_rates
+from ..design.symbols import amplitude_shares
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,15 @@ class CodeInfo:
         """Payload bits for each QAM symbol."""
         return self.code.info_bits / self.code.symbols
 
+    @property
+    def distribution(self) -> NDArray[np.float64]:
+        """How often each amplitude of I or Q is sent, from the most negative."""
+        return amplitude_shares(self.code)
+
     def __str__(self) -> str:
-        code, size = self.code, (self.code.qam, self.code.symbols, self.code.info_bits)
+        code = self.code
+        size = None if code.shaping_bits else code.qam, code.symbols, code.info_bits
+        kind = ", for any constellation" if code.shaping_bits else ""
         coded_bits = 2 * code.symbols * code.levels
         facts = {
             "fingerprint": code.fingerprint,
@@ -40,11 +49,12 @@ class CodeInfo:
             "frame": f"{code.info_bits} bits in {code.symbols} symbols, CRC: {code.crc or 'none'}",
             "rate": f"{code.info_bits / coded_bits:.4f} ({coded_bits},{code.info_bits})",
             "spectral efficiency": f"{self.spectral_efficiency:.4f} bits a symbol",
-            "capacity limit": f"{limit_snr_db(*size):.2f} dB",
+            "capacity limit": f"{limit_snr_db(*size):.2f} dB{kind}",
             "limit at FER 1e-2": f"{limit_snr_db(*size, 1e-2):.2f} dB (normal approximation)",
             f"capacity, {self.snr_db:.2f} dB": f"{self.capacity:.4f} bits a symbol, "
             f"{2 * sum(self.level_capacities):.4f} through the levels",
         }
+        facts |= _shaping_facts(code, self.distribution) if code.shaping_bits else {}
         lines = [f"{name + ':':<22}{value}" for name, value in facts.items()]
         kind = "Gray level" if code.scheme == "compound" else "level"
         lines += ["", f"stage  length    bits    rate  capacity of each {kind}"]
@@ -57,13 +67,23 @@ class CodeInfo:
         return "\n".join(lines)
 
 
+def _shaping_facts(code: Code, shares: NDArray[np.float64]) -> dict[str, str]:
+    by_size = (shares + shares[::-1])[len(shares) // 2 :]
+    seen = np.trim_zeros(by_size.round(3), "b")
+    return {
+        "shaping": f"{code.shaping_bits} bits, which leave {code.shaped_energy:.1%} of the energy",
+        "amplitudes": ", ".join(f"±{2 * i + 1}: {share:.1%}" for i, share in enumerate(seen)),
+    }
+
+
 def describe(code: Code) -> str:
+    shaped = ", shaped" if code.shaping_bits else ""
     if code.scheme == "compound":
-        return f"{code.qam}-QAM, compound"
+        return f"{code.qam}-QAM, compound{shaped}"
     has_choice = code.levels - code.split > 1 and (code.tail, code.interleaver) != ("ldpc", "block")
     interleaver = f", {code.interleaver} interleaver" if has_choice else ""
     tail = {"polar": "", "ldpc": ", LDPC tail", "external": ", external tail"}[code.tail]
-    return f"{code.qam}-QAM, split {code.split}{tail}{interleaver}"
+    return f"{code.qam}-QAM, split {code.split}{tail}{interleaver}{shaped}"
 
 
 def _stage_name(code: Code, stage: int) -> str:
@@ -80,6 +100,9 @@ def info(code: CodeLike, snr_db: float | None = None, picture: StrPath | None = 
     snr_db = _checks.snr_db(snr_db)
     if picture is not None:
         _draw(code, snr_db, picture)
+    if code.shaping_bits:
+        levels = shaped_level_rates(code, snr_db)
+        return CodeInfo(code, snr_db, capacity(None, snr_db), levels)
     levels = level_capacities(code.qam, code.split, snr_db)
     return CodeInfo(code, snr_db, capacity(code.qam, snr_db), levels)
 
@@ -91,8 +114,14 @@ def _draw(code: Code, snr_db: float, path: StrPath) -> None:
     figures.picture_kind(path)
     from ..design.genie import error_probabilities
 
-    figure = figures.new_figure(9, 6.5)
-    top, bottom = figure.subplots(2, height_ratios=[1, 2])
+    heights = [1, 0.8, 2] if code.shaping_bits else [1, 2]
+    figure = figures.new_figure(9, 6.5 * sum(heights) / 3)
+    top, *middle, bottom = figure.subplots(len(heights), height_ratios=heights)
+    for axes in middle:
+        axes.sharex(top)
+        points = 2**code.levels
+        axes.bar(range(1 - points, points, 2), amplitude_shares(code), 1.2, color="#0072B2")
+        axes.set_ylabel("Share of amplitudes")
     _draw_labels(top, code, figures.COLOURS)
     start = 0
     matching = [*code.rate_matching, None][: code.stages]
@@ -102,8 +131,11 @@ def _draw(code: Code, snr_db: float, path: StrPath) -> None:
         bottom.text(0.5, 0.5, "No polar stage", ha="center", transform=bottom.transAxes)
     for stage, (mask, each) in enumerate(zip(code.info_masks, errors, strict=False)):
         place, shown = start + np.arange(len(mask)), np.maximum(each, 1e-12)
-        for chosen, colour, name in ((~mask, "0.65", "frozen"), (mask, "#0072B2", "information")):
-            label = name if stage == 0 else None
+        is_last = stage == len(code.info_masks) - 1
+        shaping = np.isin(np.arange(len(mask)), code.shaping_set) & is_last
+        kinds = [(~mask, "0.65", "frozen"), (mask & ~shaping, "#0072B2", "information")]
+        for chosen, colour, name in kinds + [(shaping, "#D55E00", "shaping")] * bool(shaping.any()):
+            label = name if is_last else None
             bottom.scatter(place[chosen], shown[chosen], 5, colour, label=label, rasterized=True)
         bottom.axvline(start - 0.5, color="0.3", linewidth=0.6)
         title = f"stage {_stage_name(code, stage)}: {mask.sum()}".replace("stage tail", "tail")

@@ -89,10 +89,15 @@ def _draw_curve(
 
 
 def _draw_limits(axes: Any, points: list[Point], ber: bool, ebn0: bool) -> None:
-    sizes = list(dict.fromkeys((point.qam, point.symbols, point.info_bits) for point in points))
+    # Shaping can pass the limit of uniform QAM, but not that of any constellation.
+    sizes = list(
+        dict.fromkeys((None if p.shaped else p.qam, p.symbols, p.info_bits) for p in points)
+    )
+    is_one_size = len({size[1:] for size in sizes}) == 1
     for index, (qam, symbols, info_bits) in enumerate(sizes):
         shift = 10 * math.log10(info_bits / symbols) if ebn0 else 0
-        which = f", {qam}-QAM, {info_bits} bits in {symbols}" if len(sizes) > 1 else ""
+        which = ", any constellation" if qam is None else f", {qam}-QAM" * (len(sizes) > 1)
+        which += "" if is_one_size else f", {info_bits} bits in {symbols}"
         style = {"color": str(0.6 * index / len(sizes)), "linewidth": 1}
         capacity_db = limit_snr_db(qam, symbols, info_bits)
         if not math.isfinite(capacity_db):

@@ -35,6 +35,7 @@ class Point:
     undetected_errors: int = 0  # wrong frames that no CRC caught
     bit_errors: int = 0
     squared_bit_errors: int = 0  # summed over frames, for the interval of the BER
+    shaped: bool = False
 
     @property
     def ebn0_db(self) -> float:

@@ -19,7 +19,8 @@ from .point import Point
 FORMAT = 1
 MAX_BYTES = 64 * 2**20
 
-_STORED = [field.name for field in dataclasses.fields(Point)]
+_OPTIONAL = {"shaped": False}  # A file has such a field only if some point needs it.
+_STORED = [field.name for field in dataclasses.fields(Point) if field.name not in _OPTIONAL]
 _DERIVED = ["ebn0_db", "fer", "fer_low", "fer_high", "ber", "ber_low", "ber_high"]
 _TEXTS = ("code", "fingerprint")
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
@@ -48,9 +49,12 @@ def _as_cell(text: str) -> str:
 def save_results(points: Iterable[Point], path: StrPath) -> None:
     """Writes JSON or CSV, by the path's ending, whole or not at all."""
     rows = [_row(point) for point in points]
+    used = [name for name, usual in _OPTIONAL.items() if any(row[name] != usual for row in rows)]
+    names = [*_STORED, *used, *_DERIVED]
+    rows = [{name: row[name] for name in names} for row in rows]
     if is_csv(path):
         output = io.StringIO()
-        writer = csv.DictWriter(output, ["format", *_STORED, *_DERIVED])
+        writer = csv.DictWriter(output, ["format", *names])
         writer.writeheader()
         for row in rows:
             writer.writerow({"format": FORMAT} | row | {key: _as_cell(row[key]) for key in _TEXTS})
@@ -118,7 +122,7 @@ def _csv_rows(text: str) -> list[tuple[str, dict[str, Any]]]:
 def _from_cell(name: str, cell: str, delimiter: str) -> object:
     if name in _TEXTS:
         return cell.removeprefix("'")
-    if name == "adaptive":
+    if name in ("adaptive", "shaped"):
         return {"true": True, "false": False}.get(cell.lower(), cell)
     if name == "snr_db":
         try:
@@ -138,8 +142,6 @@ def _point_from(row: dict[str, Any]) -> Point:
             raise ValueError(f"the field '{name}' is missing")
     if not isinstance(row["code"], str):
         raise ValueError(f"code must be text, not {row['code']!r}")
-    if not isinstance(row["adaptive"], bool):
-        raise ValueError(f"adaptive must be true or false, not {row['adaptive']!r}")
     fingerprint = str(row["fingerprint"]).strip().lower()
     if not re.fullmatch("[0-9a-f]{16}", fingerprint):
         raise ValueError(f"fingerprint must be 16 hex digits, not {row['fingerprint']!r}")
@@ -158,7 +160,7 @@ def _point_from(row: dict[str, Any]) -> Point:
         symbols=symbols,
         info_bits=info_bits,
         list_size=count("list_size", 1),
-        adaptive=row["adaptive"],
+        adaptive=_checks.flag("adaptive", row["adaptive"]),
         seed=count("seed"),
         revision=count("revision", 1),
         snr_db=_checks.snr_db(row["snr_db"]),
@@ -167,4 +169,5 @@ def _point_from(row: dict[str, Any]) -> Point:
         undetected_errors=count("undetected_errors", 0, frame_errors),
         bit_errors=bit_errors,
         squared_bit_errors=count("squared_bit_errors", bit_errors, bit_errors * info_bits),
+        shaped=_checks.flag("shaped", row.get("shaped", False)),
     )

@@ -79,7 +79,9 @@ def simulate(
         for code, curve in plan.items():
             curve_start = bar.n
             for index, empty in enumerate(curve):
-                point = dataclasses.replace(store.latest(empty), code=empty.code)
+                point = dataclasses.replace(
+                    store.latest(empty), code=empty.code, shaped=empty.shaped
+                )
                 for point in _advance(code, point, errors, frames, pool):  # noqa: B020
                     store.put(point)
                     store.save_if_affordable()
@@ -132,6 +134,7 @@ def _empty_point(
         seed=_checks.integer("seed", seed, 0, 2**32 - 1),  # A spreadsheet keeps such digits.
         revision=SIMULATOR_REVISION,
         snr_db=round(snr, 6) + 0.0,
+        shaped=code.shaping_bits > 0,
     )
 
 

@@ -135,8 +135,8 @@ def _receiving(block: Any, cores: int, name: str) -> Case:
     return Case(name, timer, _SNR_DB, _fer(code, _SNR_DB), cores)
 
 
-def _transmitting(name: str) -> Case:
-    code = load(_PLAIN)
+def _transmitting(preset: str, name: str) -> Case:
+    code = load(preset)
     timer = flowgraph_timer(
         lambda: transmitter(code),
         _payloads(_POOL_FRAMES, code.info_bits),
@@ -145,17 +145,17 @@ def _transmitting(name: str) -> Case:
     return Case(name, timer, cores=2)
 
 
-def _packets(name: str) -> Case:
+def _packets(preset: str, name: str) -> Case:
     count, sink = 200, blocks.vector_sink_c()
     packets = ((number, bytes(_PACKET_BYTES)) for number in range(count))
-    sending.send(packets, packet_tx(_WITH_CRC), sink)
+    sending.send(packets, packet_tx(preset), sink)
     clean = np.array(sink.data(), np.complex64)
     samples = clean + _noise(clean.shape, 2 * float(np.var(clean)) * 10 ** (-_PACKET_SNR_DB / 10))
-    graph, once = gr.top_block(), packet_rx(_WITH_CRC)
+    graph, once = gr.top_block(), packet_rx(preset)
     graph.connect(blocks.vector_source_c(samples.tolist()), once)
     graph.run()
     timer = flowgraph_timer(
-        lambda: packet_rx(_WITH_CRC), samples, lambda made, _: made.packets() * 8 * _PACKET_BYTES
+        lambda: packet_rx(preset), samples, lambda made, _: made.packets() * 8 * _PACKET_BYTES
     )
     return Case(name, timer, _PACKET_SNR_DB, 1 - once.packets() / count, cores=2)
 
@@ -167,17 +167,23 @@ CASES: dict[str, Callable[[str], Case]] = {
     "SC, one frame a call": _singly,
     "SC, batches": _with(_decoding, _PLAIN, _SNR_DB, 1, True),
     "SC, batches, two threads": _two_threads,
+    "SC, batches, shaped": _with(_decoding, "qam256-shaped", 13.9, 1, True),
     "SC with CRC": _with(_decoding, _WITH_CRC, 15.5, 1, True),
     "adaptive list of 32, good link": _with(_decoding, _WITH_CRC, 15.5, 32, True),
     "adaptive list of 32": _with(_decoding, _WITH_CRC, 13.75, 32, True),
     "list of 8": _with(_decoding, _WITH_CRC, 14.0, 8, False),
     "list of 32": _with(_decoding, _WITH_CRC, 13.75, 32, False),
+    "list of 8, shaped": _with(_decoding, "qam256-shaped-crc", 13.15, 8, False),
     "5G LDPC": _with(_decoding, "qam256-nr-ldpc", 15.25, 1, True),
     "fused_receiver": _with(_receiving, fused_receiver, 2),
     "receiver": _with(_receiving, receiver, 2),
     "receiver, one core": _with(_receiving, receiver, 1),
-    "transmitter": _transmitting,
-    "packet_rx": _packets,
+    "transmitter": _with(_transmitting, _PLAIN),
+    "transmitter, shaped": _with(_transmitting, "qam256-shaped"),
+    "transmitter, shaped, CRC": _with(_transmitting, "qam256-shaped-crc"),
+    "transmitter, shaped 64-QAM": _with(_transmitting, "qam64-shaped-crc"),
+    "packet_rx": _with(_packets, _WITH_CRC),
+    "packet_rx, shaped": _with(_packets, "qam256-shaped-crc"),
     **{
         f"BPSK {length}, {'float, one a call' if singly else 'int16, batches'}": _with(
             _polar_alone, length, singly
