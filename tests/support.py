@@ -80,7 +80,11 @@ def soft_llrs(m, split, compound, samples, snr_db, decided, as_soft=True):
     """Like `model.stage_llrs`, from the receiver: rounded for SC decoding, or else exact."""
     rows = np.reshape(decided, (len(decided), 2 * samples.size)).astype(np.uint8)
     llr = _core.demap(
-        layout_of(m, split, compound), samples.astype(np.complex64).ravel(), snr_db, rows, as_soft
+        layout_of(m, split, compound),
+        samples.astype(np.complex64).ravel(),
+        np.array(snr_db, float),
+        rows,
+        as_soft,
     )
     return np.hstack(llr.reshape(len(llr), len(samples), -1))
 

@@ -7,6 +7,7 @@
 #define HPCM_VECTOR_MATH_INL_H
 #endif
 
+#include "snr.h"
 #include "vector_ops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -23,11 +24,9 @@ HWY_INLINE float_vector all(float value) { return hn::Set(floats(), value); }
 // Highway's Exp and Log cover every float. The two below need only a narrow range, and that makes
 // them much shorter.
 
-/// e^-x within 3e-7 of its value, for x held between 0 and floor_exponent.
-HWY_INLINE float_vector decay(float_vector x)
+/// Within 3e-7 of its value, for a power from -120 to 120.
+HWY_INLINE float_vector power_of_two(float_vector power)
 {
-    const float_vector power =
-        hn::Mul(hn::Min(hn::Max(x, all(0)), all(floor_exponent)), all(-1.44269504F));
     // Adding 1.5 * 2^23 rounds to a whole number, and leaves it in the lowest bits.
     const float_vector rounded = hn::Add(power, all(0x1.8p23F));
     const float_vector rest = hn::Sub(power, hn::Sub(rounded, all(0x1.8p23F)));
@@ -39,6 +38,21 @@ HWY_INLINE float_vector decay(float_vector x)
         value = hn::MulAdd(value, rest, all(coefficient));
     }
     return hn::BitCast(floats(), hn::Add(hn::BitCast(ints(), value), hn::ShiftLeft<23>(whole)));
+}
+
+/// e^-x, for x held between 0 and floor_exponent.
+HWY_INLINE float_vector decay(float_vector x)
+{
+    return power_of_two(
+        hn::Mul(hn::Min(hn::Max(x, all(0)), all(floor_exponent)), all(-1.44269504F)));
+}
+
+/// Es/N0 from its value in dB. It is 0 for NaN and below the least SNR, and stops at the greatest.
+HWY_INLINE float_vector snr_ratio(float_vector decibels)
+{
+    const auto has_signal = hn::Ge(decibels, all(min_snr_db));
+    const float_vector within = hn::Min(hn::IfThenElseZero(has_signal, decibels), all(max_snr_db));
+    return hn::IfThenElseZero(has_signal, power_of_two(hn::Mul(within, all(0.332192809F))));
 }
 
 /// log(above / below), for positive values of moderate size.

@@ -163,6 +163,24 @@ HWY_INLINE word gather_word(const std::uint8_t* in, std::size_t room)
     return gather_word(padded.data());
 }
 
+/// a * b / 2^15, rounded.
+HWY_INLINE soft_vector scaled_product(soft_vector a, soft_vector b)
+{
+#if HWY_TARGET == HWY_SCALAR
+    return all_softs((hn::GetLane(a) * hn::GetLane(b) + (1 << 14)) >> 15);
+#else
+    return hn::MulFixedPoint15(a, b);
+#endif
+}
+
+/// The first or the second half of the lanes, each of them twice.
+HWY_INLINE float_vector each_twice(float_vector values, std::size_t half)
+{
+    const auto places =
+        hn::Add(hn::Iota(ints(), 0), hn::Set(ints(), static_cast<int>(half * lanes())));
+    return hn::TableLookupLanes(values, hn::IndicesFromVec(floats(), hn::ShiftRight<1>(places)));
+}
+
 template <class D>
 HWY_INLINE hn::Vec<D> clamp_magnitude(D d, hn::Vec<D> values, float limit)
 {

@@ -13,7 +13,7 @@ namespace gr::hpcm::core {
 
 std::vector<wrong_frame> simulate_link(const code::sptr& code, double snr_db, int list_size,
                                        bool adaptive, std::uint64_t seed, std::uint64_t first,
-                                       std::uint64_t count)
+                                       std::uint64_t count, const fading* channel)
 {
     const double power = noise_power(checked_snr_db(snr_db));
     frame_encoder encoder(code);
@@ -27,6 +27,9 @@ std::vector<wrong_frame> simulate_link(const code::sptr& code, double snr_db, in
     std::vector<std::uint8_t> ok(batch);
     line_buffer<std::complex<float>> samples(batch * code->symbols());
     const std::vector<double> snr(batch, snr_db);
+    std::vector<float> symbol_snr(channel != nullptr ? samples.size() : 0);
+    const frame_snrs told =
+        channel != nullptr ? frame_snrs(symbol_snr.data()) : frame_snrs(snr.data());
     split_mix payloads(seed, first * random.size());
 
     std::vector<wrong_frame> wrong;
@@ -37,9 +40,14 @@ std::vector<wrong_frame> simulate_link(const code::sptr& code, double snr_db, in
             unpack_words(random.data(), bits, &sent[i * bits]);
         }
         encoder.encode(sent.data(), frames, samples.data());
-        add_noise(seed, start * code->symbols(), power, samples.data(), frames * code->symbols(),
-                  samples.data());
-        decoder.decode(samples.data(), snr.data(), frames, received.data(), ok.data());
+        if (channel != nullptr) {
+            channel->apply(seed, start * code->symbols(), snr_db, samples.data(),
+                           frames * code->symbols(), samples.data(), symbol_snr.data());
+        } else {
+            add_noise(seed, start * code->symbols(), power, samples.data(),
+                      frames * code->symbols(), samples.data());
+        }
+        decoder.decode(samples.data(), told, frames, received.data(), ok.data());
         for (std::size_t i = 0; i < frames; ++i) {
             const std::size_t errors = differing_bits(&sent[i * bits], &received[i * bits], bits);
             // A user throws away a frame that fails its CRC, even if only the CRC's bits are wrong.

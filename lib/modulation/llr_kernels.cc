@@ -18,33 +18,28 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::hpcm::core::HWY_NAMESPACE {
 namespace {
 
-/// How to add up Gaussians at evenly spaced points that lead away from a sample.
-struct series {
-    /// For `sharpness` in units of the spacing, and at most `points` points.
-    series(double sharpness, int points)
-        : step(static_cast<float>(std::exp(-std::min<double>(sharpness, floor_exponent)))),
-          shrink(std::max(step * step, floor_value))
-    {
-        // At worst the sample is halfway to the first point: term j is then e^(-c j (j - 1)).
-        while (terms < points && sharpness * (terms + 1) * terms < negligible_exponent) {
-            ++terms;
-        }
-    }
-
+/// How many Gaussians to add at evenly spaced points that lead away from a sample, for `sharpness`
+/// in units of the spacing and at most `points` points.
+int series_terms(double sharpness, int points)
+{
+    // At worst the sample is halfway to the first point: term j is then e^(-c j (j - 1)).
     int terms = 0;
-    float step;   ///< e^-sharpness
-    float shrink; ///< From one ratio of terms to the next.
-};
+    while (terms < points && sharpness * (terms + 1) * terms < negligible_exponent) {
+        ++terms;
+    }
+    return terms;
+}
 
-/// The sum of terms 1 to `available`, where term 0 is 1 and term 1 is `ratio`. Terms whose number
-/// has a bit of `skipped` set are left out.
-HWY_INLINE float_vector sum_series(int terms, float shrink, float_vector ratio,
+/// The sum of terms 1 to `available`, where term 0 is 1 and term 1 is `ratio`. `step` is
+/// e^-sharpness. Terms whose number has a bit of `skipped` set are left out.
+HWY_INLINE float_vector sum_series(int terms, float_vector step, float_vector ratio,
                                    float_vector available, int skipped = 0)
 {
     float_vector sum = hn::IfThenElseZero(hn::Ge(available, all(1)), ratio);
     float_vector term = ratio;
+    const float_vector shrink = hn::Max(hn::Mul(step, step), all(floor_value));
     for (int j = 2; j <= terms; ++j) {
-        ratio = hn::Mul(ratio, all(shrink));
+        ratio = hn::Mul(ratio, shrink);
         term = hn::Mul(hn::Max(term, all(floor_value)), hn::Max(ratio, all(floor_value)));
         if ((j & skipped) == 0) {
             const auto exists = hn::Ge(available, all(static_cast<float>(j)));
@@ -115,6 +110,45 @@ struct located_samples {
     row weight;
 };
 
+/// The sharpness of a chunk's samples in the subset, and the series for points `apart` apart.
+struct noise_rows {
+    HWY_INLINE noise_rows(const pam_view& view, const subset& set, std::size_t first, int apart,
+                          int points)
+    {
+        const std::size_t count = std::min(chunk, view.count - first);
+        const auto squared = static_cast<float>(apart * apart);
+        float least = set.sharpness;
+        if (view.sharpnesses == nullptr) {
+            const double exponent = std::min<double>(squared * least, floor_exponent);
+            sharpness.set(0, all(least));
+            step.set(0, all(static_cast<float>(std::exp(-exponent))));
+            place_mask = 0;
+        } else {
+            float_vector lowest = all(std::numeric_limits<float>::max());
+            for (std::size_t i = 0; i < count; i += lanes()) {
+                const float_vector own = hn::Mul(hn::Load(floats(), view.sharpnesses + first + i),
+                                                 all(1 / (set.scale * set.scale)));
+                sharpness.set(i, own);
+                step.set(i, decay(hn::Mul(own, all(squared))));
+                lowest = hn::IfThenElse(hn::Gt(own, all(0)), hn::Min(lowest, own), lowest);
+            }
+            least = hn::GetLane(hn::MinOfLanes(floats(), lowest));
+        }
+        terms = series_terms(double{squared} * least, points);
+    }
+
+    HWY_INLINE float_vector sharpness_at(std::size_t i) const
+    {
+        return sharpness.get(i & place_mask);
+    }
+    HWY_INLINE float_vector step_at(std::size_t i) const { return step.get(i & place_mask); }
+
+    row sharpness;
+    row step;
+    std::size_t place_mask = chunk - 1; ///< 0 if all samples share the first vector.
+    int terms = 0;
+};
+
 /// LLR = sign * (max_log + log(own / other)), where "own" is the bit of the nearest point.
 struct llr_parts {
     HWY_INLINE void finish(std::size_t count, float* llr) const
@@ -139,17 +173,17 @@ HWY_INLINE void decay_all(row& exponents, std::size_t count)
 }
 
 /// The last level has two points, and its LLR is linear.
-void two_point_llrs(const located_samples& samples, const subset& set, float* llr)
+void two_point_llrs(const located_samples& samples, const noise_rows& noise, float* llr)
 {
     for (std::size_t i = 0; i < samples.count; i += lanes()) {
         const float_vector position = hn::Add(samples.nearest.get(i), samples.offset.get(i));
-        const float_vector slope = hn::Mul(all(set.sharpness), samples.weight.get(i));
+        const float_vector slope = hn::Mul(noise.sharpness_at(i), samples.weight.get(i));
         store_within(hn::Mul(slope, hn::NegMulAdd(all(2), position, all(1))), llr + i,
                      samples.count - i);
     }
 }
 
-void partition_chunk(const located_samples& samples, const subset& set, const series& same_bit,
+void partition_chunk(const located_samples& samples, const subset& set, const noise_rows& noise,
                      float* llr)
 {
     // Number the points from the nearest (0) towards the second nearest (1): that way is "ahead".
@@ -158,8 +192,8 @@ void partition_chunk(const located_samples& samples, const subset& set, const se
     row forward;  // the likelihood of point 2 over that of point 0
     row backward; // the likelihood of point -1 over that of point 1
     const float_vector half = all(0.5F);
-    const float_vector c4 = all(4 * set.sharpness);
     for (std::size_t i = 0; i < samples.count; i += lanes()) {
+        const float_vector c4 = hn::Mul(all(4), noise.sharpness_at(i));
         const float_vector nearest = samples.nearest.get(i);
         const float_vector offset = samples.offset.get(i);
         const float_vector above = hn::Sub(all(set.last), nearest);
@@ -167,7 +201,7 @@ void partition_chunk(const located_samples& samples, const subset& set, const se
             hn::Or(hn::And(hn::Ge(offset, all(0)), hn::Gt(above, all(0))), hn::Eq(nearest, all(0)));
         const float_vector lead = hn::IfThenElse(upwards, offset, hn::Neg(offset));
         parts.sign.set(i, samples.sign(i, hn::ConvertTo(ints(), nearest), 1));
-        parts.max_log.set(i, hn::Mul(all(set.sharpness), hn::NegMulAdd(all(2), lead, all(1))));
+        parts.max_log.set(i, hn::Mul(noise.sharpness_at(i), hn::NegMulAdd(all(2), lead, all(1))));
         ahead.set(i, hn::Mul(half, hn::IfThenElse(upwards, above, nearest)));
         forward.set(i, hn::NegMulAdd(c4, lead, c4));
         backward.set(i, hn::Mul(c4, lead));
@@ -175,11 +209,11 @@ void partition_chunk(const located_samples& samples, const subset& set, const se
     decay_all(forward, samples.count);
     decay_all(backward, samples.count);
 
-    const float_vector one_step = all(same_bit.step);
-    const auto sum = [&](float_vector ratio, float_vector available) HWY_ATTR {
-        return sum_series(same_bit.terms, same_bit.shrink, ratio, available);
-    };
     for (std::size_t i = 0; i < samples.count; i += lanes()) {
+        const float_vector one_step = noise.step_at(i);
+        const auto sum = [&](float_vector ratio, float_vector available) HWY_ATTR {
+            return sum_series(noise.terms, one_step, ratio, available);
+        };
         const float_vector front = ahead.get(i);
         const float_vector back = hn::Sub(all(set.last / 2), front);
         const float_vector even =
@@ -196,13 +230,13 @@ void partition_chunk(const located_samples& samples, const subset& set, const se
 void partition_kernel(const pam_view& view, float* llr)
 {
     const subset set(view);
-    const series same_bit(4.0 * set.sharpness, set.points / 2); // such points are 2 apart
     for (std::size_t first = 0; first < view.count; first += chunk) {
         const located_samples samples(view, set, first);
+        const noise_rows noise(view, set, first, 2, set.points / 2); // for points of the same bit
         if (set.points == 2) {
-            two_point_llrs(samples, set, llr + first);
+            two_point_llrs(samples, noise, llr + first);
         } else {
-            partition_chunk(samples, set, same_bit, llr + first);
+            partition_chunk(samples, set, noise, llr + first);
         }
     }
 }
@@ -210,24 +244,24 @@ void partition_kernel(const pam_view& view, float* llr)
 /// The points on one side of a sample whose bit differs from that of its nearest point. They start
 /// `steps` away from that point; the sample lies `lead` towards them; the side has `room` points.
 /// Returns their sum relative to the first of them, and sets that one's `cost`: -log likelihood.
-HWY_INLINE float_vector opposite_side(const subset& set, const series& neighbours, int run,
+HWY_INLINE float_vector opposite_side(const noise_rows& noise, std::size_t i, int run,
                                       float_vector steps, float_vector lead, float_vector room,
                                       float_vector& cost)
 {
-    const float_vector c = all(set.sharpness);
+    const float_vector c = noise.sharpness_at(i);
     cost = hn::Mul(hn::Mul(c, steps), hn::NegMulAdd(all(2), lead, steps));
     cost = hn::IfThenElse(hn::Ge(room, steps), cost, all(std::numeric_limits<float>::max()));
     // These points start at least half a step from the sample, so one term fewer is enough.
-    const int terms = neighbours.terms - 1;
+    const int terms = noise.terms - 1;
     if (terms == 0) {
         return all(1);
     }
     const float_vector ratio = decay(hn::Mul(c, hn::MulAdd(all(2), hn::Sub(steps, lead), all(1))));
-    return hn::Add(all(1), sum_series(terms, neighbours.shrink, ratio, hn::Sub(room, steps), run));
+    return hn::Add(all(1), sum_series(terms, noise.step_at(i), ratio, hn::Sub(room, steps), run));
 }
 
 /// The Gray level that is constant over runs of `run` points, the first run being half as long.
-void gray_level(const located_samples& samples, const subset& set, const series& neighbours,
+void gray_level(const located_samples& samples, const subset& set, const noise_rows& noise,
                 const row& total, int run, float* llr)
 {
     llr_parts parts;
@@ -243,9 +277,9 @@ void gray_level(const located_samples& samples, const subset& set, const series&
         float_vector cost_up;
         float_vector cost_down;
         const float_vector up =
-            opposite_side(set, neighbours, run, hn::Sub(all(static_cast<float>(run)), into_run),
-                          offset, hn::Sub(all(set.last), nearest), cost_up);
-        const float_vector down = opposite_side(set, neighbours, run, hn::Add(into_run, all(1)),
+            opposite_side(noise, i, run, hn::Sub(all(static_cast<float>(run)), into_run), offset,
+                          hn::Sub(all(set.last), nearest), cost_up);
+        const float_vector down = opposite_side(noise, i, run, hn::Add(into_run, all(1)),
                                                 hn::Neg(offset), nearest, cost_down);
         const auto up_is_nearer = hn::Lt(cost_up, cost_down);
         parts.sign.set(i, samples.sign(i, shifted, run));
@@ -269,41 +303,26 @@ void gray_level(const located_samples& samples, const subset& set, const series&
 void gray_kernel(const pam_view& view, float* llr)
 {
     const subset set(view);
-    const series neighbours(set.sharpness, set.points - 1);
-    const float_vector c = all(set.sharpness);
-    const float_vector c2 = all(2 * set.sharpness);
     for (std::size_t first = 0; first < view.count; first += chunk) {
         const located_samples samples(view, set, first);
+        const noise_rows noise(view, set, first, 1, set.points - 1);
         row total; // of all points, relative to the nearest
         for (std::size_t i = 0; i < samples.count; i += lanes()) {
+            const float_vector c = noise.sharpness_at(i);
+            const float_vector c2 = hn::Add(c, c);
             const float_vector below = samples.nearest.get(i);
-            const float_vector up = sum_series(neighbours.terms, neighbours.shrink,
+            const float_vector up = sum_series(noise.terms, noise.step_at(i),
                                                decay(hn::NegMulAdd(c2, samples.offset.get(i), c)),
                                                hn::Sub(all(set.last), below));
             const float_vector down =
-                sum_series(neighbours.terms, neighbours.shrink,
+                sum_series(noise.terms, noise.step_at(i),
                            decay(hn::MulAdd(c2, samples.offset.get(i), c)), below);
             total.set(i, hn::Add(all(1), hn::Add(up, down)));
         }
         float* out = llr + first;
         for (int run = 2; run <= set.points; run *= 2, out += view.count) {
-            gray_level(samples, set, neighbours, total, run, out);
+            gray_level(samples, set, noise, total, run, out);
         }
-    }
-}
-
-void position_kernel(const float* samples, std::size_t count, float scale, float offset,
-                     float* positions)
-{
-    // At the highest SNR allowed, this keeps an LLR below 1e31.
-    constexpr float limit = 1e9F;
-    const floats d;
-    for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
-        const float_vector sample = load_within(samples + i, count - i);
-        const float_vector position =
-            clamp_magnitude(d, hn::MulAdd(sample, all(scale), all(offset)), limit);
-        const float_vector erasure = all(std::numeric_limits<float>::quiet_NaN());
-        hn::StoreU(hn::IfThenElse(hn::IsFinite(sample), position, erasure), d, positions + i);
     }
 }
 
@@ -314,15 +333,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::hpcm::core {
 
-HWY_EXPORT(position_kernel);
 HWY_EXPORT(partition_kernel);
 HWY_EXPORT(gray_kernel);
-
-void to_positions(const float* samples, std::size_t count, float scale, float offset,
-                  float* positions)
-{
-    HWY_DYNAMIC_DISPATCH(position_kernel)(samples, count, scale, offset, positions);
-}
 
 void partition_llrs(const pam_view& view, float* llr)
 {

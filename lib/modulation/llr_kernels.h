@@ -15,11 +15,9 @@ struct pam_view {
     double sharpness; ///< An amplitude at distance x has likelihood exp(-sharpness x^2).
     int decided_levels;
     const word* decided; ///< words_for(count) words for each decided level.
+    /// If not null, each sample has its own sharpness. Padded like the positions.
+    const float* sharpnesses = nullptr;
 };
-
-/// positions = samples * scale + offset, limited in size; NaN and infinity become erasures.
-void to_positions(const float* samples, std::size_t count, float scale, float offset,
-                  float* positions);
 
 /// The LLRs of the lowest undecided level under set partitioning.
 void partition_llrs(const pam_view& view, float* llr);

@@ -115,23 +115,27 @@ level_table folded_table(const subset& set, int level)
 
 } // namespace
 
-void llr_tables::prepare(int levels, int decided_levels, bool is_gray, double sharpness)
+void llr_tables::prepare(int levels, int decided_levels, bool is_gray, int key, double sharpness)
 {
-    if (sharpness == d_sharpness) {
+    if (key == d_key) {
         return;
     }
     d_levels = levels;
     d_decided_levels = decided_levels;
-    d_sharpness = sharpness;
+    d_key = key;
     sharpness = soft_sharpness(sharpness, decided_levels);
-    d_tables.clear();
+    std::vector<level_table>& tables = d_kept[key];
+    d_tables = &tables;
+    if (!tables.empty()) {
+        return;
+    }
     const subset set{levels - decided_levels, is_gray, sharpness * (1 << (2 * decided_levels))};
     if (const int pieces = table_span / 2 >> set.piece_shift(0); pieces <= 32) {
-        d_tables = direct_tables(set, pieces < 16 ? 16 : 32);
+        tables = direct_tables(set, pieces < 16 ? 16 : 32);
         return;
     }
     for (int level = 0; level < (is_gray ? set.levels : 1); ++level) {
-        d_tables.push_back(folded_table(set, level));
+        tables.push_back(folded_table(set, level));
     }
 }
 

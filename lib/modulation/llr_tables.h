@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <unordered_map>
 
 namespace gr::hpcm::core {
 
@@ -58,13 +59,13 @@ struct table_view {
     const word* decided;
 };
 
-/// The tables of one stage at one SNR.
+/// The tables of one stage, at each SNR that it has met.
 class llr_tables
 {
 public:
     /// For the levels from `decided_levels` on: all of them under Gray labels, or else the first.
-    /// `sharpness` is as in pam_view. Does nothing if that has not changed.
-    void prepare(int levels, int decided_levels, bool is_gray, double sharpness);
+    /// `sharpness` is as in pam_view. The tables are kept under `key`, which must stand for it.
+    void prepare(int levels, int decided_levels, bool is_gray, int key, double sharpness);
 
     /// False where the noise is about as wide as a cell: no few pieces follow the LLR there.
     static bool are_accurate(int levels, int decided_levels, bool is_gray, double sharpness)
@@ -81,8 +82,9 @@ public:
 private:
     int d_levels = 0;
     int d_decided_levels = 0;
-    double d_sharpness = -1;
-    std::vector<level_table> d_tables;
+    int d_key = -1;
+    const std::vector<level_table>* d_tables = nullptr; ///< Those for that key.
+    std::unordered_map<int, std::vector<level_table>> d_kept;
 };
 
 /// The sharpness to demap with, after `decided_levels`, so that sums of soft LLRs have room.

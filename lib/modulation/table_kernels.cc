@@ -63,16 +63,6 @@ HWY_INLINE soft_vector look_up(const level_table::column& column, soft_vector en
 #endif
 }
 
-/// a * b / 2^15, rounded.
-HWY_INLINE soft_vector scaled_product(soft_vector a, soft_vector b)
-{
-#if HWY_TARGET == HWY_SCALAR
-    return all_softs((hn::GetLane(a) * hn::GetLane(b) + (1 << 14)) >> 15);
-#else
-    return hn::MulFixedPoint15(a, b);
-#endif
-}
-
 // Each step waits for the one before, and a processor looks ahead only so far. So the kernels take
 // two vectors through each step together.
 constexpr std::size_t pair_lanes = 2 * hn::MaxLanes(softs());
@@ -271,7 +261,7 @@ void llr_tables::demap(const soft* coordinates, std::size_t count, const word* d
                        soft* llr) const
 {
     HWY_DYNAMIC_DISPATCH(table_kernel)(
-        d_tables, {coordinates, count, d_levels, d_decided_levels, decided}, llr);
+        *d_tables, {coordinates, count, d_levels, d_decided_levels, decided}, llr);
 }
 
 } // namespace gr::hpcm::core

@@ -30,7 +30,7 @@ frame_batch::frame_batch(batch_tools& tools)
 {
 }
 
-void frame_batch::load(const std::complex<float>* samples, const double* snr_db, std::size_t count,
+void frame_batch::load(const std::complex<float>* samples, frame_snrs snr_db, std::size_t count,
                        bool keeps_samples, std::uint8_t* payloads)
 {
     const code& code = *d_tools->code;
@@ -43,13 +43,18 @@ void frame_batch::load(const std::complex<float>* samples, const double* snr_db,
     d_info_stride = is_direct ? code.info_bits() : frame_bits(code);
     d_info = is_direct ? payloads : at_least(d_own_info, count * d_info_stride);
     d_ok.resize(count);
+    if (keeps_samples && snr_db.by_symbol != nullptr) {
+        d_symbol_snr_db.assign(snr_db.by_symbol, snr_db.by_symbol + count * code.symbols());
+        snr_db = d_symbol_snr_db.data();
+    }
     for (std::size_t frame = 0; frame < count; ++frame, samples += code.symbols()) {
+        const frame_snrs own = snr_db.from(frame, code);
         frame_demapper& demapper = d_demappers[frame];
-        demapper.load(samples, snr_db[frame]);
+        own.load_into(demapper, samples);
         if (keeps_samples && !(is_sc_only && demapper.absorb_samples())) {
             auto* const kept = at_least(d_samples, count * code.symbols()) + frame * code.symbols();
             std::copy_n(samples, code.symbols(), kept);
-            demapper.load(kept, snr_db[frame]);
+            own.load_into(demapper, kept);
         }
     }
     d_attempt = 0;

@@ -7,6 +7,28 @@
 
 namespace gr::hpcm::core {
 
+/// The Es/N0 of frames in a row: one for each frame, or else one for each symbol.
+struct frame_snrs {
+    frame_snrs(const double* by_frame) : by_frame(by_frame) {}
+    frame_snrs(const float* by_symbol) : by_symbol(by_symbol) {}
+
+    frame_snrs from(std::size_t frame, const code& code) const
+    {
+        return by_symbol != nullptr ? frame_snrs(by_symbol + frame * code.symbols())
+                                    : frame_snrs(by_frame + frame);
+    }
+
+    /// The first frame.
+    void load_into(frame_demapper& demapper, const std::complex<float>* samples) const
+    {
+        by_symbol != nullptr ? demapper.load(samples, by_symbol)
+                             : demapper.load(samples, *by_frame);
+    }
+
+    const double* by_frame = nullptr;
+    const float* by_symbol = nullptr;
+};
+
 /// What all batches of one receiver share.
 class batch_tools
 {
@@ -41,10 +63,10 @@ class frame_batch
 public:
     explicit frame_batch(batch_tools& tools);
 
-    /// Starts over, with an SNR for each frame. The samples must stay until all is decoded, unless
+    /// Starts over. The samples and their SNRs must stay until all is decoded, unless
     /// `keeps_samples`. `payloads` may name a place for them, which is used if there is nothing
     /// to check.
-    void load(const std::complex<float>* samples, const double* snr_db, std::size_t count,
+    void load(const std::complex<float>* samples, frame_snrs snr_db, std::size_t count,
               bool keeps_samples, std::uint8_t* payloads = nullptr);
 
     bool is_decoded() const { return d_group.empty(); }
@@ -90,6 +112,7 @@ private:
 
     // For each frame.
     line_buffer<std::complex<float>> d_samples;
+    std::vector<float> d_symbol_snr_db;
     std::vector<frame_demapper> d_demappers;
     std::vector<word> d_codewords;
     line_buffer<std::uint8_t> d_own_info;

@@ -22,7 +22,7 @@ frame_decoder::frame_decoder(const code::sptr& code, int list_size, bool adaptiv
     }
 }
 
-void frame_decoder::decode(const std::complex<float>* samples, const double* snr_db,
+void frame_decoder::decode(const std::complex<float>* samples, frame_snrs snr_db,
                            std::size_t frames, std::uint8_t* payloads, std::uint8_t* ok)
 {
     const std::size_t symbols = d_tools->code->symbols();
@@ -32,7 +32,7 @@ void frame_decoder::decode(const std::complex<float>* samples, const double* snr
         d_upcoming = reinterpret_cast<const char*>(samples + (first + count) * symbols);
         d_upcoming_bytes =
             std::min(d_batch_frames, frames - first - count) * symbols * sizeof(*samples);
-        d_batch.load(samples + first * symbols, snr_db + first, count, false,
+        d_batch.load(samples + first * symbols, snr_db.from(first, *d_tools->code), count, false,
                      payloads + first * bits);
         for (; !d_batch.is_decoded(); d_batch.advance()) {
             d_batch.list_size() == 1 ? decode_without_list() : decode_with_list();

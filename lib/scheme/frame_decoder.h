@@ -12,9 +12,9 @@ public:
     /// For the list size and `adaptive`, see list_plan().
     frame_decoder(const code::sptr& code, int list_size, bool adaptive);
 
-    /// Takes frames in a row, each with its SNR. Writes their payloads, one bit to a byte, and
+    /// Takes frames in a row, with their SNRs. Writes their payloads, one bit to a byte, and
     /// `ok`: 0 if the code has a CRC and it fails. A frame's result never depends on the others.
-    void decode(const std::complex<float>* samples, const double* snr_db, std::size_t frames,
+    void decode(const std::complex<float>* samples, frame_snrs snr_db, std::size_t frames,
                 std::uint8_t* payloads, std::uint8_t* ok);
 
     /// So many frames at a time reach the full speed.

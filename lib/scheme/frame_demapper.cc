@@ -4,12 +4,19 @@
 #include "base/snr.h"
 #include "frame_format.h"
 #include "modulation/llr_arithmetic.h"
+#include "modulation/positions.h"
 #include "shaping_layout.h"
 
 #include <algorithm>
 #include <utility>
 
 namespace gr::hpcm::core {
+namespace {
+
+// Making tables costs more than a frame, so they are kept for SNRs on a grid.
+constexpr double table_steps_in_a_db = 20;
+
+} // namespace
 
 frame_demapper::frame_demapper(const frame_format& format, std::size_t symbols)
     : d_levels(levels_of(format.qam)), d_split(format.split), d_scheme(format.scheme),
@@ -24,36 +31,55 @@ frame_demapper::frame_demapper(const frame_format& format, std::size_t symbols)
 
 frame_demapper::frame_demapper(const code& code) : frame_demapper(code.format(), code.symbols()) {}
 
+// A Gaussian prior of power 1 times the likelihood is a likelihood again, with the sample and the
+// noise power both multiplied by 1 / (1 + N0).
+frame_demapper::noise_view frame_demapper::noise_at(double snr_db) const
+{
+    const double noise = noise_power(snr_db);
+    const double shrink = d_is_shaped ? 1 / (1 + noise) : 1;
+    return {d_spacing * d_spacing / (noise * shrink), shrink};
+}
+
 void frame_demapper::load(const std::complex<float>* samples, double snr_db)
 {
-    d_samples = reinterpret_cast<const float*>(samples);
-    d_has_coordinates = d_has_positions = false;
-    if (snr_db != d_snr_db) {
-        d_snr_db = snr_db;
-        // A Gaussian prior of power 1 times the likelihood is a likelihood again, with the sample
-        // and the noise power both multiplied by 1 / (1 + N0).
-        const double noise = noise_power(snr_db);
-        d_shrink = d_is_shaped ? 1 / (1 + noise) : 1;
-        d_sharpness = std::pow(d_spacing, 2) / (noise * d_shrink);
+    load(samples, nullptr);
+    d_snr_db = snr_db;
+    const int step =
+        static_cast<int>((snr_db - min_snr_db) * table_steps_in_a_db +
+                         0.5); // NOLINT(bugprone-incorrect-roundings): it is not negative.
+    if (std::exchange(d_snr_step, step) != step) {
+        d_on_grid = noise_at((step + min_snr_db * table_steps_in_a_db) / table_steps_in_a_db);
     }
+}
+
+void frame_demapper::load(const std::complex<float>* samples, const float* snr_db)
+{
+    d_samples = reinterpret_cast<const float*>(samples);
+    d_symbol_snr_db = snr_db;
+    d_has_coordinates = d_has_positions = false;
 }
 
 bool frame_demapper::has_tables(std::size_t stage) const
 {
-    return d_scheme == scheme_kind::hybrid &&
-           llr_tables::are_accurate(d_levels, static_cast<int>(stage), is_gray(stage), d_sharpness);
+    return d_scheme == scheme_kind::hybrid && d_symbol_snr_db == nullptr &&
+           llr_tables::are_accurate(d_levels, static_cast<int>(stage), is_gray(stage),
+                                    d_on_grid.sharpness);
 }
 
 bool frame_demapper::absorb_samples()
 {
+    if (!has_tables(0)) { // Each later stage has wider cells.
+        return false;
+    }
     coordinates();
-    return has_tables(0) && d_is_finite; // Each later stage has wider cells.
+    return d_is_finite;
 }
 
 const soft* frame_demapper::coordinates() const
 {
     if (!std::exchange(d_has_coordinates, true)) {
-        const auto scale = static_cast<float>((table_span >> d_levels) * d_shrink / d_spacing);
+        const auto scale =
+            static_cast<float>((table_span >> d_levels) * d_on_grid.shrink / d_spacing);
         d_is_finite =
             to_coordinates(d_samples, d_count, scale, at_least(d_coordinates, d_count + word_bits));
     }
@@ -64,8 +90,16 @@ const float* frame_demapper::positions() const
 {
     if (!std::exchange(d_has_positions, true)) {
         const float centre = static_cast<float>((1 << d_levels) - 1) / 2;
-        to_positions(d_samples, d_count, static_cast<float>(d_shrink / d_spacing), centre,
-                     at_least(d_positions, whole_vectors(d_count)));
+        float* const out = at_least(d_positions, whole_vectors(d_count));
+        if (d_symbol_snr_db != nullptr) {
+            to_weighted_positions(d_samples, d_symbol_snr_db, d_count,
+                                  static_cast<float>(d_spacing), centre, d_is_shaped, out,
+                                  at_least(d_sharpnesses, d_positions.size()));
+        } else {
+            d_exact = noise_at(d_snr_db);
+            to_positions(d_samples, d_count, static_cast<float>(d_exact.shrink / d_spacing), centre,
+                         out);
+        }
         if (d_scheme == scheme_kind::compound) {
             prepare_compound();
         }
@@ -83,7 +117,8 @@ double frame_demapper::distance(const std::complex<float>* symbols) const
     for (std::size_t i = 0; i < d_count; ++i) {
         // Without the sample's own square, which all candidates share and which may be huge.
         const double point = amplitudes[i] * scale + centre;
-        sum += std::isnan(position[i]) ? 0 : point * (point - 2.0 * position[i]);
+        const double weight = d_symbol_snr_db != nullptr ? d_sharpnesses[i] : 1;
+        sum += std::isnan(position[i]) ? 0 : weight * point * (point - 2.0 * position[i]);
     }
     return sum;
 }
@@ -91,14 +126,17 @@ double frame_demapper::distance(const std::complex<float>* symbols) const
 double frame_demapper::evidence_bits(const std::complex<float>* symbols) const
 {
     const auto* amplitudes = reinterpret_cast<const float*>(symbols);
+    const float* const position = positions();
     double product = 0;
     double heard = 0;
     double sent = 0;
     double count = 0;
     for (std::size_t i = 0; i < d_count; ++i) {
-        if (std::isfinite(d_samples[i])) {
-            // One huge sample must not outweigh all others.
-            const double value = std::clamp(d_samples[i], -4.0F, 4.0F);
+        if (!std::isnan(position[i])) {
+            // Neither one huge sample nor a few faded ones may outweigh all others.
+            const double trust =
+                d_symbol_snr_db != nullptr ? 1 / (1 + noise_power(d_symbol_snr_db[i / 2])) : 1;
+            const double value = std::clamp(d_samples[i] * trust, -4.0, 4.0);
             product += value * amplitudes[i];
             heard += value * value;
             sent += double{amplitudes[i]} * amplitudes[i];
@@ -124,7 +162,11 @@ bool frame_demapper::is_blank(std::size_t bits) const
 
 pam_view frame_demapper::view(std::size_t decided_levels, const word* decided) const
 {
-    return {positions(), d_count, d_levels, d_sharpness, static_cast<int>(decided_levels), decided};
+    pam_view frame{
+        positions(), d_count, d_levels, d_exact.sharpness, static_cast<int>(decided_levels),
+        decided};
+    frame.sharpnesses = d_symbol_snr_db != nullptr ? d_sharpnesses.data() : nullptr;
+    return frame;
 }
 
 // K_m makes Gray level l the xor of component bits l and l + 1. So component bit l is the xor of
@@ -159,6 +201,25 @@ void frame_demapper::demap(std::size_t stage, const word* decided, float* llr) c
     }
 }
 
+void frame_demapper::erase_unsound(soft* llr, std::size_t length) const
+{
+    for (std::size_t start = 0; !d_is_finite && start < length; start += d_count) {
+        for (std::size_t i = 0; i < d_count; ++i) {
+            llr[start + i] = std::isfinite(d_samples[i]) ? llr[start + i] : soft{0};
+        }
+    }
+}
+
+void frame_demapper::demap_faded(std::size_t stage, const word* decided, soft* llr) const
+{
+    if (!std::exchange(d_has_coordinates, true)) {
+        d_is_finite =
+            d_faded.load(d_samples, d_symbol_snr_db, d_count, d_levels, d_spacing, d_is_shaped);
+    }
+    fading_table::of(d_levels, static_cast<int>(stage), is_gray(stage))
+        .demap(d_faded, d_count, decided, llr);
+}
+
 void frame_demapper::demap(std::size_t stage, const word* decided, demapping_tools& tools,
                            soft* llr) const
 {
@@ -166,18 +227,27 @@ void frame_demapper::demap(std::size_t stage, const word* decided, demapping_too
     const std::size_t length = d_count * (is_gray(stage) ? d_levels - level : 1);
     if (has_tables(stage)) {
         llr_tables& tables = tools.tables[stage];
-        tables.prepare(d_levels, level, is_gray(stage), d_sharpness);
+        tables.prepare(d_levels, level, is_gray(stage), d_snr_step, d_on_grid.sharpness);
         tables.demap(coordinates(), d_count, decided, llr);
-        for (std::size_t i = 0; !d_is_finite && i < length; ++i) {
-            llr[i] = std::isfinite(d_samples[i % d_count]) ? llr[i] : soft{0};
-        }
+        erase_unsound(llr, length);
+        return;
+    }
+    if (d_symbol_snr_db != nullptr && d_scheme == scheme_kind::hybrid) {
+        demap_faded(stage, decided, llr);
+        erase_unsound(llr, length);
         return;
     }
     float* const exact = at_least(tools.exact, length);
     demap(stage, decided, exact);
     // The compound scheme's stages all see the whole constellation.
-    if (const auto scale = static_cast<float>(soft_sharpness(d_sharpness, 0) / d_sharpness);
-        scale < 1) {
+    if (d_symbol_snr_db != nullptr) {
+        for (std::size_t i = 0; i < length; ++i) {
+            const float own = std::max(d_sharpnesses[i], 1.0F);
+            exact[i] *= static_cast<float>(soft_sharpness(own, 0)) / own;
+        }
+    } else if (const auto scale =
+                   static_cast<float>(soft_sharpness(d_exact.sharpness, 0) / d_exact.sharpness);
+               scale < 1) {
         std::for_each(exact, exact + length, [scale](float& value) { value *= scale; });
     }
     to_soft(exact, length, llr);

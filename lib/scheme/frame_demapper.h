@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "modulation/fading_table.h"
 #include "modulation/labeling.h"
 #include "modulation/llr_kernels.h"
 #include "modulation/llr_tables.h"
@@ -29,6 +30,9 @@ public:
     /// The samples must stay until the next load().
     void load(const std::complex<float>* samples, double snr_db);
 
+    /// With an Es/N0 for each symbol, which must stay too. It may have any value.
+    void load(const std::complex<float>* samples, const float* snr_db);
+
     /// Tries to take all that soft LLRs need. If it returns true, the samples may go, and only
     /// those LLRs may be asked for.
     bool absorb_samples();
@@ -51,9 +55,17 @@ public:
     bool is_blank(std::size_t bits) const;
 
 private:
+    struct noise_view {
+        double sharpness;
+        double shrink; ///< The samples' factor, which stands for a shaped code's prior.
+    };
+
     pam_view view(std::size_t decided_levels, const word* decided) const;
     bool is_gray(std::size_t stage) const;
     bool has_tables(std::size_t stage) const;
+    noise_view noise_at(double snr_db) const;
+    void demap_faded(std::size_t stage, const word* decided, soft* llr) const;
+    void erase_unsound(soft* llr, std::size_t length) const;
     const soft* coordinates() const;
     const float* positions() const;
     void prepare_compound() const;
@@ -65,16 +77,20 @@ private:
     double d_spacing;
     bool d_is_shaped;
     const float* d_samples = nullptr;
-    double d_snr_db = std::numeric_limits<double>::quiet_NaN();
-    double d_sharpness = 0;
-    double d_shrink = 1; ///< The samples' factor, which stands for a shaped code's prior.
+    double d_snr_db = 0;
+    int d_snr_step = std::numeric_limits<int>::min(); ///< On the tables' grid,
+    noise_view d_on_grid{};                           ///< and what follows from it.
+    const float* d_symbol_snr_db = nullptr;
 
     // Made from the samples when first needed.
     mutable bool d_has_coordinates = false;
     mutable bool d_is_finite = false;
     mutable bool d_has_positions = false;
     mutable soft_buffer d_coordinates;
+    mutable faded_frame d_faded;
+    mutable noise_view d_exact{};
     mutable float_buffer d_positions;
+    mutable float_buffer d_sharpnesses;
     mutable float_buffer d_gray;      ///< Compound only: the LLRs of the Gray levels,
     mutable float_buffer d_gray_sums; ///< and at l, those of the xor of levels l and above.
 };

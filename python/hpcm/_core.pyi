@@ -49,6 +49,12 @@ class FrameFormat:
     def spacing(self) -> float: ...
     def check_shapeable(self) -> None: ...
 
+class Fading:
+    def __init__(self, rice_factor: float, block: int, powers: NDArray[np.float32], /) -> None: ...
+    def apply(
+        self, seed: int, first: int, snr_db: float, symbols: NDArray[np.complex64], /
+    ) -> tuple[NDArray[np.complex64], NDArray[np.float32]]: ...
+
 class Code:
     stages: list[Stage]
     levels: int
@@ -65,14 +71,30 @@ class Code:
     ) -> None: ...
     def level_stage(self, level: int, /) -> int: ...
     def encode(self, bits: NDArray[np.uint8], /) -> NDArray[np.complex64]: ...
+    def demap(
+        self,
+        samples: NDArray[np.complex64],
+        snr_db: NDArray[Any],
+        stage: int,
+        decided: NDArray[np.uint8],
+        /,
+    ) -> NDArray[np.float32]: ...
     def simulate(
-        self, snr_db: float, list_size: int, adaptive: bool, seed: int, first: int, count: int, /
+        self,
+        snr_db: float,
+        list_size: int,
+        adaptive: bool,
+        seed: int,
+        first: int,
+        count: int,
+        channel: Fading | None,
+        /,
     ) -> list[tuple[int, int, bool]]: ...
 
 class Decoder:
     def __init__(self, code: Code, list_size: int, adaptive: bool, /) -> None: ...
     def decode(
-        self, samples: NDArray[np.complex64], snr_db: NDArray[np.float64], /
+        self, samples: NDArray[np.complex64], snr_db: NDArray[Any], /
     ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]: ...
     def decode_singly(self, samples: NDArray[np.complex64], snr_db: float, /) -> None: ...
 
@@ -83,7 +105,7 @@ def polar_decode_singly(llr: NDArray[np.float32], mask: NDArray[np.uint8], /) ->
 def demap(
     layout: FrameFormat,
     samples: NDArray[np.complex64],
-    snr_db: float,
+    snr_db: NDArray[Any],
     decided: NDArray[np.uint8],
     as_soft: bool,
     /,

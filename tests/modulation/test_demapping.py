@@ -17,7 +17,7 @@ def compare_stages(m, split, samples, snr_db, compound=False):
     rounding = 1e-6 * 10 ** (snr_db / 10)
     for stage in range(m if compound else min(split + 1, m)):
         expected = model.stage_llrs(m, split, compound, samples, snr_db, decided[:stage])
-        got = _core.demap(layout, samples, snr_db, decided[:stage], False).ravel()
+        got = _core.demap(layout, samples, np.array(snr_db, float), decided[:stage], False).ravel()
         # The compound scheme's sums may cancel, so their error goes with the size of the terms.
         terms = 2e-6 * 10 ** (snr_db / 10) * abs(samples).max() if compound else 0
         np.testing.assert_allclose(got, expected, rtol=2e-5, atol=2e-4 + rounding + terms)
@@ -62,6 +62,8 @@ def test_llrs_match_at_every_length():
 def test_wild_samples_give_finite_llrs_and_non_numbers_give_none(snr_db, split, stage, as_soft):
     parts = np.array([np.nan, np.inf, -np.inf, 3e38, -3e38, 1e-45], dtype=np.float32)
     decided = np.ones((stage, len(parts)), dtype=np.uint8)
-    llr = _core.demap(layout_of(4, split), parts.view(np.complex64), snr_db, decided, as_soft)
+    llr = _core.demap(
+        layout_of(4, split), parts.view(np.complex64), np.array(snr_db, float), decided, as_soft
+    )
     assert (llr[:, :3] == 0).all()
     assert (abs(llr) < 1e32).all()

@@ -7,7 +7,8 @@
 namespace gr::hpcm {
 
 /// What demapper and fused_receiver have in common: QAM symbols in, payload out.
-/// A tag `snr_db` sets the SNR from the frame that holds it on.
+/// A tag `snr_db` sets the SNR from the frame that holds it on. An optional second input, of
+/// floats, gives each symbol its own Es/N0 in dB instead.
 class receiver_block : virtual public gr::block
 {
 public:

@@ -26,9 +26,9 @@ void keep_buffer_size(gr::block& block)
     }
 }
 
-std::optional<std::size_t> final_items(const gr::block& block)
+std::optional<std::size_t> final_items(const gr::block& block, unsigned port)
 {
-    const gr::buffer_reader_sptr input = block.detail()->input(0);
+    const gr::buffer_reader_sptr input = block.detail()->input(port);
     const gr::thread::scoped_lock lock(*input->mutex());
     if (!input->done()) {
         return std::nullopt;

@@ -22,8 +22,8 @@ void size_buffers(gr::block& block, const code& code, std::size_t in, std::size_
 /// start().
 void keep_buffer_size(gr::block& block);
 
-/// Once input 0 will get no more, the items that are left in it.
-std::optional<std::size_t> final_items(const gr::block& block);
+/// Once an input will get no more, the items that are left in it.
+std::optional<std::size_t> final_items(const gr::block& block, unsigned port = 0);
 
 /// The items in input 0 now, which may be more than the scheduler has announced.
 std::size_t waiting_items(const gr::block& block);

@@ -4,8 +4,11 @@
 #include "base/snr.h"
 #include "blocks/common/snr_setting.h"
 #include "channel/noise.h"
+#include "fading_channel.h"
 
 #include <gnuradio/io_signature.h>
+
+#include <optional>
 
 namespace gr::hpcm {
 namespace {
@@ -13,10 +16,12 @@ namespace {
 class awgn_channel_impl : public awgn_channel
 {
 public:
-    awgn_channel_impl(double snr_db, std::uint64_t seed)
-        : gr::sync_block("hpcm_awgn_channel", io_signature::make(1, 1, sizeof(gr_complex)),
-                         io_signature::make(1, 1, sizeof(gr_complex))),
-          d_snr(snr_db), d_seed(seed)
+    awgn_channel_impl(double snr_db, std::uint64_t seed, std::optional<core::fading> fading = {})
+        : gr::sync_block(fading ? "hpcm_fading_channel" : "hpcm_awgn_channel",
+                         io_signature::make(1, 1, sizeof(gr_complex)),
+                         fading ? io_signature::makev(1, 2, {sizeof(gr_complex), sizeof(float)})
+                                : io_signature::make(1, 1, sizeof(gr_complex))),
+          d_snr(snr_db), d_seed(seed), d_fading(std::move(fading))
     {
     }
 
@@ -31,8 +36,15 @@ public:
         const auto count = static_cast<std::size_t>(noutput_items);
         std::size_t done = 0;
         const auto add_noise_until = [&](std::size_t end) {
-            core::add_noise(d_seed, d_samples + done, core::noise_power(d_snr.get()), in + done,
-                            end - done, out + done);
+            if (d_fading) {
+                float* const snr_db =
+                    output_items.size() > 1 ? static_cast<float*>(output_items[1]) + done : nullptr;
+                d_fading->apply(d_seed, d_samples + done, d_snr.get(), in + done, end - done,
+                                out + done, snr_db);
+            } else {
+                core::add_noise(d_seed, d_samples + done, core::noise_power(d_snr.get()), in + done,
+                                end - done, out + done);
+            }
             done = end;
         };
 
@@ -50,6 +62,7 @@ public:
 private:
     snr_setting d_snr;
     std::uint64_t d_seed;
+    std::optional<core::fading> d_fading;
     std::uint64_t d_samples = 0; ///< Unlike nitems_read(), it goes on after a restart.
 };
 
@@ -58,6 +71,12 @@ private:
 awgn_channel::sptr awgn_channel::make(double snr_db, std::uint64_t seed)
 {
     return gnuradio::make_block_sptr<awgn_channel_impl>(snr_db, seed);
+}
+
+awgn_channel::sptr make_fading_channel(double snr_db, std::uint64_t seed,
+                                       const core::fading& fading)
+{
+    return gnuradio::make_block_sptr<awgn_channel_impl>(snr_db, seed, fading);
 }
 
 } // namespace gr::hpcm

@@ -16,8 +16,7 @@ class fused_receiver_impl : public fused_receiver, public receiver_block_impl
 public:
     fused_receiver_impl(const code::sptr& code, double snr_db, int list_size, bool packed,
                         bool adaptive)
-        : gr::block("hpcm_fused_receiver", io_signature::make(1, 1, sizeof(gr_complex)),
-                    io_signature::make(1, 1, 1)),
+        : gr::block("hpcm_fused_receiver", input_streams(), io_signature::make(1, 1, 1)),
           receiver_block_impl(code, snr_db, packed), d_decoder(code, list_size, adaptive),
           d_payloads(packed ? d_decoder.batch() * code->info_bits() : 0), d_ok(d_decoder.batch())
     {
@@ -26,17 +25,20 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int& required_items) override
     {
-        required_items[0] = items_for_a_frame();
+        ask_for_a_frame(required_items);
     }
 
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
+        if (d_error.is_set()) {
+            return WORK_DONE;
+        }
         const auto* in = static_cast<const gr_complex*>(input_items[0]);
         auto* out = static_cast<std::uint8_t*>(output_items[0]);
         const std::size_t symbols = d_code->symbols();
-        const std::size_t count = std::min(static_cast<std::size_t>(ninput_items[0]) / symbols,
+        const std::size_t count = std::min(frames_in(ninput_items),
                                            static_cast<std::size_t>(noutput_items) / d_frame_items);
         const taken_frames taken = take_frames(count);
         const std::size_t bits = d_code->info_bits();
@@ -44,8 +46,8 @@ public:
             const std::size_t frames = std::min(d_ok.size(), count - first);
             std::uint8_t* const payloads =
                 d_payloads.empty() ? out + first * bits : d_payloads.data();
-            d_decoder.decode(in + first * symbols, &taken.snr_db[first], frames, payloads,
-                             d_ok.data());
+            d_decoder.decode(in + first * symbols, snrs_of(taken, input_items).from(first, *d_code),
+                             frames, payloads, d_ok.data());
             for (std::size_t i = 0; i < frames; ++i) {
                 put_frame(payloads + i * bits, d_ok[i] != 0, first + i, out);
             }

@@ -5,6 +5,8 @@
 #include "blocks/common/buffers.h"
 #include "blocks/common/code_arguments.h"
 
+#include <gnuradio/io_signature.h>
+
 #include <algorithm>
 
 namespace gr::hpcm {
@@ -28,7 +30,25 @@ bool receiver_block_impl::start()
     return true;
 }
 
-int receiver_block_impl::items_for_a_frame()
+gr::io_signature::sptr receiver_block_impl::input_streams()
+{
+    return io_signature::makev(1, 2, {sizeof(gr_complex), sizeof(float)});
+}
+
+std::size_t receiver_block_impl::frames_in(const gr_vector_int& input_items) const
+{
+    return static_cast<std::size_t>(*std::min_element(input_items.begin(), input_items.end())) /
+           d_code->symbols();
+}
+
+core::frame_snrs receiver_block_impl::snrs_of(const taken_frames& taken,
+                                              const gr_vector_const_void_star& inputs)
+{
+    return inputs.size() > 1 ? core::frame_snrs(static_cast<const float*>(inputs[1]))
+                             : core::frame_snrs(taken.snr_db.data());
+}
+
+void receiver_block_impl::ask_for_a_frame(gr_vector_int& required_items)
 {
     const std::size_t left = final_items(*this).value_or(0);
     if (left > 0 && left < d_code->symbols() && d_partial_items.exchange(left) == 0) {
@@ -36,7 +56,16 @@ int receiver_block_impl::items_for_a_frame()
                        "which cannot be decoded",
                        left, d_code->symbols());
     }
-    return static_cast<int>(d_code->symbols());
+    std::fill(required_items.begin(), required_items.end(), static_cast<int>(d_code->symbols()));
+    if (required_items.size() > 1 && final_items(*this, 1).value_or(SIZE_MAX) < d_code->symbols()) {
+        // Whether that is too early shows only when the symbols go on or end.
+        required_items[1] = 0;
+        if (waiting_items(*this) >= d_code->symbols()) {
+            d_error.set("the stream of SNRs has ended before that of the symbols; it needs one "
+                        "value for each symbol",
+                        *d_logger);
+        }
+    }
 }
 
 receiver_block_impl::taken_frames receiver_block_impl::take_frames(std::size_t count)

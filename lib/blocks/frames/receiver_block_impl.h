@@ -3,6 +3,7 @@
 
 #include "blocks/common/error_record.h"
 #include "blocks/common/snr_setting.h"
+#include "scheme/frame_batch.h"
 
 #include <gnuradio/hpcm/receiver_block.h>
 
@@ -33,8 +34,15 @@ protected:
     /// Sets the rates. The last constructor must call it, once the whole block exists.
     void configure_streams();
 
-    /// The input items to ask for when nothing is in flight. Reports a trailing partial frame.
-    int items_for_a_frame();
+    /// The symbols, and optionally an Es/N0 for each.
+    static gr::io_signature::sptr input_streams();
+
+    /// Asks for input when nothing is in flight. Reports a stream that ends where it should not.
+    void ask_for_a_frame(gr_vector_int& required_items);
+
+    std::size_t frames_in(const gr_vector_int& input_items) const;
+    static core::frame_snrs snrs_of(const taken_frames& taken,
+                                    const gr_vector_const_void_star& inputs);
 
     /// Reads the tags of the next frames. The caller consumes their symbols.
     taken_frames take_frames(std::size_t count);

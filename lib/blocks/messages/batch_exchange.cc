@@ -21,11 +21,11 @@ exchange_tools::exchange_tools(const code::sptr& code, int list_size, bool adapt
     }
 }
 
-void batch_exchange::start(std::uint64_t first_frame, const gr_complex* samples,
-                           const std::vector<double>& snr_db)
+void batch_exchange::start(messages::frame_range frames, const gr_complex* samples,
+                           core::frame_snrs snr_db)
 {
-    d_frames = {first_frame, snr_db.size()};
-    load(samples, snr_db.data(), snr_db.size(), true);
+    d_frames = frames;
+    load(samples, snr_db, frames.count, true);
 }
 
 messages::frame_range batch_exchange::group_frames() const

@@ -26,9 +26,8 @@ class batch_exchange : public core::frame_batch
 public:
     explicit batch_exchange(exchange_tools& tools) : frame_batch(tools.batch), d_tools(&tools) {}
 
-    /// Starts over with one frame for each SNR. Memory is kept from batch to batch.
-    void start(std::uint64_t first_frame, const gr_complex* samples,
-               const std::vector<double>& snr_db);
+    /// Starts over. Memory is kept from batch to batch.
+    void start(messages::frame_range frames, const gr_complex* samples, core::frame_snrs snr_db);
 
     messages::frame_range frames() const { return d_frames; }
 

@@ -42,8 +42,7 @@ class demapper_impl : public demapper, public receiver_block_impl
 public:
     demapper_impl(const code::sptr& code, double snr_db, int list_size, bool packed, double timeout,
                   bool adaptive)
-        : gr::block("hpcm_demapper", io_signature::make(1, 1, sizeof(gr_complex)),
-                    io_signature::make(1, 1, 1)),
+        : gr::block("hpcm_demapper", input_streams(), io_signature::make(1, 1, 1)),
           receiver_block_impl(code, snr_db, packed), d_timeout(checked_timeout(timeout)),
           d_window(
               std::clamp(window_symbols / code->symbols(), min_window_frames, max_window_frames)),
@@ -95,8 +94,10 @@ public:
     void forecast(int /*noutput_items*/, gr_vector_int& required_items) override
     {
         // Asking for any input now would let the scheduler end the block when the input ends.
-        const bool has_work = !d_in_flight.empty() || d_error.is_set();
-        required_items[0] = has_work ? 0 : items_for_a_frame();
+        std::fill(required_items.begin(), required_items.end(), 0);
+        if (d_in_flight.empty() && !d_error.is_set()) {
+            ask_for_a_frame(required_items);
+        }
     }
 
     int general_work(int noutput_items, gr_vector_int& ninput_items,
@@ -108,11 +109,9 @@ public:
         if (d_error.is_set()) {
             return put > 0 ? static_cast<int>(put * d_frame_items) : WORK_DONE;
         }
-        const std::size_t sent =
-            send_frames(static_cast<std::size_t>(ninput_items[0]) / d_code->symbols(),
-                        static_cast<const gr_complex*>(input_items[0]));
+        const std::size_t sent = send_frames(frames_in(ninput_items), input_items);
         consume_each(static_cast<int>(sent * d_code->symbols()));
-        if (put == 0 && sent == 0) {
+        if (put == 0 && sent == 0 && !d_in_flight.empty()) {
             wait_for_decoder();
         }
         return static_cast<int>(put * d_frame_items);
@@ -147,7 +146,7 @@ private:
         message_port_pub(d_links[batch.stage()].llr_port, batch.request());
     }
 
-    std::size_t send_frames(std::size_t available, const gr_complex* in)
+    std::size_t send_frames(std::size_t available, const gr_vector_const_void_star& inputs)
     {
         // Filling every gap in the window at once would break the stream into ever smaller batches.
         const std::size_t count = std::min(available, d_window / 4);
@@ -165,7 +164,8 @@ private:
             d_in_flight.push_back(std::move(d_spare.back()));
             d_spare.pop_back();
         }
-        d_in_flight.back().start(d_next_in, in, taken.snr_db);
+        d_in_flight.back().start({d_next_in, count}, static_cast<const gr_complex*>(inputs[0]),
+                                 snrs_of(taken, inputs));
         d_next_in += count;
         request(d_in_flight.back());
         return count;

@@ -35,6 +35,65 @@ array<sample> encode(const std::shared_ptr<code>& code, const array<std::uint8_t
     return symbols;
 }
 
+/// SNRs from Python: doubles for all frames or for each, or floats for each symbol.
+class given_snrs
+{
+public:
+    core::frame_snrs read(const py::array& snr_db, std::size_t frames, std::size_t symbols)
+    {
+        const auto size = static_cast<std::size_t>(snr_db.size());
+        if (array<float>::check_(snr_db) && size == frames * symbols && size > 0) {
+            return static_cast<const float*>(snr_db.data());
+        }
+        const auto doubles = array<double>::ensure(snr_db);
+        if (!doubles || (size != 1 && size != frames)) {
+            throw std::invalid_argument("snr_db must be one value or " + std::to_string(frames));
+        }
+        if (size == 1) {
+            d_by_frame.assign(frames, core::checked_snr_db(*doubles.data()));
+        } else {
+            d_by_frame.resize(frames);
+            std::transform(doubles.data(), doubles.data() + frames, d_by_frame.begin(),
+                           core::checked_snr_db);
+        }
+        return d_by_frame.data();
+    }
+
+private:
+    std::vector<double> d_by_frame;
+};
+
+/// A stage's exact LLRs, from the information bits of the stages before.
+array<float> demap_stage(const std::shared_ptr<code>& code, const array<sample>& samples,
+                         const py::array& snr_db, std::size_t stage,
+                         const array<std::uint8_t>& decided)
+{
+    const hpcm::stage& wanted = code->stages().at(stage);
+    const std::size_t frames = rows_of(samples, code->symbols());
+    if (rows_of(decided, wanted.offset) != frames) {
+        throw std::invalid_argument("decided must have a row for each frame");
+    }
+    given_snrs given;
+    const core::frame_snrs snrs = given.read(snr_db, frames, code->symbols());
+    const std::uint8_t* const bits = checked_bits(decided);
+    array<float> llr = make_rows<float>(frames, wanted.length);
+    float* const out = llr.mutable_data();
+
+    const py::gil_scoped_release unlocked;
+    std::vector<core::stage_encoder> levels = core::stage_encoders(*code, stage);
+    std::vector<core::word> codewords(stage * core::words_for(code->pam_symbols()));
+    core::frame_demapper demapper(*code);
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        for (std::size_t level = 0; level < stage; ++level) {
+            levels[level].decide(bits + frame * wanted.offset + code->stages()[level].offset,
+                                 codewords.data());
+        }
+        snrs.from(frame, *code).load_into(demapper, samples.data() + frame * code->symbols());
+        demapper.demap(stage, codewords.data(), out + frame * wanted.length);
+    }
+    return llr;
+}
+
 /// A frame_decoder that Python keeps from call to call. Only one thread at a time may use it.
 class array_decoder
 {
@@ -44,19 +103,10 @@ public:
     {
     }
 
-    /// `snr_db` has one value, or one for each frame.
-    py::tuple decode(const array<sample>& samples, const array<double>& snr_db)
+    py::tuple decode(const array<sample>& samples, const py::array& snr_db)
     {
         const std::size_t frames = rows_of(samples, d_code->symbols());
-        if (snr_db.size() == 1) {
-            d_snr_db.assign(frames, core::checked_snr_db(*snr_db.data()));
-        } else if (static_cast<std::size_t>(snr_db.size()) == frames) {
-            d_snr_db.resize(frames);
-            std::transform(snr_db.data(), snr_db.data() + frames, d_snr_db.begin(),
-                           core::checked_snr_db);
-        } else {
-            throw std::invalid_argument("snr_db must be one value or " + std::to_string(frames));
-        }
+        const core::frame_snrs snrs = d_snrs.read(snr_db, frames, d_code->symbols());
         array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, d_code->info_bits());
         array<bool> verdicts(static_cast<py::ssize_t>(frames));
         const sample* const in = samples.data();
@@ -64,7 +114,7 @@ public:
         auto* const ok = reinterpret_cast<std::uint8_t*>(verdicts.mutable_data());
         {
             const py::gil_scoped_release unlocked;
-            d_decoder.decode(in, d_snr_db.data(), frames, out, ok);
+            d_decoder.decode(in, snrs, frames, out, ok);
         }
         return py::make_tuple(bits, verdicts);
     }
@@ -85,24 +135,25 @@ public:
 private:
     code::sptr d_code;
     core::frame_decoder d_decoder;
-    std::vector<double> d_snr_db;
+    given_snrs d_snrs;
 };
 
 auto simulate(const std::shared_ptr<code>& code, double snr_db, int list_size, bool adaptive,
-              std::uint64_t seed, std::uint64_t first, std::uint64_t count)
+              std::uint64_t seed, std::uint64_t first, std::uint64_t count,
+              const core::fading* channel)
 {
     const py::gil_scoped_release unlocked;
     std::vector<std::tuple<std::uint64_t, std::uint64_t, bool>> rows;
     for (const auto& wrong :
-         core::simulate_link(code, snr_db, list_size, adaptive, seed, first, count)) {
+         core::simulate_link(code, snr_db, list_size, adaptive, seed, first, count, channel)) {
         rows.emplace_back(wrong.frame, wrong.bit_errors, wrong.passed_as_good);
     }
     return rows;
 }
 
 /// The LLRs of the stage that follows the rows of `decided`, for one frame.
-array<float> demap(const frame_format& format, const array<sample>& samples, double snr_db,
-                   const array<std::uint8_t>& decided, bool as_soft)
+array<float> demap(const frame_format& format, const array<sample>& samples,
+                   const py::array& snr_db, const array<std::uint8_t>& decided, bool as_soft)
 {
     const auto symbols = static_cast<std::size_t>(samples.size());
     core::frame_demapper demapper(format, symbols);
@@ -122,7 +173,8 @@ array<float> demap(const frame_format& format, const array<sample>& samples, dou
     }
     const bool is_tail = !is_compound && stage == static_cast<std::size_t>(split);
     array<float> llr = make_rows<float>(is_tail ? levels - split : 1, count);
-    demapper.load(samples.data(), core::checked_snr_db(snr_db));
+    given_snrs given;
+    given.read(snr_db, 1, symbols).load_into(demapper, samples.data());
     float* const out = llr.mutable_data();
     const auto length = static_cast<std::size_t>(llr.size());
 
@@ -143,6 +195,32 @@ array<sample> noise(std::uint64_t seed, std::uint64_t first, std::size_t count)
     std::vector<sample> samples(count);
     core::add_noise(seed, first, 1, samples.data(), count, samples.data());
     return to_array(samples);
+}
+
+py::tuple fade(const core::fading& channel, std::uint64_t seed, std::uint64_t first, double snr_db,
+               const array<sample>& symbols)
+{
+    array<sample> heard(symbols.size());
+    array<float> symbol_snr_db(symbols.size());
+    sample* const out = heard.mutable_data();
+    float* const snr_out = symbol_snr_db.mutable_data();
+    {
+        const py::gil_scoped_release unlocked;
+        channel.apply(seed, first, core::checked_snr_db(snr_db), symbols.data(),
+                      static_cast<std::size_t>(symbols.size()), out, snr_out);
+    }
+    return py::make_tuple(heard, symbol_snr_db);
+}
+
+void bind_fading(py::module_& module)
+{
+    py::class_<core::fading>(module, "Fading")
+        .def(py::init([](double rice_factor, std::uint64_t block, const array<float>& powers) {
+            return core::fading{rice_factor,
+                                std::max<std::uint64_t>(block, 1),
+                                {powers.data(), powers.data() + powers.size()}};
+        }))
+        .def("apply", &fade);
 }
 
 void bind_code(py::module_& module)
@@ -210,6 +288,7 @@ void bind_code(py::module_& module)
                                [](const code& code) { return code.stages().back().is_tail; })
         .def("level_stage", &core::level_stage)
         .def("encode", &encode)
+        .def("demap", &demap_stage)
         .def("simulate", &simulate);
 
     py::class_<array_decoder>(module, "Decoder")
@@ -223,6 +302,7 @@ void bind_code(py::module_& module)
 
 void bind_core(py::module_& module)
 {
+    bind_fading(module);
     bind_code(module);
     module.def("levels_of", &core::levels_of);
     module.def("checked_list_size", &core::checked_list_size);

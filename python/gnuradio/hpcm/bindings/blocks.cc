@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frames/fading_channel.h"
 #include "blocks/messages/message_delay.h"
 #include "blocks/packets/burst_handover.h"
 #include "blocks/radios/radio_channel.h"
@@ -80,6 +81,7 @@ void bind_measuring(py::module_& module)
 
     block_class<awgn_channel, gr::sync_block>(module, "awgn_channel")
         .def(py::init(&awgn_channel::make))
+        .def(py::init(&make_fading_channel))
         .def("set_snr_db", &awgn_channel::set_snr_db, py::arg("snr_db"))
         .def("snr_db", &awgn_channel::snr_db);
 

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// From samples to the positions of llr_kernels.h. Outputs need room for whole vectors.
+#pragma once
+
+#include <cstddef>
+
+namespace gr::hpcm::core {
+
+/// positions = samples * scale + offset, limited in size; NaN and infinity become erasures.
+void to_positions(const float* samples, std::size_t count, float scale, float offset,
+                  float* positions);
+
+/// The same with an Es/N0 in dB for each pair of samples, for amplitudes `spacing` apart. It also
+/// writes each sample's sharpness. An SNR that is NaN or below the least makes an erasure.
+/// `has_prior` scales both for a Gaussian prior of power 1.
+void to_weighted_positions(const float* samples, const float* snr_db, std::size_t count,
+                           float spacing, float offset, bool has_prior, float* positions,
+                           float* sharpnesses);
+
+} // namespace gr::hpcm::core
