@@ -7,13 +7,14 @@ import importlib
 import math
 import sys
 from pathlib import Path
+from typing import Any
 
 from gnuradio import hpcm
 
 sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/models")]
 support = importlib.import_module("support")
 
-CASES = [  # qam, split, rate, and whether it is shaped
+CASES: list[tuple[Any, ...]] = [  # qam, split, rate, and whether it is shaped
     (16, 0, 0.5),
     (16, 2, 0.2),
     (64, 1, 0.5),

@@ -18,6 +18,7 @@ FINGERPRINTS = {
     "qam64-compound": "69d64fa80716121f",
     "qam64-hybrid": "796fcc3cab45e1c4",
     "qam64-hybrid-crc": "35e65a97523d622f",
+    "qam256-rayleigh-crc": "9da61f52eb45d348",
     "qam256-shaped": "e4d80dd47d580af5",
     "qam256-shaped-crc": "b3a0d3bfa68bc280",
     "qam64-shaped-crc": "497bb52823321793",

@@ -49,7 +49,9 @@ def compound_kernel(m):
 def level_llrs(m, s, y, snr_db, level, decided):
     """Section III-A: one level's LLRs from PAM samples y, given the levels in `decided`."""
     x, label = amplitudes(m), labels(m, s)
-    variance = np.mean(x**2) / 10 ** (snr_db / 10)
+    variance = np.mean(x**2) / 10 ** (np.asarray(snr_db, dtype=float) / 10)
+    if variance.ndim:  # one for each QAM symbol
+        variance = np.repeat(variance, 2, axis=-1)[..., None]
     # Without the y^2 that all points share, which would swamp the rest far from the constellation.
     log_w = (2 * y[..., None] * x - x**2) / (2 * variance)
     for j, bits in enumerate(decided):

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """All that version 1.0 offered or wrote still works. It wrote each file in data/release-1.0."""
 
+import dataclasses
 import hashlib
 import json
 import pickle
@@ -50,7 +51,9 @@ def test_its_results_open_whole_and_resume(name, tmp_path):
         assert all(getattr(point, key) == fields[key] for key in vars(point).keys() & fields.keys())
         assert point.fer == pytest.approx(fields["fer"])
     shutil.copy(RELEASE / name, tmp_path)
-    assert hpcm.simulate("qam64-hybrid", [10.5, 11], output=tmp_path / name) == points
+    resumed = hpcm.simulate("qam64-hybrid", [10.5, 11], output=tmp_path / name)
+    assert resumed == hpcm.simulate("qam64-hybrid", [10.5, 11])
+    assert [dataclasses.replace(point, revision=1) for point in resumed] == points
 
 
 def test_its_recording_gives_the_file(capsys, tmp_path):

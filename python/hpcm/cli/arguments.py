@@ -120,6 +120,15 @@ def add_size_options(parser: Any, **qam_options: Any) -> None:
     parser.add_argument("--info-bits", type=whole, help="payload in a frame (default: rate 1/2)")
 
 
+def add_channel_option(parser: Any, default: str | None = "awgn") -> None:
+    parser.add_argument(
+        "--channel",
+        default=default,
+        help="awgn, rayleigh[:block=SYMBOLS], rice:k=FACTOR[:block=SYMBOLS], or a .npy or .txt "
+        f"file of gains (default: {default or 'that of the results'})",
+    )
+
+
 def check_writable(path: Path | None) -> None:
     """Catches a mistyped folder before a long computation."""
     if path is None or _streams.is_standard(path):

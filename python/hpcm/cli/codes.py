@@ -11,6 +11,7 @@ from .. import _streams
 from ..codes.loading import load, presets
 from ..design import design
 from .arguments import (
+    add_channel_option,
     add_command,
     add_size_options,
     check_new,
@@ -50,6 +51,7 @@ def add_commands(commands: Any) -> None:
         metavar="BITS",
         help="favour symbols of low energy, with so many shaping bits (default: the best number)",
     )
+    add_channel_option(parser)
     aim = parser.add_mutually_exclusive_group()
     aim.add_argument("--snr", type=number, metavar="DB", help="the Es/N0 to design for")
     aim.add_argument(
@@ -79,7 +81,7 @@ def run_presets(_: Namespace) -> None:
     for name in presets():
         code = load(name)
         size = f"{code.info_bits} bits in {code.symbols} symbols"
-        print(f"{name:<19}{size:<27}{describe(code)}{f', {code.crc}' if code.crc else ''}")
+        print(f"{name:<21}{size:<27}{describe(code)}{f', {code.crc}' if code.crc else ''}")
 
 
 def run_design(options: Namespace) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._text import printable
 from .arguments import (
+    add_channel_option,
     add_command,
     code_source,
     folder,
@@ -30,6 +31,7 @@ def add_commands(commands: Any) -> None:
     axis = parser.add_mutually_exclusive_group(required=True)
     axis.add_argument("--snr", type=numbers, metavar="DB", help="Es/N0: 14,15 or 13:16:0.25")
     axis.add_argument("--ebn0", type=numbers, metavar="DB", help="Eb/N0, written the same way")
+    add_channel_option(parser)
     parser.add_argument("--errors", type=whole, default=100, help="that end a point (default: 100)")
     parser.add_argument("--frames", type=whole, default=10**7, help="at most (default: 1e7)")
     parser.add_argument("--min-fer", type=number, default=0, help="end a curve below this")
@@ -56,6 +58,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--ber", action="store_true", help="bit instead of frame error rate")
     parser.add_argument("--ebn0", action="store_true", help="Eb/N0 instead of Es/N0")
     parser.add_argument("--no-limits", action="store_true", help="leave out the two limits")
+    add_channel_option(parser, None)
     parser.add_argument("--title", default="")
 
     parser = add_command(commands, "reproduce", run_reproduce)
@@ -78,12 +81,13 @@ def _run_options(options: Namespace) -> dict[str, Any]:
 
 
 def run_simulate(options: Namespace) -> None:
-    """Measure bit and frame error rates over AWGN."""
+    """Measure bit and frame error rates."""
     from ..simulation.sweep import simulate
 
     points = simulate(
         options.codes,
         options.snr or options.ebn0,
+        channel=options.channel,
         ebn0=options.snr is None,
         errors=options.errors,
         frames=options.frames,
@@ -124,6 +128,7 @@ def run_plot(options: Namespace) -> None:
         ebn0=options.ebn0,
         limits=not options.no_limits,
         title=options.title,
+        channel=options.channel,
     )
 
 

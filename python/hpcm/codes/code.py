@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _checks, _core, _files
 from .._files import StrPath
 from . import code_file
+from .channels import AWGN, recorded_name
 from .parameters import SIGNATURE, Parameters, external_tail, frame_format, sent_positions
 
 
@@ -39,6 +40,7 @@ class Code(Parameters):
         info_masks: Iterable[ArrayLike],
         tail_bits: int = 0,
         design_snr_db: float | None = None,
+        design_channel: str = AWGN,
         **parameters: Any,
     ) -> None:
         self._format = frame_format(**parameters)
@@ -55,6 +57,7 @@ class Code(Parameters):
         self._design_snr_db = (
             None if design_snr_db is None else _checks.snr_db(design_snr_db, "design_snr_db")
         )
+        self._design_channel = recorded_name("design_channel", design_channel)
 
     @property
     def levels(self) -> int:
@@ -106,6 +109,11 @@ class Code(Parameters):
         return self._design_snr_db
 
     @property
+    def design_channel(self) -> str:
+        """The name of the channel for which they were chosen."""
+        return self._design_channel
+
+    @property
     def fingerprint(self) -> str:
         """16 hex digits, the same for codes that send and decode alike."""
         return self._native.fingerprint
@@ -121,15 +129,15 @@ class Code(Parameters):
     ) -> Decoded:
         """Samples of shape (frames, symbols) to payloads and verdicts.
 
-        `snr_db` is Es/N0: one value, or one for each frame. NaN and infinity count as erased.
+        `snr_db` is Es/N0: one value, one for each frame, or, in the shape of `y`, one for each
+        symbol. A sample that is NaN or infinite counts as erased, as does a symbol whose own Es/N0
+        is NaN or below -100 dB.
         One list of `list_size` paths lives across all stages. If `adaptive`, a code with a CRC
         tries SC first, and longer lists only when the CRC fails.
         """
         given = _checks.floats("y", y, np.complex64)
         samples = _checks.rows("y", given, self.symbols)
-        snr = _checks.floats("snr_db", snr_db, np.float64)
-        if snr.shape not in ((), (len(samples),)):
-            raise ValueError(f"snr_db must be one value or {len(samples)}, not shape {snr.shape}")
+        snr = _snrs(snr_db, given, len(samples))
         settings = _checks.integer("list_size", list_size), bool(adaptive)
         # Making a decoder costs more than a frame does. While in use, no other thread can find it.
         decoder = self._idle_decoders.pop(settings, None) or _core.Decoder(self._native, *settings)
@@ -137,12 +145,27 @@ class Code(Parameters):
         self._idle_decoders = {settings: decoder}
         return Decoded(_checks.shaped_like(given, bits), _checks.shaped_like(given, ok))
 
+    def demap(
+        self, y: ArrayLike, snr_db: ArrayLike, stage: int = 0, decided: ArrayLike | None = None
+    ) -> NDArray[np.float32]:
+        """A stage's exact LLRs, positive for bit 0, in the order in which its bits are sent.
+
+        `y` and `snr_db` are as in `decode`. `decided` holds the information bits of the stages
+        before: in one row for each frame, or as a list with an array for each stage.
+        """
+        given = _checks.floats("y", y, np.complex64)
+        samples = _checks.rows("y", given, self.symbols)
+        stage = _checks.integer("stage", stage, 0, self.stages - 1)
+        bits = _decided_rows(decided, len(samples), [bits for _, bits in self.stage_sizes[:stage]])
+        llr = self._native.demap(samples, _snrs(snr_db, given, len(samples)), stage, bits)
+        return _checks.shaped_like(given, llr)
+
     def save(self, path: StrPath) -> None:
         """Writes a code file, whole or not at all."""
         _files.write_atomically(path, code_file.dumps(self._arguments(), self.info_bits).encode())
 
     def _arguments(self) -> dict[str, Any]:
-        own = "info_masks", "tail_bits", "design_snr_db"
+        own = "info_masks", "tail_bits", "design_snr_db", "design_channel"
         return self._parameters() | {name: getattr(self, name) for name in own}
 
     def __reduce__(self) -> tuple[Callable[[], Code], tuple[()]]:
@@ -163,6 +186,38 @@ class Code(Parameters):
             f"<hpcm.Code {self.fingerprint}: {self.qam}-QAM, {scheme}, "
             f"{self.info_bits} bits in {self.symbols} symbols>"
         )
+
+
+def _snrs(snr_db: ArrayLike, y: NDArray[Any], frames: int) -> NDArray[Any]:
+    """As the core takes them: floats for each symbol, or else doubles."""
+    if type(snr_db) is float:
+        return np.array(snr_db)
+    snr = snr_db if type(snr_db) is np.ndarray else _checks.floats("snr_db", snr_db, np.float64)
+    if snr.shape in ((), (frames,)):
+        return _checks.floats("snr_db", snr, np.float64)
+    if snr.shape != y.shape:
+        raise ValueError(
+            f"snr_db must be one value or {frames}, or have y's shape {y.shape}, not {snr.shape}"
+        )
+    return _checks.floats("snr_db", snr, np.float32)
+
+
+def _decided_rows(decided: Any, frames: int, sizes: list[int]) -> NDArray[np.uint8]:
+    is_by_stage = isinstance(decided, list | tuple) and [np.size(each) for each in decided] == [
+        frames * size for size in sizes
+    ]
+    if is_by_stage and sizes:
+        decided = np.hstack(
+            [np.reshape(a, (frames, n)) for a, n in zip(decided, sizes, strict=True)]
+        )
+    bits = _checks.bits("decided", [] if decided is None else decided)
+    wanted = frames, sum(sizes)
+    if bits.size != frames * sum(sizes) or (bits.size and np.atleast_2d(bits).shape != wanted):
+        raise ValueError(
+            f"decided must hold the earlier stages' information bits, in shape {wanted}, "
+            f"not {bits.shape}"
+        )
+    return bits.reshape(wanted)
 
 
 # help() should name each parameter.

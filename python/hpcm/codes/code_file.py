@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _checks, _files
+from .channels import AWGN
 from .parameters import PARAMETERS, frame_format
 
 FORMAT = 2  # Only a shaped code needs it.
 MAX_BYTES = 64 * 2**20
 _REQUIRED = [name for name, each in PARAMETERS.items() if not each.is_optional]
 _OPTIONAL = [name for name, each in PARAMETERS.items() if each.is_optional]
+_NOTES = ["design_snr_db", "design_channel"]
 _SHAPING = ["shaped_energy", "shaping_set"]
 
 
@@ -32,6 +34,8 @@ def dumps(arguments: dict[str, Any], info_bits: int) -> str:
         **{name: arguments[name] for name in _REQUIRED + used},
     }
     fields |= {"info_bits": info_bits, "design_snr_db": arguments["design_snr_db"]}
+    if arguments["design_channel"] != AWGN:
+        fields["design_channel"] = arguments["design_channel"]
     lines = [f"  {json.dumps(name)}: {json.dumps(value)}," for name, value in fields.items()]
     stages = ",\n".join(f"    {np.flatnonzero(mask).tolist()}" for mask in arguments["info_masks"])
     return "\n".join(["{", *lines, '  "info_sets": [', stages, "  ]", "}", ""])
@@ -41,7 +45,7 @@ def loads(text: str, source: str) -> dict[str, Any]:
     """The arguments of `Code`. Raises ValueError, naming the cause."""
     fields = _files.parse_json_object(text)
     _files.check_format(fields, "code file", FORMAT)
-    required, optional = [*_REQUIRED, "info_bits", "info_sets"], [*_OPTIONAL, "design_snr_db"]
+    required, optional = [*_REQUIRED, "info_bits", "info_sets"], [*_OPTIONAL, *_NOTES]
     if fields["format"] == 1 and fields.get("shaping_set"):
         raise ValueError("a shaped code needs format 2, or older readers would take it for uniform")
     if "tail_bits" in fields or str(fields.get("tail")).strip().lower() != "polar":
@@ -75,6 +79,7 @@ def loads(text: str, source: str) -> dict[str, Any]:
         "info_masks": masks,
         "tail_bits": tail_bits,
         "design_snr_db": fields.get("design_snr_db"),
+        "design_channel": fields.get("design_channel", AWGN),
     }
 
 

@@ -6,12 +6,17 @@ They are those of uniform QAM, or, with a `qam` of None, of any constellation.
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
 
 from .. import _checks, _core
+from ..codes.channels import AWGN, Channel, ChannelLike, channel_of
 from ..codes.code import Code
+from ..codes.parameters import frame_format
+from . import fading
 from .channel import noise_sigma, right_llrs
 from .symbols import demapped_odds
 
@@ -39,9 +44,20 @@ def _capacity_and_dispersion(qam: int | None, snr_db: float) -> tuple[float, flo
     return mean, _mean((density - mean) ** 2)
 
 
-def capacity(qam: int | None, snr_db: float) -> float:
-    """The capacity of uniform QAM, or for None of any constellation, in bits a QAM symbol."""
-    return 2 * _capacity_and_dispersion(qam, snr_db)[0]
+@functools.cache
+def _density_of(qam: int | None) -> fading.Density:
+    return functools.partial(_capacity_and_dispersion, qam)
+
+
+def capacity(qam: int | None, snr_db: float, channel: ChannelLike = AWGN) -> float:
+    """The capacity of uniform QAM, or for None of any constellation, in bits a QAM symbol.
+
+    Under fading it is the mean over the gains, which only the receiver knows.
+    """
+    on_awgn = 2 * _capacity_and_dispersion(qam, snr_db)[0]  # This checks both arguments.
+    if (known := channel_of(channel)).name == AWGN:
+        return on_awgn
+    return 2 * fading.mean_information(_density_of(qam), known, snr_db)
 
 
 def level_capacities(qam: int, split: int, snr_db: float) -> list[float]:
@@ -52,37 +68,53 @@ def level_capacities(qam: int, split: int, snr_db: float) -> list[float]:
     return [max(1 - _mean(loss[..., level]), 0.0) for level in range(levels)]
 
 
-def shaped_level_rates(code: Code, snr_db: float) -> list[float]:
-    """What each level of a shaped code could carry beside its shaping bits, by Monte Carlo."""
-    odds = demapped_odds(
-        code._format, code, snr_db, np.random.default_rng(0), 2**19 // code.symbols
+def level_rates(code: Code, snr_db: float, channel: Channel) -> list[float]:
+    """What each level of a code could carry beside any shaping bits, by Monte Carlo."""
+    like, random = code if code.shaping_bits else None, np.random.default_rng(0)
+    layout = (
+        code._format if like else frame_format(qam=code.qam, split=code.split, symbols=code.symbols)
     )
+    odds = demapped_odds(layout, like, snr_db, channel, random, 2**19 // code.symbols)
     rates = 1 - np.log1p(odds).mean(axis=(1, 2), dtype=np.float64) / np.log(2)
-    if code.scheme == "hybrid" and code.levels - code.split == 2:
-        # The two Gray levels share the shaping, as flipping the top bit flips both.
-        rates[-2:] -= code.shaping_bits / (4 * code.symbols)
-    else:
-        rates[-1] -= code.shaping_bits / (2 * code.symbols)
+    # Two Gray levels share the shaping, as flipping the top bit flips both.
+    sharing = 2 if code.scheme == "hybrid" and code.levels - code.split == 2 else 1
+    rates[-sharing:] -= code.shaping_bits / (2 * code.symbols * sharing)
     return [max(float(rate), 0) for rate in rates]
 
 
-def _margin(qam: int | None, symbols: int, info_bits: int, snr_db: float) -> float:
+def _margin(
+    qam: int | None, symbols: int, info_bits: int, snr_db: float, channel: Channel
+) -> float:
     """Q^-1 of the normal approximation's error rate (Polyanskiy, Poor and Verdu, 2010)."""
-    mean, variance = _capacity_and_dispersion(qam, snr_db)
     uses = 2 * symbols
-    return float((uses * mean - info_bits + np.log2(uses) / 2) / np.sqrt(uses * variance + 1e-12))
+    needed = info_bits - np.log2(uses) / 2
+    if channel.name == AWGN:
+        mean, variance = _capacity_and_dispersion(qam, snr_db)
+        return float((uses * mean - needed) / np.sqrt(uses * variance + 1e-12))
+    means, shares, variance = fading.frame_information(_density_of(qam), channel, symbols, snr_db)
+    fer = shares @ special.ndtr((needed - means) / np.sqrt(variance + 1e-12))
+    return float(-special.ndtri(np.clip(fer, 1e-300, 1 - 1e-15)))
 
 
-def limit_fer(qam: int | None, symbols: int, info_bits: int, snr_db: float) -> float:
+def limit_fer(
+    qam: int | None, symbols: int, info_bits: int, snr_db: float, channel: ChannelLike = AWGN
+) -> float:
     """About the lowest frame error rate that any code of this size can have."""
-    return float(special.ndtr(-_margin(qam, symbols, info_bits, snr_db)))
+    return float(special.ndtr(-_margin(qam, symbols, info_bits, snr_db, channel_of(channel))))
 
 
-def limit_snr_db(qam: int | None, symbols: int, info_bits: int, fer: float | None = None) -> float:
+def limit_snr_db(
+    qam: int | None,
+    symbols: int,
+    info_bits: int,
+    fer: float | None = None,
+    channel: ChannelLike = AWGN,
+) -> float:
     """The Es/N0 at which capacity equals the rate, or, given `fer`, the normal approximation's.
 
-    The first is infinite for rate 1.
+    The first is infinite for rate 1, and both are where the channel cannot carry the rate.
     """
+    channel = channel_of(channel)
     symbols = _checks.integer("symbols", symbols, 1)
     levels = 9 if qam is None else _core.levels_of(_checks.integer("qam", qam))  # 9: under 60 dB
     coded_bits = 2 * symbols * levels
@@ -93,13 +125,15 @@ def limit_snr_db(qam: int | None, symbols: int, info_bits: int, fer: float | Non
 
     def surplus(snr_db: float) -> float:
         if needed is None:
-            return capacity(qam, snr_db) - info_bits / symbols
-        return float(_margin(qam, symbols, info_bits, snr_db) - needed)
+            return capacity(qam, snr_db, channel) - info_bits / symbols
+        return float(_margin(qam, symbols, info_bits, snr_db, channel) - needed)
 
     # For a few bits the approximation turns back at low SNR, so come from above.
-    snr_db = 60.0
+    snr_db = 60.0 if channel.name == AWGN else 100.0
+    if surplus(snr_db) <= 0:
+        return float("inf")
     while surplus(snr_db - 10) > 0 and snr_db > -80:
         snr_db -= 10
     if snr_db <= -80:
-        return limit_snr_db(qam, symbols, info_bits)
+        return limit_snr_db(qam, symbols, info_bits, None, channel)
     return float(optimize.brentq(surplus, snr_db - 10, snr_db, xtol=1e-4))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks, _core, _files
+from ..codes.channels import AWGN, ChannelLike, channel_of
 from ..codes.code import Code
 from ..codes.loading import load
 from ..codes.parameters import (
@@ -38,6 +39,7 @@ def design(
     list_size: int = 1,
     precoded: bool | None = None,
     shaping: bool | int = False,
+    channel: ChannelLike = AWGN,
     target_fer: float = 1e-3,
     frames: int | None = None,
     seed: int = 0,
@@ -51,6 +53,7 @@ def design(
     have to follow. `tail` may also be "ldpc", or a pair of a fec.generic_encoder and a
     fec.generic_decoder, which fixes the tail's bits. `frames` and `seed` steer the Monte Carlo run.
     With `shaping`, True or a number of shaping bits, the encoder favours symbols of low energy.
+    `channel` is "awgn", a fading such as "rayleigh", or an array of gains.
     Another machine may choose slightly differently: give both ends the saved code, not this call.
     """
     list_size = _core.checked_list_size(_checks.integer("list_size", list_size))
@@ -60,6 +63,7 @@ def design(
     tail_range = _tail_range(layout, tail)
     carried = _carried_bits(layout, info_bits, tail_range)
     shaping_bits = _shaping_bits(layout, shaping, carried)
+    fading = channel_of(channel)
     frames = None if frames is None else _checks.integer("frames", frames, 1)
     seed = _checks.seed("seed", seed)
     target_fer = _checks.probability("target_fer", target_fer)
@@ -68,7 +72,9 @@ def design(
     # numba and SciPy take seconds to import, which users of ready codes should not pay.
     from .designer import Designer
 
-    designer = Designer(parameters, carried, tail_range, list_size, frames, seed, shaping_bits)
+    designer = Designer(
+        parameters, carried, tail_range, list_size, frames, seed, shaping_bits, fading
+    )
     return designer.for_fer(target_fer) if snr_db is None else designer.at(snr_db)
 
 
@@ -76,6 +82,8 @@ def cached_design(**arguments: Any) -> Code:
     """`design`, run only the first time: the code is then kept in the user's cache folder."""
     if not isinstance(arguments.get("tail", "polar"), str):
         raise ValueError("a code with an external tail cannot be cached; use design()")
+    if "channel" in arguments:  # Its name stands for all the gains in an array or a file.
+        arguments["channel"] = channel_of(arguments["channel"])
     key = hashlib.sha256(ascii(sorted(arguments.items())).encode()).hexdigest()[:24]
     path = _files.cache_folder("designs") / f"{key}.json"
     with contextlib.suppress(OSError, ValueError):  # A damaged entry is made again.
@@ -88,13 +96,19 @@ def cached_design(**arguments: Any) -> Code:
 
 
 def outline(
-    info_bits: int, list_size: int, snr_db: float, shaping: bool = False, **parameters: Any
+    info_bits: int,
+    list_size: int,
+    snr_db: float,
+    shaping: bool = False,
+    channel: ChannelLike = AWGN,
+    **parameters: Any,
 ) -> Code:
     """A code of the size that `design` would give, at once. Companion checks blocks against it."""
     layout = frame_format(**parameters)
     tail_range = _tail_range(layout, parameters["tail"])
     left = _carried_bits(layout, info_bits, tail_range)
     _shaping_bits(layout, shaping, left)
+    channel_of(channel)
     _core.checked_list_size(list_size)
     _checks.snr_db(snr_db)
     tail_bits = min(left, tail_range[-1]) if tail_range else 0

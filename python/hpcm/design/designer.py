@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from ..codes.channels import Channel
 from ..codes.code import Code
 from ..codes.parameters import MATCHINGS, coded_bits, frame_format
 from .capacity import limit_snr_db
@@ -39,13 +40,15 @@ class Designer:
         list_size: int,
         frames: int | None,
         seed: int,
-        shaping: int | None = 0,
+        shaping: int | None,
+        channel: Channel,
     ) -> None:
         self._parameters = parameters
         self._carried = carried
         self._tail_range = tail_range
         self._list_size = list_size
         self._seed = seed
+        self._channel = channel
         self._is_shaping_free = shaping is None
         self._shaping = shaping or 0
         self._layouts: dict[tuple[object, ...], _core.FrameFormat] = {}
@@ -77,7 +80,7 @@ class Designer:
             return estimated_fer(errors, self._carried)
 
         layout = self._layout
-        start = limit_snr_db(layout.qam, layout.symbols, self._carried, target) + 1
+        start = limit_snr_db(layout.qam, layout.symbols, self._carried, target, self._channel) + 1
         width = waterfall_width_db(layout.symbols)
         snr_db = crossing(estimate, target, start, 0.5, width)
         if self._is_shaping_free:
@@ -91,7 +94,7 @@ class Designer:
             snr_db if affordable == target else crossing(estimate, affordable, snr_db, 0.5, width)
         )
         measured_db = required_snr_db(
-            code, affordable, list_size=self._list_size, errors=_CHECK_ERRORS
+            code, affordable, list_size=self._list_size, errors=_CHECK_ERRORS, channel=self._channel
         )
         correction = measured_db - estimated_db
         if abs(correction) >= 0.03:
@@ -141,7 +144,7 @@ class Designer:
     ) -> Errors:
         """Infinite at the shaping positions, as no payload can go there."""
         layout = self._polar_layout(matching)
-        errors = error_probabilities(layout, snr_db, frames, self._seed, like)
+        errors = error_probabilities(layout, snr_db, frames, self._seed, like, self._channel)
         errors[-1][layout.shaping_set] = np.inf
         return errors
 
@@ -168,7 +171,13 @@ class Designer:
     def _code(self, snr_db: float, matching: list[str], errors: Errors, tail_bits: int = 0) -> Code:
         masks = best_channels(errors, self._carried - tail_bits, self._list_size)
         return with_unit_power(
-            self._with_masks(matching, masks, tail_bits=tail_bits, design_snr_db=snr_db)
+            self._with_masks(
+                matching,
+                masks,
+                tail_bits=tail_bits,
+                design_snr_db=snr_db,
+                design_channel=self._channel.name,
+            )
         )
 
     def _share_with_tail(
@@ -195,11 +204,15 @@ class Designer:
             return build(start)
         # Shares can be told apart only where errors are common enough to count.
         fer = min(max(200 / self._trial_frames, 1e-2), 0.3)
-        edge_db = required_snr_db(build(start), fer, list_size=self._list_size, errors=40)
+        edge_db = required_snr_db(
+            build(start), fer, list_size=self._list_size, errors=40, channel=self._channel
+        )
 
         @functools.cache
         def cost(bits: int) -> float:
-            return measured_fer(build(bits), edge_db, self._list_size, 400, self._trial_frames)
+            return measured_fer(
+                build(bits), edge_db, self._list_size, 400, self._trial_frames, self._channel
+            )
 
         return build(_local_minimum(cost, start, low, high, max(round(length**0.5 / 4), 1)))
 

@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from ..codes.channels import AWGN, ChannelLike
 from ..codes.code import Code
 from ..codes.parameters import sent_positions
 from .symbols import demapped_odds, uncoded
@@ -40,6 +41,7 @@ def error_probabilities(
     frames: int | None = None,
     seed: int = 0,
     like: Code | None = None,
+    channel: ChannelLike = AWGN,
 ) -> list[NDArray[np.float64]]:
     """For each stage, the mean of min(odds, 1) / 2 at each position.
 
@@ -52,7 +54,9 @@ def error_probabilities(
     repeats its bits, and the levels below it then see correlated noise, which random bits hide.
     """
     like = like or (uncoded(layout) if layout.shaping_set else None)
-    return polarized(layout, functools.partial(demapped_odds, layout, like, snr_db), frames, seed)
+    return polarized(
+        layout, functools.partial(demapped_odds, layout, like, snr_db, channel), frames, seed
+    )
 
 
 def polarized(

@@ -5,12 +5,14 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from scipy import special
 
 from .. import _checks
+from ..codes.channels import AWGN, Channel, ChannelLike, channel_of
 from ..codes.code import Code
 from ..codes.loading import CodeLike, load
 from .capacity import limit_snr_db
@@ -32,6 +34,7 @@ def crossing(
 ) -> float:
     """Walks from `start_db` until the target lies between two SNRs at most `width_db` apart."""
     goal = _score(target)
+    start_db = min(start_db, _HIGHEST_DB)
     ends: dict[bool, tuple[float, float]] = {}  # (SNR, score), by whether the target is reached
     snr_db = start_db
     while True:
@@ -56,17 +59,22 @@ def waterfall_width_db(symbols: int) -> float:
     return min(4 / math.sqrt(symbols), 1.0)
 
 
-def measured_fer(code: Code, snr_db: float, list_size: int, errors: int, frames: int) -> float:
+def measured_fer(
+    code: Code, snr_db: float, list_size: int, errors: int, frames: int, channel: Channel
+) -> float:
     """Stops at `errors` or `frames`. Finding none counts as half an error."""
     batch = max(min(2**16 // (code.symbols * list_size), frames // 16), 1)
     starts = range(0, frames, batch)
     workers = len(os.sched_getaffinity(0))
-    found = 0
+    found, fading = 0, channel.native()
     with ThreadPoolExecutor(workers) as pool:
         for index in range(0, len(starts), 4 * workers):
             group = starts[index : index + 4 * workers]
             for wrong in pool.map(
-                lambda first: code._native.simulate(snr_db, list_size, True, 0, first, batch), group
+                lambda first: code._native.simulate(
+                    snr_db, list_size, True, 0, first, batch, fading
+                ),
+                group,
             ):
                 if found + len(wrong) >= errors:
                     return errors / (wrong[errors - found - 1][0] + 1)
@@ -74,26 +82,46 @@ def measured_fer(code: Code, snr_db: float, list_size: int, errors: int, frames:
     return max(found, 0.5) / (len(starts) * batch)
 
 
+def warn_of_another_channel(code: Code, name: str, channel: Channel) -> None:
+    if code.info_masks and code.design_snr_db is not None and code.design_channel != channel.name:
+        warnings.warn(
+            f"{name} was designed for the channel {code.design_channel}, not for {channel.name}; "
+            "a code designed for this channel may need several dB less",
+            stacklevel=3,
+        )
+
+
 def required_snr_db(
-    code: CodeLike, fer: float = 1e-2, *, list_size: int = 1, errors: int = 400
+    code: CodeLike,
+    fer: float = 1e-2,
+    *,
+    list_size: int = 1,
+    errors: int = 400,
+    channel: ChannelLike = AWGN,
 ) -> float:
     """The Es/N0 at which the code reaches a frame error rate, measured with `errors` a point."""
     loaded = load(code)
     fer = _checks.probability("fer", fer)
     errors = _checks.integer("errors", errors, 1)
     list_size = _checks.integer("list_size", list_size, 1)
-    start = loaded.design_snr_db
+    fading = channel_of(channel)
+    warn_of_another_channel(loaded, "the code", fading)
+    start = loaded.design_snr_db if loaded.design_channel == fading.name else None
     if start is None:
         start = (
             limit_snr_db(
-                None if loaded.shaping_bits else loaded.qam, loaded.symbols, loaded.info_bits, fer
+                None if loaded.shaping_bits else loaded.qam,
+                loaded.symbols,
+                loaded.info_bits,
+                fer,
+                fading,
             )
             + 1
         )
     width = waterfall_width_db(loaded.symbols)
     frames = math.ceil(2 * errors / fer)
     return crossing(
-        lambda snr_db: measured_fer(loaded, snr_db, list_size, errors, frames),
+        lambda snr_db: measured_fer(loaded, snr_db, list_size, errors, frames, fading),
         fer,
         start,
         width / 2,

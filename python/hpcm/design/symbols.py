@@ -3,10 +3,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from ..codes.channels import ChannelLike, channel_of
 from ..codes.code import Code
 from ..codes.parameters import parameters_of, sent_positions
 
@@ -38,6 +41,7 @@ def demapped_odds(
     layout: _core.FrameFormat,
     like: Code | None,
     snr_db: float,
+    channel: ChannelLike,
     random: np.random.Generator,
     frames: int,
 ) -> NDArray[np.float32]:
@@ -49,14 +53,29 @@ def demapped_odds(
     else:
         index = amplitude_indices(like, random, frames).ravel()
     sent = (index - np.float32(2**levels / 2 - 0.5)) * np.float32(layout.spacing())
-    noise = _core.noise(int(random.integers(2**63)), 0, len(sent) // 2)
-    heard = sent.view(np.complex64) + noise * np.float32(10 ** (-snr_db / 20))
+    heard, snr = _received(sent.view(np.complex64), layout.symbols, snr_db, channel, random)
     # The compound scheme's components are the bits of the index itself.
     split = levels if layout.scheme == _core.Scheme.compound else layout.split
     label = index ^ (index >> (split + 1)) * np.uint8(2**split)
     bits = (label >> np.arange(levels, dtype=np.uint8)[:, None]) & 1
     stages = range(len(layout.stages()))
-    llr = np.concatenate([_core.demap(layout, heard, snr_db, bits[:j], False) for j in stages])
+    llr = np.concatenate([_core.demap(layout, heard, snr, bits[:j], False) for j in stages])
     llr *= bits.view(np.int8) * np.int8(2) - np.int8(1)
     odds: NDArray[np.float32] = np.exp(np.clip(llr, -_MAX_LLR, _MAX_LLR, out=llr), out=llr)
     return odds.reshape(levels, frames, -1)
+
+
+def _received(
+    sent: NDArray[np.complex64],
+    symbols: int,
+    snr_db: float,
+    channel: ChannelLike,
+    random: np.random.Generator,
+) -> tuple[NDArray[np.complex64], NDArray[Any]]:
+    """The samples, and their Es/N0."""
+    seed = int(random.integers(2**63))
+    if fading := channel_of(channel).native():
+        return fading.apply(seed, symbols * int(random.integers(2**32)), snr_db, sent)
+    return sent + _core.noise(seed, 0, len(sent)) * np.float32(10 ** (-snr_db / 20)), np.array(
+        snr_db
+    )

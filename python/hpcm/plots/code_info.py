@@ -11,12 +11,15 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._files import StrPath
+from ..codes.channels import AWGN, Channel, channel_of
 from ..codes.code import Code
 from ..codes.labels import labels
 from ..codes.loading import CodeLike, load
 from ..codes.parameters import frame_format
-from ..design.capacity import capacity, level_capacities, limit_snr_db, shaped_level_rates
+from ..design.capacity import capacity, level_capacities, level_rates, limit_snr_db
 from ..design.symbols import amplitude_shares
+
+_AWGN = Channel(AWGN)
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class CodeInfo:
     snr_db: float
     capacity: float  # bits for each QAM symbol
     level_capacities: list[float]  # bits for each PAM symbol
+    channel: Channel = _AWGN
 
     @property
     def spectral_efficiency(self) -> float:
@@ -42,6 +46,7 @@ class CodeInfo:
         code = self.code
         size = None if code.shaping_bits else code.qam, code.symbols, code.info_bits
         kind = ", for any constellation" if code.shaping_bits else ""
+        at_one_percent = limit_snr_db(*size, 1e-2, self.channel)
         coded_bits = 2 * code.symbols * code.levels
         facts = {
             "fingerprint": code.fingerprint,
@@ -49,8 +54,9 @@ class CodeInfo:
             "frame": f"{code.info_bits} bits in {code.symbols} symbols, CRC: {code.crc or 'none'}",
             "rate": f"{code.info_bits / coded_bits:.4f} ({coded_bits},{code.info_bits})",
             "spectral efficiency": f"{self.spectral_efficiency:.4f} bits a symbol",
-            "capacity limit": f"{limit_snr_db(*size):.2f} dB{kind}",
-            "limit at FER 1e-2": f"{limit_snr_db(*size, 1e-2):.2f} dB (normal approximation)",
+            "channel": self.channel.name,
+            "capacity limit": f"{limit_snr_db(*size, None, self.channel):.2f} dB{kind}",
+            "limit at FER 1e-2": f"{at_one_percent:.2f} dB (normal approximation)",
             f"capacity, {self.snr_db:.2f} dB": f"{self.capacity:.4f} bits a symbol, "
             f"{2 * sum(self.level_capacities):.4f} through the levels",
         }
@@ -78,6 +84,7 @@ def _shaping_facts(code: Code, shares: NDArray[np.float64]) -> dict[str, str]:
 
 def describe(code: Code) -> str:
     shaped = ", shaped" if code.shaping_bits else ""
+    shaped += f", for {code.design_channel}" if code.design_channel != AWGN else ""
     if code.scheme == "compound":
         return f"{code.qam}-QAM, compound{shaped}"
     has_choice = code.levels - code.split > 1 and (code.tail, code.interleaver) != ("ldpc", "block")
@@ -91,23 +98,28 @@ def _stage_name(code: Code, stage: int) -> str:
 
 
 def info(code: CodeLike, snr_db: float | None = None, picture: StrPath | None = None) -> CodeInfo:
-    """Describes a code at `snr_db`, by default its design SNR, and can save a picture of it."""
+    """Describes a code at `snr_db`, by default its design SNR, and can save a picture of it.
+
+    The limits are those of the channel that it was designed for, unless that was an array of gains.
+    """
     code = load(code)
+    channel = _AWGN if code.design_channel.startswith("gains") else channel_of(code.design_channel)
     if snr_db is None:
         snr_db = code.design_snr_db
     if snr_db is None:
         snr_db = limit_snr_db(code.qam, code.symbols, code.info_bits, 1e-2)
     snr_db = _checks.snr_db(snr_db)
     if picture is not None:
-        _draw(code, snr_db, picture)
-    if code.shaping_bits:
-        levels = shaped_level_rates(code, snr_db)
-        return CodeInfo(code, snr_db, capacity(None, snr_db), levels)
-    levels = level_capacities(code.qam, code.split, snr_db)
-    return CodeInfo(code, snr_db, capacity(code.qam, snr_db), levels)
+        _draw(code, snr_db, channel, picture)
+    if code.shaping_bits or channel != _AWGN:
+        levels = level_rates(code, snr_db, channel)
+    else:
+        levels = level_capacities(code.qam, code.split, snr_db)
+    limit = capacity(None if code.shaping_bits else code.qam, snr_db, channel)
+    return CodeInfo(code, snr_db, limit, levels, channel)
 
 
-def _draw(code: Code, snr_db: float, path: StrPath) -> None:
+def _draw(code: Code, snr_db: float, channel: Channel, path: StrPath) -> None:
     # Matplotlib and numba take seconds to import, and the text needs neither.
     from . import figures
 
@@ -126,7 +138,7 @@ def _draw(code: Code, snr_db: float, path: StrPath) -> None:
     start = 0
     matching = [*code.rate_matching, None][: code.stages]
     as_polar = code._parameters() | {"tail": "polar", "rate_matching": matching, "precoded": False}
-    errors = error_probabilities(frame_format(**as_polar), snr_db)
+    errors = error_probabilities(frame_format(**as_polar), snr_db, channel=channel)
     if not code.info_masks:
         bottom.text(0.5, 0.5, "No polar stage", ha="center", transform=bottom.transAxes)
     for stage, (mask, each) in enumerate(zip(code.info_masks, errors, strict=False)):

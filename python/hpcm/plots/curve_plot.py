@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._files import StrPath
+from ..codes.channels import AWGN, Channel, ChannelLike, channel_of
 from ..design.capacity import limit_fer, limit_snr_db
 from ..simulation.point import Point, curves
 from ..simulation.results_file import load_results
@@ -26,10 +27,13 @@ def plot(
     ebn0: bool = False,
     limits: bool = True,
     title: str = "",
+    channel: ChannelLike | None = None,
 ) -> Any:
     """Draws points or results files, saves to `output` if given, and returns the Matplotlib figure.
 
     Bars are 95% intervals. A point without errors is drawn as an arrow down from its upper bound.
+    The limits are those of each point's own channel, or else of `channel`. Results do not hold an
+    array of gains, so its limits need it again here.
     """
     if output is not None:
         figures.picture_kind(output)
@@ -52,7 +56,7 @@ def plot(
     bottom, top = axes.get_ylim()
     axes.set_ylim(bottom, min(top, 1))
     if limits:
-        _draw_limits(axes, points, ber, ebn0)
+        _draw_limits(axes, points, None if channel is None else channel_of(channel), ber, ebn0)
     axes.set_xlabel("$E_b/N_0$ (dB)" if ebn0 else "$E_s/N_0$ (dB)")
     axes.set_ylabel("Bit error rate" if ber else "Frame error rate")
     axes.set_title(figures.literal(title))
@@ -69,6 +73,8 @@ def _names(all_curves: list[list[Point]]) -> list[str]:
     firsts = [curve[0] for curve in all_curves]
     kinds = [f", {'' if p.adaptive else 'fixed '}list of {p.list_size}" for p in firsts]
     names = [p.code + kind * (p.list_size > 1) for p, kind in zip(firsts, kinds, strict=True)]
+    if any(p.channel != AWGN for p in firsts):
+        names = [f"{name}, on {p.channel}" for name, p in zip(names, firsts, strict=True)]
     uses = Counter(names)
     return [
         figures.literal(name if uses[name] == 1 else f"{name} ({p.fingerprint[:6]}, seed {p.seed})")
@@ -88,23 +94,28 @@ def _draw_curve(
     axes.plot(x[~seen], high[~seen], linestyle="", marker=r"$\downarrow$", color=style["color"])
 
 
-def _draw_limits(axes: Any, points: list[Point], ber: bool, ebn0: bool) -> None:
+def _draw_limits(
+    axes: Any, points: list[Point], given: Channel | None, ber: bool, ebn0: bool
+) -> None:
     # Shaping can pass the limit of uniform QAM, but not that of any constellation.
-    sizes = list(
-        dict.fromkeys((None if p.shaped else p.qam, p.symbols, p.info_bits) for p in points)
-    )
-    is_one_size = len({size[1:] for size in sizes}) == 1
-    for index, (qam, symbols, info_bits) in enumerate(sizes):
+    cases = {
+        (None if p.shaped else p.qam, p.symbols, p.info_bits, given or channel_of(p.channel)): None
+        for p in points
+        if given or not p.channel.startswith("gains")
+    }
+    for index, (qam, symbols, info_bits, channel) in enumerate(cases):
+        size = qam, symbols, info_bits
         shift = 10 * math.log10(info_bits / symbols) if ebn0 else 0
-        which = ", any constellation" if qam is None else f", {qam}-QAM" * (len(sizes) > 1)
-        which += "" if is_one_size else f", {info_bits} bits in {symbols}"
-        style = {"color": str(0.6 * index / len(sizes)), "linewidth": 1}
-        capacity_db = limit_snr_db(qam, symbols, info_bits)
+        which = ", any constellation" if qam is None else f", {qam}-QAM" * (len(cases) > 1)
+        which += f", {info_bits} bits in {symbols}" * (len({case[1:3] for case in cases}) > 1)
+        which += f", {channel.name}" * (channel.name != AWGN)
+        style = {"color": str(0.6 * index / len(cases)), "linewidth": 1}
+        capacity_db = limit_snr_db(*size, None, channel)
         if not math.isfinite(capacity_db):
             continue
         axes.axvline(capacity_db - shift, linestyle=":", label=f"Capacity{which}", **style)
         if not ber:  # The approximation says nothing about bits.
-            end_db = limit_snr_db(qam, symbols, info_bits, max(axes.get_ylim()[0], 1e-15))
-            snr_db = np.linspace(capacity_db, max(end_db, capacity_db), 30)
-            fer = [limit_fer(qam, symbols, info_bits, each) for each in snr_db]
+            end_db = limit_snr_db(*size, max(axes.get_ylim()[0], 1e-15), channel)
+            snr_db = np.linspace(capacity_db, min(max(end_db, capacity_db), 100), 30)
+            fer = [limit_fer(*size, each, channel) for each in snr_db]
             axes.plot(snr_db - shift, fer, "--", label=f"Normal approximation{which}", **style)

@@ -13,7 +13,7 @@ from scipy import special
 _TAIL = 0.025  # on each side of a 95% interval
 
 # Raise this whenever a change alters what a seed gives, so that old and new counts never add up.
-SIMULATOR_REVISION = 1
+SIMULATOR_REVISION = 2
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Point:
     bit_errors: int = 0
     squared_bit_errors: int = 0  # summed over frames, for the interval of the BER
     shaped: bool = False
+    channel: str = "awgn"
 
     @property
     def ebn0_db(self) -> float:
@@ -73,10 +74,17 @@ class Point:
 
 
 def curves(points: Iterable[Point]) -> list[list[Point]]:
-    """The points of each code, decoder and seed, by rising SNR."""
+    """The points of each code, decoder, channel and seed, by rising SNR."""
     grouped: dict[tuple[object, ...], list[Point]] = {}
     for point in points:
-        key = point.fingerprint, point.list_size, point.adaptive, point.seed, point.revision
+        key = (
+            point.fingerprint,
+            point.list_size,
+            point.adaptive,
+            point.seed,
+            point.revision,
+            point.channel,
+        )
         grouped.setdefault(key, []).append(point)
     return [sorted(curve, key=lambda point: point.snr_db) for curve in grouped.values()]
 

@@ -14,12 +14,16 @@ from typing import Any
 
 from .. import _checks, _core, _files, _streams
 from .._files import StrPath
+from ..codes.channels import AWGN, recorded_name
 from .point import Point
 
-FORMAT = 1
+FORMAT = 2  # Only fading needs it, which an older reader would take for AWGN.
 MAX_BYTES = 64 * 2**20
 
-_OPTIONAL = {"shaped": False}  # A file has such a field only if some point needs it.
+_OPTIONAL = {
+    "shaped": False,
+    "channel": AWGN,
+}  # A file has such a field only if some point needs it.
 _STORED = [field.name for field in dataclasses.fields(Point) if field.name not in _OPTIONAL]
 _DERIVED = ["ebn0_db", "fer", "fer_low", "fer_high", "ber", "ber_low", "ber_high"]
 _TEXTS = ("code", "fingerprint")
@@ -50,6 +54,7 @@ def save_results(points: Iterable[Point], path: StrPath) -> None:
     """Writes JSON or CSV, by the path's ending, whole or not at all."""
     rows = [_row(point) for point in points]
     used = [name for name, usual in _OPTIONAL.items() if any(row[name] != usual for row in rows)]
+    number = 2 if "channel" in used else 1
     names = [*_STORED, *used, *_DERIVED]
     rows = [{name: row[name] for name in names} for row in rows]
     if is_csv(path):
@@ -57,11 +62,11 @@ def save_results(points: Iterable[Point], path: StrPath) -> None:
         writer = csv.DictWriter(output, ["format", *names])
         writer.writeheader()
         for row in rows:
-            writer.writerow({"format": FORMAT} | row | {key: _as_cell(row[key]) for key in _TEXTS})
+            writer.writerow({"format": number} | row | {key: _as_cell(row[key]) for key in _TEXTS})
         text = output.getvalue()
     else:
         lines = ",\n".join(f"    {json.dumps(row)}" for row in rows)
-        text = f'{{\n  "format": {FORMAT},\n  "points": [\n{lines}\n  ]\n}}\n'
+        text = f'{{\n  "format": {number},\n  "points": [\n{lines}\n  ]\n}}\n'
     _files.write_atomically(path, text.encode(errors="replace"))
 
 
@@ -87,7 +92,10 @@ def _json_rows(text: str) -> list[tuple[str, dict[str, Any]]]:
     rows = fields.get("points")
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
         raise ValueError("this is no results file: it needs a list of 'points'")
-    return [(f"point {number}", row) for number, row in enumerate(rows, 1)]
+    return [
+        (f"point {number}", row | {"format": fields["format"]})
+        for number, row in enumerate(rows, 1)
+    ]
 
 
 def _csv_rows(text: str) -> list[tuple[str, dict[str, Any]]]:
@@ -120,7 +128,7 @@ def _csv_rows(text: str) -> list[tuple[str, dict[str, Any]]]:
 
 
 def _from_cell(name: str, cell: str, delimiter: str) -> object:
-    if name in _TEXTS:
+    if name in (*_TEXTS, "channel"):
         return cell.removeprefix("'")
     if name in ("adaptive", "shaped"):
         return {"true": True, "false": False}.get(cell.lower(), cell)
@@ -137,7 +145,7 @@ def _from_cell(name: str, cell: str, delimiter: str) -> object:
 
 
 def _point_from(row: dict[str, Any]) -> Point:
-    for name in _STORED:
+    for name in (*_STORED, *["channel"] * (row["format"] > 1)):
         if name not in row:
             raise ValueError(f"the field '{name}' is missing")
     if not isinstance(row["code"], str):
@@ -170,4 +178,5 @@ def _point_from(row: dict[str, Any]) -> Point:
         bit_errors=bit_errors,
         squared_bit_errors=count("squared_bit_errors", bit_errors, bit_errors * info_bits),
         shaped=_checks.flag("shaped", row.get("shaped", False)),
+        channel=recorded_name("channel", row.get("channel", AWGN)),
     )

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import fcntl
 import hashlib
 import os
@@ -15,7 +16,7 @@ from .. import _files, _streams
 from .point import Point
 from .results_file import is_csv, load_results, save_results
 
-_SETTINGS = ("list_size", "adaptive", "seed", "revision")
+_SETTINGS = ("channel", "list_size", "adaptive", "seed", "revision")
 
 
 class Store:
@@ -31,7 +32,7 @@ class Store:
 
     def _take_over(self, path: Path, planned: Sequence[Point]) -> None:
         try:
-            found = load_results(path)
+            found = [_at_this_revision(point) for point in load_results(path)]
             for point in found:
                 _check_belongs(point, planned, path)
         except ValueError as problem:
@@ -65,6 +66,12 @@ class Store:
         """Spends at most a tenth of the time on saving, however fast results come."""
         if time.monotonic() >= self._next_save:
             self.save()
+
+
+def _at_this_revision(point: Point) -> Point:
+    """Revision 2 rounds the SNR for SC's tables to 0.05 dB, which leaves such an SNR as it was."""
+    is_unchanged = point.revision == 1 and round(20 * point.snr_db) / 20 == point.snr_db
+    return dataclasses.replace(point, revision=2) if is_unchanged else point
 
 
 def _check_belongs(point: Point, planned: Sequence[Point], path: Path) -> None:

@@ -18,8 +18,10 @@ from tqdm import tqdm
 from .. import _checks, _streams
 from .._files import StrPath
 from .._text import printable
+from ..codes.channels import AWGN, Channel, ChannelLike, channel_of
 from ..codes.code import Code
 from ..codes.loading import CodeLike, load
+from ..design.search import warn_of_another_channel
 from .cluster import dask_workers
 from .point import SIMULATOR_REVISION, Point
 from .store import open_store
@@ -32,6 +34,7 @@ def simulate(
     codes: Codes,
     snr_db: float | Iterable[float],
     *,
+    channel: ChannelLike = AWGN,
     ebn0: bool = False,
     errors: int = 100,
     frames: int = 10_000_000,
@@ -50,6 +53,7 @@ def simulate(
     A point ends with its `errors`-th wrong frame or after `frames`, and a curve with its first
     point below `min_fer`. So the counts depend on the seed, but not on the workers. They are saved
     to each `output` (.json or .csv) as they come, and the same call goes on from there.
+    `channel` is "awgn", a fading such as "rayleigh", or an array of gains.
     """
     errors = _checks.integer("errors", errors, 1)
     frames = _checks.integer("frames", frames, 1, 2**48)
@@ -61,10 +65,11 @@ def simulate(
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise ValueError(f"snr_db must be a number or a list of numbers, not {snr_db!r}")
     snrs = sorted({_checks.snr_db(value) for value in values})
-    plan = {
-        code: [_empty_point(name, code, value, ebn0, list_size, adaptive, seed) for value in snrs]
-        for name, code in _named(codes)
-    }
+    fading, plan = channel_of(channel), {}
+    for name, code in _named(codes):
+        warn_of_another_channel(code, name, fading)
+        settings = ebn0, list_size, adaptive, seed, fading
+        plan[code] = [_empty_point(name, code, value, *settings) for value in snrs]
     planned = [point for curve in plan.values() for point in curve]
     if not planned:
         raise ValueError("simulate needs at least one code and one SNR")
@@ -82,7 +87,7 @@ def simulate(
                 point = dataclasses.replace(
                     store.latest(empty), code=empty.code, shaped=empty.shaped
                 )
-                for point in _advance(code, point, errors, frames, pool):  # noqa: B020
+                for point in _advance(code, point, fading, errors, frames, pool):  # noqa: B020
                     store.put(point)
                     store.save_if_affordable()
                     share = max(point.frame_errors / errors, point.frames / frames)
@@ -118,7 +123,14 @@ def _with_default_name(source: CodeLike) -> tuple[str, Code]:
 
 
 def _empty_point(
-    name: str, code: Code, snr: float, ebn0: bool, list_size: int, adaptive: bool, seed: int
+    name: str,
+    code: Code,
+    snr: float,
+    ebn0: bool,
+    list_size: int,
+    adaptive: bool,
+    seed: int,
+    channel: Channel,
 ) -> Point:
     if ebn0:
         snr += 10 * math.log10(code.info_bits / code.symbols)
@@ -135,10 +147,13 @@ def _empty_point(
         revision=SIMULATOR_REVISION,
         snr_db=round(snr, 6) + 0.0,
         shaped=code.shaping_bits > 0,
+        channel=channel.name,
     )
 
 
-def _advance(code: Code, point: Point, errors: int, frames: int, pool: Workers) -> Iterator[Point]:
+def _advance(
+    code: Code, point: Point, channel: Channel, errors: int, frames: int, pool: Workers
+) -> Iterator[Point]:
     """Runs batches until the point is complete, and yields it after each."""
     pending: deque[Any] = deque()
     next_frame = point.frames
@@ -150,7 +165,7 @@ def _advance(code: Code, point: Point, errors: int, frames: int, pool: Workers) 
                 workers, counted_at = pool.threads(), time.monotonic()
             while len(pending) < 2 * workers and next_frame < frames:
                 count = min(size, frames - next_frame)
-                pending.append(pool.submit(code, point, next_frame, count))
+                pending.append(pool.submit(code, point, channel, next_frame, count))
                 next_frame += count
             batch = pending.popleft().result()
             point = _with_batch(point, batch, errors)
