@@ -8,10 +8,18 @@ parameters:
   label: Code
   dtype: raw
   default: hpcm.load("qam256-hybrid")
+- id: snr_input
+  label: Es/N0 From
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [One value, An input for each symbol]
+  hide: part
 - id: snr_db
   label: Es/N0 (dB)
   dtype: real
   default: '18'
+  hide: ${ 'all' if snr_input == 'True' else 'none' }
 - id: list_size
   label: List Size
   dtype: int
@@ -34,6 +42,10 @@ inputs:
 - label: symbols
   domain: stream
   dtype: complex
+- label: snr_db
+  domain: stream
+  dtype: float
+  hide: ${ snr_input != 'True' }
 
 outputs:
 - label: payload
@@ -55,7 +67,7 @@ templates:
 documentation: |-
   The demapper and a decoder for each stage, wired by messages. The input has unit signal power and starts on a frame boundary.
 
-  Es/N0 can be changed while running. A stream tag snr_db sets it from the frame that holds the tag on.
+  Es/N0 can be changed while running. A stream tag snr_db sets it from the frame that holds the tag on. Behind a fading channel or an OFDM equaliser, let an input give each symbol its own Es/N0 in dB.
 
   List Size 1 is SC decoding. With a CRC, as in qam256-hybrid-crc, a list gains up to 1 dB, and every frame carries its verdict in a tag crc_ok.
 

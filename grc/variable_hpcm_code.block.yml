@@ -15,8 +15,8 @@ parameters:
   label: Preset
   dtype: enum
   default: 'qam256-hybrid'
-  options: ['qam256-hybrid', 'qam256-hybrid-crc', 'qam256-shaped', 'qam256-shaped-crc', 'qam256-ml', 'qam256-compound', 'qam256-bicm', 'qam256-nr-ldpc', 'qam64-hybrid', 'qam64-hybrid-crc', 'qam64-shaped-crc', 'qam64-ml', 'qam64-compound', 'qam64-nr-ldpc']
-  option_labels: ['256-QAM hybrid', '256-QAM hybrid with CRC', '256-QAM shaped', '256-QAM shaped with CRC', '256-QAM multilevel', '256-QAM compound', '256-QAM BI-PCM', '256-QAM 5G LDPC', '64-QAM hybrid', '64-QAM hybrid with CRC', '64-QAM shaped with CRC', '64-QAM multilevel', '64-QAM compound', '64-QAM 5G LDPC']
+  options: ['qam256-hybrid', 'qam256-hybrid-crc', 'qam256-shaped', 'qam256-shaped-crc', 'qam256-rayleigh-crc', 'qam256-ml', 'qam256-compound', 'qam256-bicm', 'qam256-nr-ldpc', 'qam64-hybrid', 'qam64-hybrid-crc', 'qam64-shaped-crc', 'qam64-ml', 'qam64-compound', 'qam64-nr-ldpc']
+  option_labels: ['256-QAM hybrid', '256-QAM hybrid with CRC', '256-QAM shaped', '256-QAM shaped with CRC', '256-QAM for Rayleigh fading, with CRC', '256-QAM multilevel', '256-QAM compound', '256-QAM BI-PCM', '256-QAM 5G LDPC', '64-QAM hybrid', '64-QAM hybrid with CRC', '64-QAM shaped with CRC', '64-QAM multilevel', '64-QAM compound', '64-QAM 5G LDPC']
   hide: ${ 'none' if source == 'preset' else 'all' }
 - id: path
   label: File
@@ -57,6 +57,11 @@ parameters:
   dtype: real
   default: '14.75'
   hide: ${ 'none' if source == 'design' else 'all' }
+- id: channel
+  label: For the Channel
+  dtype: raw
+  default: '"awgn"'
+  hide: ${ 'part' if source == 'design' else 'all' }
 - id: tail
   label: Tail
   dtype: enum
@@ -91,7 +96,7 @@ parameters:
   option_labels: ['Block', 'Random']
   hide: ${ 'part' if source == 'design' else 'all' }
 
-value: ${ hpcm.load(str(preset) if source == 'preset' else path) if source != 'design' else hpcm._outline(info_bits, list_size, design_snr, shaping == 'True', qam=int(qam), split=split, symbols=symbols, scheme=str(scheme), interleaver=str(interleaver), crc=str(crc), tail=str(tail) if scheme == 'hybrid' else 'polar') }
+value: ${ hpcm.load(str(preset) if source == 'preset' else path) if source != 'design' else hpcm._outline(info_bits, list_size, design_snr, shaping == 'True', channel, qam=int(qam), split=split, symbols=symbols, scheme=str(scheme), interleaver=str(interleaver), crc=str(crc), tail=str(tail) if scheme == 'hybrid' else 'polar') }
 
 asserts:
 - ${ source != 'file' or path != '' }
@@ -104,7 +109,7 @@ templates:
     % elif source == 'file':
     self.${id} = ${id} = hpcm.load(${path})
     % else:
-    self.${id} = ${id} = hpcm.cached_design(qam=${qam}, split=${split}, symbols=${symbols}, info_bits=${info_bits}, snr_db=${design_snr}, scheme='${scheme}', interleaver='${interleaver}', crc='${crc}', tail='${tail if scheme == 'hybrid' else 'polar'}', list_size=${list_size}${', shaping=True' if shaping == 'True' else ''})
+    self.${id} = ${id} = hpcm.cached_design(qam=${qam}, split=${split}, symbols=${symbols}, info_bits=${info_bits}, snr_db=${design_snr}, scheme='${scheme}', interleaver='${interleaver}', crc='${crc}', tail='${tail if scheme == 'hybrid' else 'polar'}', list_size=${list_size}${'' if channel == '"awgn"' else ', channel=' + channel}${', shaping=True' if shaping == 'True' else ''})
     % endif
 
 documentation: |-
@@ -113,5 +118,7 @@ documentation: |-
   From parameters, the code is designed when the flowgraph first runs, which takes seconds to a minute, and is then cached. Editing never waits for it. Another machine may design a slightly different code, so for a radio link write a file with "hpcm design" and give it to both ends.
 
   Split is the number of set-partition levels, from 0 (BI-PCM) to half the bits of a symbol (multilevel coding). Shaping sends small amplitudes more often, which gains up to 0.9 dB. It needs a polar tail of at most two levels.
+
+  For the Channel is "awgn", "rayleigh", "rice:k=4", either of those two with ":block=16" for a gain that lasts 16 symbols, or a list of gains.
 
 file_format: 1

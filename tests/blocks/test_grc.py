@@ -49,9 +49,9 @@ def test_every_choice_makes_the_block_that_is_drawn(platform, block_id):
         ]:
             sizes = [{"byte": 1, "float": 4, "complex": 8}.get(port.dtype) for port in ports]
             sizes = [size for size in sizes if size]
-            assert sizes == [
-                signature.sizeof_stream_item(i) for i in range(signature.max_streams())
-            ]
+            taken = [signature.sizeof_stream_item(i) for i in range(signature.max_streams())]
+            has_one_snr = "snr_input" in own and block.params["snr_input"].get_value() == "False"
+            assert sizes == (taken[:1] if has_one_snr else taken)
         for callback in block.get_callbacks():
             eval(callback, {"self": types.SimpleNamespace(block=made)})
 

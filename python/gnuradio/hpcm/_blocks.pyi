@@ -3,7 +3,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from hpcm._core import Code, FrameFormat, TailCodec
+from hpcm._core import Code, Fading, FrameFormat, TailCodec
 
 DEFAULT_MAX_QUEUED_BYTES: int
 DEFAULT_TIMEOUT: float
@@ -62,7 +62,7 @@ class tail_decoder(message_decoder):
     def __init__(self, code: Code, /) -> None: ...
 
 class awgn_channel(gr.block):
-    def __init__(self, snr_db: float, seed: int, /) -> None: ...
+    def __init__(self, snr_db: float, seed: int, fading: Fading | None = ..., /) -> None: ...
     def set_snr_db(self, snr_db: float) -> None: ...
     def snr_db(self) -> float: ...
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from hpcm import _core
 from hpcm.codes import polar
+from hpcm.codes.channels import channel_of
 from hpcm.codes.code import Code
 from hpcm.codes.loading import load
 
@@ -48,7 +49,7 @@ def _received(code: Code, snr_db: float, frames: int = _POOL_FRAMES) -> NDArray[
 @functools.cache
 def _fer(code: Code, snr_db: float, list_size: int = 1, adaptive: bool = True) -> float:
     frames = 50_000 if adaptive else 5000
-    return len(code._native.simulate(snr_db, list_size, adaptive, 0, 0, frames)) / frames
+    return len(code._native.simulate(snr_db, list_size, adaptive, 0, 0, frames, None)) / frames
 
 
 def bpsk_code(length: int) -> NDArray[np.bool_]:
@@ -95,6 +96,18 @@ def _decoding(preset: str, snr_db: float, list_size: int, adaptive: bool, name: 
     call = functools.partial(code.decode, y, snr_db, list_size, adaptive=adaptive)
     timer = call_timer(call, len(y) * code.info_bits)
     return Case(name, timer, snr_db, _fer(code, snr_db, list_size, adaptive))
+
+
+def _with_snrs(preset: str, snr_db: float, channel: str, name: str) -> Case:
+    """An SNR for each frame on AWGN, and for each symbol under fading."""
+    code = load(preset)
+    bits = _payloads(_POOL_FRAMES, code.info_bits)
+    snrs: NDArray[Any] = snr_db + np.random.default_rng(2).uniform(-1, 5, _POOL_FRAMES)
+    y: NDArray[Any] = _received(code, snr_db)
+    if fading := channel_of(channel).native():
+        y, snrs = (each.reshape(y.shape) for each in fading.apply(0, 0, snr_db, code.encode(bits)))
+    fer = (code.decode(y, snrs).bits != bits).any(axis=1).mean()
+    return Case(name, call_timer(lambda: code.decode(y, snrs), bits.size), snr_db, float(fer))
 
 
 def _singly(name: str) -> Case:
@@ -168,6 +181,8 @@ CASES: dict[str, Callable[[str], Case]] = {
     "SC, batches": _with(_decoding, _PLAIN, _SNR_DB, 1, True),
     "SC, batches, two threads": _two_threads,
     "SC, batches, shaped": _with(_decoding, "qam256-shaped", 13.9, 1, True),
+    "SC, an SNR for each frame": _with(_with_snrs, _PLAIN, _SNR_DB, "awgn"),
+    "SC, an SNR for each symbol": _with(_with_snrs, _PLAIN, 35, "rayleigh"),
     "SC with CRC": _with(_decoding, _WITH_CRC, 15.5, 1, True),
     "adaptive list of 32, good link": _with(_decoding, _WITH_CRC, 15.5, 32, True),
     "adaptive list of 32": _with(_decoding, _WITH_CRC, 13.75, 32, True),

@@ -41,7 +41,10 @@ class transmitter(gr.hier_block2):
 
 
 class receiver(gr.hier_block2):
-    """QAM symbols in, payload out: a demapper and a decoder for each stage, wired by messages."""
+    """QAM symbols in, payload out: a demapper and a decoder for each stage, wired by messages.
+
+    An optional second input gives each symbol its own Es/N0 in dB.
+    """
 
     def __init__(
         self,
@@ -52,11 +55,14 @@ class receiver(gr.hier_block2):
         *,
         adaptive: bool = True,
     ) -> None:
-        super().__init__("hpcm_receiver", _stream(gr.sizeof_gr_complex), _stream(gr.sizeof_char))
+        # A hierarchical block cannot declare an input optional, but it may be left unconnected.
+        inputs = gr.io_signature.makev(2, 2, [gr.sizeof_gr_complex, gr.sizeof_float])
+        super().__init__("hpcm_receiver", inputs, _stream(gr.sizeof_char))
         code = load(code)
         self._demapper = demapper(code, snr_db, list_size, packed, adaptive=adaptive)
         self._decoders = stage_decoders(code)
         self.connect(self, self._demapper, self)
+        self.connect((self, 1), (self._demapper, 1))
         for stage, decoder in enumerate(self._decoders):
             self.msg_connect(self._demapper, f"llr{stage}", decoder, "llr")
             self.msg_connect(decoder, "bits", self._demapper, f"bits{stage}")

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from hpcm import _checks
+from hpcm.codes.channels import ChannelLike, channel_of
 from hpcm.codes.loading import CodeLike, load
 
 from .. import _blocks
@@ -93,6 +94,19 @@ class awgn_channel(_blocks.awgn_channel):
 
     def __init__(self, snr_db: float, seed: int = 0) -> None:
         super().__init__(_checks.snr_db(snr_db), _checks.seed("seed", seed))
+
+
+class fading_channel(_blocks.awgn_channel):
+    """Flat fading and noise, at a mean Es/N0 for symbols of unit power.
+
+    Output 0 has the symbols as an equaliser gives them, and output 1 the Es/N0 of each in dB, for
+    the second input of a receiver. `channel` is a fading such as "rayleigh:block=16", or an array
+    of gains.
+    """
+
+    def __init__(self, snr_db: float, channel: ChannelLike = "rayleigh", seed: int = 0) -> None:
+        fading = channel_of(channel).native() or channel_of([1]).native()
+        super().__init__(_checks.snr_db(snr_db), _checks.seed("seed", seed), fading)
 
 
 class error_counter(_blocks.error_counter):
