@@ -132,3 +132,8 @@ def test_no_example_transmits_without_frequency_and_gain(script, air, name, opti
     result = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=False)
     assert "until frequency and gain are given" in result.stderr
     assert air.bursts() == []
+
+
+def test_a_file_crosses_gr_digitals_ofdm(tmp_path):
+    output_of([sys.executable, ROOT / "examples/ofdm_file.py", ROOT / "LICENSE", tmp_path / "copy"])
+    assert (tmp_path / "copy").read_bytes() == (ROOT / "LICENSE").read_bytes()
