@@ -12,7 +12,7 @@ from . import _core
 from .codes import ldpc, polar
 from .codes.code import Code, Decoded
 from .codes.labels import labels
-from .codes.loading import load, presets, save
+from .codes.loading import ladder, load, presets, save
 from .design import cached_design, design
 
 __version__ = _core.VERSION
@@ -37,6 +37,7 @@ __all__ = [
     "cached_design",
     "design",
     "labels",
+    "ladder",
     "ldpc",
     "load",
     "polar",

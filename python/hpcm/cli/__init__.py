@@ -14,7 +14,7 @@ from .._text import printable
 from . import codes, measurements
 from .arguments import STANDARD_INPUT, STANDARD_OUTPUT, Parser, add_command, uses
 
-_BLOCK_COMMANDS = ("latency", "bench", "tx", "channel", "rx")
+_BLOCK_COMMANDS = ("latency", "bench", "tx", "channel", "rx", "link")
 
 
 def _why_not(problem: ImportError) -> str:

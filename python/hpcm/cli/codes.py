@@ -4,11 +4,12 @@
 from __future__ import annotations
 
 import inspect
+import math
 from argparse import BooleanOptionalAction, Namespace
 from typing import Any
 
 from .. import _streams
-from ..codes.loading import load, presets
+from ..codes.loading import LADDER, ladder, load, presets
 from ..design import design
 from .arguments import (
     add_channel_option,
@@ -17,6 +18,7 @@ from .arguments import (
     check_new,
     check_writable,
     code_source,
+    folder,
     number,
     output_file,
     whole,
@@ -25,6 +27,11 @@ from .arguments import (
 
 def add_commands(commands: Any) -> None:
     add_command(commands, "presets", run_presets)
+
+    parser = add_command(commands, "ladder", run_ladder)
+    parser.add_argument(
+        "--design", type=folder, metavar="FOLDER", help="design the rungs anew into this folder"
+    )
 
     parser = add_command(commands, "design", run_design)
     add_size_options(parser, required=True)
@@ -84,6 +91,28 @@ def run_presets(_: Namespace) -> None:
         print(f"{name:<21}{size:<27}{describe(code)}{f', {code.crc}' if code.crc else ''}")
 
 
+def run_ladder(options: Namespace) -> None:
+    """List the codes of rising rate from which a link chooses."""
+    from ..design.ladder import RATES, design_rung
+
+    paths = [options.design / f"{LADDER}-{rate:g}.json" for rate in RATES] if options.design else []
+    for path in paths:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        check_new(path, overwrite=False)
+    print("rung          QAM  symbols   bits  shaping   Es/N0  from Shannon's limit")
+    for index, rate in enumerate(RATES):
+        code = design_rung(rate) if paths else ladder()[index]
+        if paths:
+            code.save(paths[index])
+        snr_db = code.design_snr_db or 0
+        gap = snr_db - 10 * math.log10(2 ** (code.info_bits / code.symbols) - 1)
+        print(
+            f"{f'{LADDER}-{rate:g}':<12}{code.qam:5}{code.symbols:9}{code.info_bits:7}"
+            f"{code.shaping_bits:9}{snr_db:8.2f}{gap:6.2f} dB",
+            flush=True,
+        )
+
+
 def run_design(options: Namespace) -> None:
     """Construct a code and write it to a code file."""
     # A design cannot be repeated exactly, so a code file in use may be the only copy.
@@ -94,8 +123,8 @@ def run_design(options: Namespace) -> None:
     code.save(options.output)
     bits = " + ".join(str(bits) for _, bits in code.stage_sizes)
     name = _streams.output_name(options.output)
-    bits += f" bits, {code.shaping_bits} of them shaping" if code.shaping_bits else ""
-    print(f"{name}: {bits} bits, designed at {code.design_snr_db:.2f} dB")
+    shaping = f", {code.shaping_bits} of them for shaping" if code.shaping_bits else ""
+    print(f"{name}: {bits} bits{shaping}, designed at {code.design_snr_db:.2f} dB")
 
 
 def run_info(options: Namespace) -> None:

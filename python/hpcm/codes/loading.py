@@ -3,7 +3,9 @@
 
 from __future__ import annotations
 
+import functools
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +17,56 @@ from .code import Code
 _PRESET_FOLDER = Path(__file__).parents[1] / "presets"
 
 CodeLike = Code | str | os.PathLike[str]
+Codes = CodeLike | Sequence[CodeLike]
+LADDER = "ladder"
 
 
 def presets() -> list[str]:
     """The names of the codes that come with the module."""
     return sorted(path.stem for path in _PRESET_FOLDER.glob("*.json"))
+
+
+def rung_names() -> list[str]:
+    """Such as ladder-4.5, for about 4.5 bits a symbol. By rising rate."""
+    names = (path.stem for path in (_PRESET_FOLDER / LADDER).glob("*.json"))
+    return sorted(names, key=lambda name: float(name.partition("-")[2]))
+
+
+@functools.cache
+def _rungs() -> tuple[Code, ...]:
+    return tuple(map(load, rung_names()))
+
+
+def ladder() -> list[Code]:
+    """Codes of rising rate, from 1 to 10 bits a symbol. They never change.
+
+    Each one's `design_snr_db` is about where a list of 8 loses one frame in 100.
+    """
+    return list(_rungs())
+
+
+def is_ladder(source: object) -> bool:
+    return (
+        isinstance(source, str) and source.strip().lower() == LADDER and not os.path.isfile(source)
+    )
+
+
+def load_all(sources: Codes) -> list[Code]:
+    """From one code, a list of them, or the word ladder."""
+    given = list(sources) if isinstance(sources, list | tuple) else [sources]
+    if not given:
+        raise ValueError("a list of codes must not be empty")
+    return [code for each in given for code in (ladder() if is_ladder(each) else [load(each)])]
+
+
+def name_of(code: Code) -> str | None:
+    """That of the preset or the rung, if the code is one."""
+    return _names().get(code.fingerprint)
+
+
+@functools.cache
+def _names() -> dict[str, str]:
+    return {load(name).fingerprint: name for name in (*presets(), *rung_names())}
 
 
 def load(source: CodeLike, *, tail: tuple[Any, Any] | None = None) -> Code:
@@ -33,6 +80,12 @@ def load(source: CodeLike, *, tail: tuple[Any, Any] | None = None) -> Code:
         raise ValueError(f"code must be a Code, a preset's name or a path, not {source!r}")
     if isinstance(source, str) and source.strip().lower() in presets():
         path = _PRESET_FOLDER / f"{source.strip().lower()}.json"
+    elif isinstance(source, str) and (name := _rung_name(source)):
+        path = _PRESET_FOLDER / LADDER / f"{name}.json"
+    elif is_ladder(source):
+        raise ValueError(
+            "this takes one code, and the ladder is many; name a rung, such as ladder-4"
+        )
     else:
         path = Path(source).expanduser()
     try:
@@ -51,6 +104,11 @@ def load(source: CodeLike, *, tail: tuple[Any, Any] | None = None) -> Code:
         ) from None
     except ValueError as problem:
         raise ValueError(f"{_streams.input_name(path)}: {problem}") from None
+
+
+def _rung_name(text: str) -> str | None:
+    name = text.strip().lower().removesuffix(".0")
+    return name if name.startswith(f"{LADDER}-") and name in rung_names() else None
 
 
 class UnknownCodeError(FileNotFoundError, ValueError):

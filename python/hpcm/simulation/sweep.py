@@ -20,7 +20,7 @@ from .._files import StrPath
 from .._text import printable
 from ..codes.channels import AWGN, Channel, ChannelLike, channel_of
 from ..codes.code import Code
-from ..codes.loading import CodeLike, load
+from ..codes.loading import CodeLike, is_ladder, load, rung_names
 from ..design.search import warn_of_another_channel
 from .cluster import dask_workers
 from .point import SIMULATOR_REVISION, Point
@@ -106,6 +106,9 @@ def _named(codes: Codes) -> Iterator[tuple[str, Code]]:
     else:
         is_one = isinstance(codes, str) or not isinstance(codes, Iterable)
         sources: list[Any] = [codes] if is_one else list(codes)  # type: ignore[arg-type]
+        sources = [
+            name for each in sources for name in (rung_names() if is_ladder(each) else [each])
+        ]
         pairs = [_with_default_name(source) for source in sources]
     seen: dict[Code, str] = {}
     for name, code in pairs:
