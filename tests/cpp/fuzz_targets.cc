@@ -152,7 +152,7 @@ bool parse_tags(byte_source& bytes)
 /// A header that passes its CRC and says anything, before a short payload with wild samples in it.
 bool parse_burst(byte_source& bytes)
 {
-    static modem::burst_builder builder(small_code(), 2);
+    static modem::burst_builder builder(2);
     static modem::burst_receiver receiver(small_code(), 2);
     const auto mostly_number = [&](std::uint32_t valid) {
         return bytes.next() < 200 ? valid : bytes.next<std::uint32_t>();
@@ -160,7 +160,7 @@ bool parse_burst(byte_source& bytes)
     const modem::header about{mostly_number(1), 1 + bytes.next() % 40U, bytes.next<std::uint32_t>(),
                               mostly_number(modem::code_id(*small_code()))};
     const auto burst_of = [&](const modem::header& each) {
-        return builder.build(each,
+        return builder.build(*small_code(), each,
                              std::vector<modem::sample>(
                                  modem::burst_layout(*small_code(), each.length).data_symbols, 1));
     };

@@ -1,13 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/hpcm/packets.h>
 
-#include "blocks/common/backlog.h"
 #include "blocks/common/code_arguments.h"
 #include "blocks/common/error_record.h"
 #include "blocks/common/pmt_values.h"
-#include "blocks/common/time_tags.h"
-#include "modem/burst/burst_builder.h"
-#include "modem/dsp/pulse.h"
+#include "burst_output.h"
 #include "packet_tags.h"
 
 #include <gnuradio/io_signature.h>
@@ -17,23 +14,13 @@
 namespace gr::hpcm {
 namespace {
 
-std::size_t checked_padding(int samples)
-{
-    if (samples < 0 || samples > 1000000) {
-        throw std::invalid_argument("padding must be from 0 to 1000000 samples, not " +
-                                    std::to_string(samples));
-    }
-    return static_cast<std::size_t>(samples);
-}
-
 class burst_shaper_impl : public burst_shaper
 {
 public:
     burst_shaper_impl(const code::sptr& code, int sps, int padding)
         : gr::block("hpcm_burst_shaper", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_code(code), d_builder(code, modem::checked_sps(sps)),
-          d_padding(checked_padding(padding))
+          d_code(code), d_burst(sps, padding)
     {
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -43,7 +30,7 @@ public:
     bool start() override
     {
         d_error.clear();
-        d_burst.set({});
+        d_burst.clear();
         d_symbols.clear();
         return true;
     }
@@ -68,15 +55,11 @@ public:
             d_symbols.insert(d_symbols.end(), in, in + taken);
             consume_each(static_cast<int>(taken));
             if (d_symbols.size() == wanted) {
-                finish_packet();
+                d_burst.start(*d_code, d_about, std::exchange(d_symbols, {}), d_time);
             }
         }
-        const std::size_t done = d_burst.drain(static_cast<gr_complex*>(output_items[0]),
-                                               static_cast<std::size_t>(noutput_items));
-        if (done > 0 && d_burst.empty()) {
-            add_item_tag(0, nitems_written(0) + done - 1, pmt::intern("tx_eob"), pmt::PMT_T);
-        }
-        return static_cast<int>(done);
+        return static_cast<int>(d_burst.drain(*this, static_cast<gr_complex*>(output_items[0]), 0,
+                                              static_cast<std::size_t>(noutput_items)));
     }
 
 private:
@@ -99,27 +82,11 @@ private:
         return true;
     }
 
-    void finish_packet()
-    {
-        std::vector<gr_complex> samples = d_builder.build(d_about, std::exchange(d_symbols, {}));
-        samples.insert(samples.begin(), d_padding, 0);
-        samples.resize(samples.size() + d_padding);
-        add_item_tag(0, nitems_written(0), pmt::intern("tx_sob"), pmt::PMT_T);
-        add_item_tag(0, nitems_written(0), pmt::intern("packet_len"),
-                     pmt::from_long(static_cast<long>(samples.size())));
-        if (d_time) {
-            add_item_tag(0, nitems_written(0), tx_time_key(), d_time->to_pmt());
-        }
-        d_burst.set(std::move(samples));
-    }
-
     code::sptr d_code;
-    modem::burst_builder d_builder;
-    std::size_t d_padding;
     modem::header d_about;
     std::optional<radio_time> d_time;
     std::vector<gr_complex> d_symbols;
-    backlog<gr_complex> d_burst;
+    burst_output d_burst;
     error_record d_error;
 };
 

@@ -3,13 +3,12 @@
 
 #include "blocks/common/backlog.h"
 #include "blocks/common/buffers.h"
-#include "blocks/common/code_arguments.h"
 #include "blocks/common/snr_setting.h"
-#include "burst_handover.h"
 #include "modem/burst/burst_receiver.h"
 #include "packet_readings.h"
 #include "packet_tags.h"
 #include "stream_clock.h"
+#include "whole_modem.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -21,20 +20,23 @@ namespace {
 class burst_synchronizer_impl : public burst_synchronizer, public handover_end
 {
 public:
-    burst_synchronizer_impl(const code::sptr& code, double sps, double sample_rate)
+    burst_synchronizer_impl(const modem::code_list& codes, double sps, double sample_rate)
         : gr::block("hpcm_burst_synchronizer", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_code(code), d_sps(sps), d_receiver(code, sps), d_clock(sample_rate)
+          d_empty_symbols(codes[0]->symbols()), d_sps(sps), d_receiver(codes, sps),
+          d_clock(sample_rate)
     {
         set_tag_propagation_policy(TPP_DONT);
         // As in the receivers, this rate only sizes the input buffer: 128 Ki samples.
         set_relative_rate(1, 65536);
+        set_min_output_buffer(0, 65536);
     }
 
     std::uint64_t overflows() const override { return d_overflows; }
 
     bool start() override
     {
+        keep_buffer_size(*this);
         d_receiver.restart();
         d_clock.restart();
         if (handover) {
@@ -96,6 +98,9 @@ private:
         using packet_tags::with;
         const double hertz = burst.frequency / (2 * modem::pi) * d_clock.sample_rate() / d_sps;
         pmt::pmt_t dict = burst.about ? packet_tags::describe(*burst.about) : pmt::make_dict();
+        if (burst.code) {
+            dict = with(dict, "code", pmt::from_long(static_cast<long>(*burst.code)));
+        }
         dict = with(dict, "clipping", pmt::from_double(burst.clipping));
         dict = with(dict, "iq_swapped", pmt::from_bool(burst.is_swapped));
         dict = with(dict, "frequency_offset", pmt::from_double(hertz));
@@ -112,7 +117,7 @@ private:
         dict =
             with_noise(burst.received ? with_readings(dict, *burst.received) : dict, burst.noise);
         std::vector<gr_complex> symbols(burst.received ? burst.received->layout.data_symbols
-                                                       : d_code->symbols());
+                                                       : d_empty_symbols);
         if (burst.received) {
             burst.received->read_data(0, symbols.size(), symbols.data());
             if (handover) {
@@ -128,7 +133,7 @@ private:
         d_symbols.set(std::move(symbols));
     }
 
-    code::sptr d_code;
+    std::size_t d_empty_symbols;
     double d_sps;
     modem::burst_receiver d_receiver;
     stream_clock d_clock;
@@ -143,8 +148,13 @@ private:
 burst_synchronizer::sptr burst_synchronizer::make(const code::sptr& code, double sps,
                                                   double sample_rate)
 {
-    required(code);
-    return gnuradio::make_block_sptr<burst_synchronizer_impl>(code, sps, sample_rate);
+    return make_burst_synchronizer(code, sps, sample_rate);
+}
+
+burst_synchronizer::sptr make_burst_synchronizer(const modem::code_list& codes, double sps,
+                                                 double sample_rate)
+{
+    return gnuradio::make_block_sptr<burst_synchronizer_impl>(codes, sps, sample_rate);
 }
 
 } // namespace gr::hpcm

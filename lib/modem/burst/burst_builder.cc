@@ -31,7 +31,7 @@ void keep_in_range(std::vector<sample>& samples)
 
 } // namespace
 
-burst_builder::burst_builder(code::sptr code, std::size_t sps) : d_code(std::move(code))
+burst_builder::burst_builder(std::size_t sps)
 {
     for (std::size_t phase = 0; phase < sps; ++phase) {
         std::vector<sample> taps;
@@ -44,9 +44,10 @@ burst_builder::burst_builder(code::sptr code, std::size_t sps) : d_code(std::mov
     }
 }
 
-std::vector<sample> burst_builder::build(const header& about, std::vector<sample> data)
+std::vector<sample> burst_builder::build(const code& code, const header& about,
+                                         std::vector<sample> data)
 {
-    const burst_layout layout(*d_code, about.length);
+    const burst_layout layout(code, about.length);
     const std::size_t length = layout.symbols() + span + layout.guard_symbols();
     std::vector<sample> symbols(span + length + fir::overrun);
     const std::vector<sample> training = d_header.training(about);
@@ -63,7 +64,7 @@ std::vector<sample> burst_builder::build(const header& about, std::vector<sample
     for (std::size_t phase = 0; phase < sps; ++phase) {
         d_phases[phase].apply(symbols.data(), 1, length, &samples[phase], sps);
     }
-    if (d_code->shaping_bits() > 0) {
+    if (code.shaping_bits() > 0) {
         keep_in_range(samples);
     }
     return samples;

@@ -11,13 +11,12 @@ namespace gr::hpcm::modem {
 class burst_builder
 {
 public:
-    burst_builder(code::sptr code, std::size_t sps);
+    explicit burst_builder(std::size_t sps);
 
     /// `data` holds the symbols of the packet's frames. No sample's magnitude reaches 1.
-    std::vector<sample> build(const header& about, std::vector<sample> data);
+    std::vector<sample> build(const code& code, const header& about, std::vector<sample> data);
 
 private:
-    code::sptr d_code;
     header_codec d_header;
     std::vector<fir> d_phases; ///< One for each sample of a symbol.
 };

@@ -44,8 +44,8 @@ std::size_t samples_for(const acquired& found, const burst_layout& layout)
 
 } // namespace
 
-burst_receiver::burst_receiver(code::sptr code, double sps)
-    : d_code(std::move(code)), d_ratio(checked_ratio(sps)), d_demodulator(d_code->symbols())
+burst_receiver::burst_receiver(code_list codes, double sps)
+    : d_codes(std::move(codes)), d_ratio(checked_ratio(sps))
 {
     if (d_ratio != 1) {
         d_resampler.emplace(d_ratio);
@@ -138,18 +138,21 @@ bool burst_receiver::search()
     return true;
 }
 
-std::string burst_receiver::problem_with(const std::optional<header>& about) const
+std::string burst_receiver::problem_with(const burst& found) const
 {
+    const std::optional<header>& about = found.about;
     if (!about) {
         return "header";
     }
     if (about->version != format_version) {
         return "version";
     }
-    if (about->code_id != code_id(*d_code)) {
+    if (!found.code) {
         return "code";
     }
-    return about->length == 0 || burst_layout(*d_code, about->length).is_too_long() ? "length" : "";
+    return about->length == 0 || burst_layout(*d_codes[*found.code], about->length).is_too_long()
+               ? "length"
+               : "";
 }
 
 std::optional<double> burst_receiver::probe(const acquired& found, const burst_layout& layout)
@@ -219,7 +222,8 @@ std::optional<burst> burst_receiver::take_burst(const acquired& found)
     const double start = found.lock.start;
     burst result;
     result.about = found.about;
-    result.problem = problem_with(found.about);
+    result.code = found.about ? d_codes.index_of(found.about->code_id) : std::nullopt;
+    result.problem = problem_with(result);
     result.noise = found.noise;
     result.frequency = found.lock.frequency;
     result.is_swapped = found.lock.is_swapped;
@@ -229,8 +233,8 @@ std::optional<burst> burst_receiver::take_burst(const acquired& found)
     const double lone_skip = found.noise < clean_preamble_noise ? burst_signal::lead : 1;
     double resume = start + 2 * (found.about ? double{preamble_symbols} : lone_skip);
 
-    if (found.about && result.problem.empty()) {
-        const burst_layout layout(*d_code, found.about->length);
+    if (found.about && result.code && result.problem.empty()) {
+        const burst_layout layout(*d_codes[*result.code], found.about->length);
         std::optional<double> cut = probe(found, layout);
         if (!cut && !d_stream_end && samples_for(found, layout) > d_input.size()) {
             return std::nullopt;

@@ -4,6 +4,7 @@
 #include "demodulator.h"
 #include "modem/dsp/clip_meter.h"
 #include "modem/dsp/resampler.h"
+#include "modem/packet/code_list.h"
 #include "preamble_detector.h"
 
 #include <mutex>
@@ -14,9 +15,10 @@ struct burst {
     double start = 0; ///< The preamble's first symbol, in samples from the stream's first.
     double end = 0;
     std::optional<header> about;
-    double noise = 1;     ///< Over the signal's power.
-    double frequency = 0; ///< Radians a symbol, over the whole burst.
-    double clipping = 0;  ///< The share of the samples.
+    std::optional<std::size_t> code; ///< Its place in the list, if the header names one of ours.
+    double noise = 1;                ///< Over the signal's power.
+    double frequency = 0;            ///< Radians a symbol, over the whole burst.
+    double clipping = 0;             ///< The share of the samples.
     bool is_swapped = false;
     std::shared_ptr<received_burst> received; ///< Null if there is a problem.
     std::string problem; ///< Why the burst cannot be decoded, as docs/packets.md names it.
@@ -27,7 +29,7 @@ class burst_receiver
 {
 public:
     /// Throws std::invalid_argument unless there are 2 to 1,000 samples a symbol.
-    burst_receiver(code::sptr code, double sps);
+    burst_receiver(code_list codes, double sps);
 
     /// Forgets the stream.
     void restart();
@@ -52,7 +54,7 @@ private:
 
     std::shared_ptr<received_burst> spare_burst(const burst_layout& layout);
     bool search();
-    std::string problem_with(const std::optional<header>& about) const;
+    std::string problem_with(const burst& found) const;
     std::optional<double> probe(const acquired& found, const burst_layout& layout);
     std::optional<double> demodulate(const acquired& found, const burst_layout& layout,
                                      burst& result);
@@ -60,7 +62,7 @@ private:
     void resume_at(double instant);
     double in_stream(double instant) const { return (d_origin + instant) * d_ratio; }
 
-    code::sptr d_code;
+    code_list d_codes;
     double d_ratio; ///< Samples of the stream in one of d_input.
     std::optional<resampler> d_resampler;
     clip_meter d_clipping;

@@ -19,13 +19,6 @@ constexpr std::size_t most_tones = 4;
 
 } // namespace
 
-demodulator::demodulator(std::size_t frame_symbols)
-    : d_presence(static_cast<double>(frame_symbols) / pilot_spacing)
-{
-}
-
-// The training is too short to tell a tone's frequency for the whole burst. This leaves an error as
-// strong as one symbol's share of the signal, which the symbol_reader takes out.
 void demodulator::remove_tones(received_burst& burst, double frequency)
 {
     if (!d_spectrum) {
@@ -86,7 +79,8 @@ std::optional<double> demodulator::find_cut(const sample_buffer& input, const ac
         burst.known_values.push_back(pilot(number));
     }
     burst.track.reset(layout.symbols());
-    return d_reader.follow(burst, {0, burst.track.knots()}, d_presence);
+    const presence_test presence(static_cast<double>(burst.layout.frame_symbols) / pilot_spacing);
+    return d_reader.follow(burst, {0, burst.track.knots()}, presence);
 }
 
 std::size_t demodulator::finish(received_burst& burst)

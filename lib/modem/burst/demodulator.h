@@ -10,8 +10,6 @@ namespace gr::hpcm::modem {
 class demodulator
 {
 public:
-    explicit demodulator(std::size_t frame_symbols);
-
     /// The symbols that the input must hold from the preamble's first: the burst, its echoes, and
     /// some more for a sender with a slow clock.
     static std::size_t symbols_needed(const acquired& found, const burst_layout& layout)
@@ -32,7 +30,6 @@ private:
     void remove_tones(received_burst& burst, double frequency);
     void estimate_channel(const acquired& found, received_burst& burst);
 
-    presence_test d_presence;
     channel_estimator d_estimator;
     symbol_reader d_reader;
     std::optional<periodogram> d_spectrum;

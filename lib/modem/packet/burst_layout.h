@@ -31,6 +31,7 @@ struct burst_layout {
     /// Silence after the filter's tail, so that a receiver whose clock is off has all it needs.
     std::size_t guard_symbols() const { return 8 + symbols() / 4096; }
 
+    std::size_t frame_symbols;
     std::size_t frames;
     std::size_t data_symbols;
     std::size_t pilots;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frames/fading_channel.h"
 #include "blocks/messages/message_delay.h"
-#include "blocks/packets/burst_handover.h"
+#include "blocks/packets/whole_modem.h"
 #include "blocks/radios/radio_channel.h"
 #include "blocks/radios/soapy_sink.h"
 
@@ -131,6 +131,13 @@ std::vector<std::vector<gr_complex>> shown_burst(const burst_handover& handover)
 
 void bind_packets(py::module_& module)
 {
+    py::class_<modem::code_list>(module, "CodeList")
+        .def(py::init([](const std::vector<std::shared_ptr<code>>& codes) {
+            return modem::code_list(std::vector<code::sptr>(codes.begin(), codes.end()));
+        }));
+    module.def("make_packet_sender", &make_packet_sender);
+    module.def("make_burst_synchronizer", &make_burst_synchronizer);
+    module.def("make_packet_decoder", &make_packet_decoder);
     py::class_<burst_handover, std::shared_ptr<burst_handover>>(module, "BurstHandover")
         .def("shown", &shown_burst);
     module.def("hand_bursts_over", &hand_bursts_over, py::arg("source").none(false),

@@ -6,11 +6,11 @@ from __future__ import annotations
 from gnuradio import gr
 
 from hpcm import _checks
-from hpcm.codes.loading import CodeLike, load
+from hpcm.codes.code import Code
+from hpcm.codes.loading import CodeLike, Codes, load, load_all
 
 from .. import _blocks
-from .chains import receiver, transmitter
-from .native import fused_receiver
+from .chains import receiver
 
 _MAX_QUEUED_BYTES = _blocks.DEFAULT_MAX_QUEUED_BYTES
 _NO_STREAM = gr.io_signature(0, 0, 0)
@@ -52,48 +52,57 @@ class packet_deframer(_blocks.packet_deframer):
         super().__init__(load(code)._native)
 
 
+def _native_list(codes: list[Code]) -> _blocks.CodeList:
+    return _blocks.CodeList([code._native for code in codes])
+
+
 class packet_tx(gr.hier_block2):
     """PDUs of 1 to 65,535 bytes on port pdus in; one burst of samples for each out.
 
+    `code` may be a list of codes, or "ladder". A PDU's metadata `code` is then an index into it.
     `padding` is samples of silence on each side of a burst, for the radio to settle and flush.
     Packets wait for their turn in a queue of `max_queued_bytes`, and are refused when it is full.
     """
 
     def __init__(
         self,
-        code: CodeLike,
+        code: Codes,
         sps: int = 2,
         *,
         padding: int = 0,
         max_queued_bytes: int = _MAX_QUEUED_BYTES,
     ) -> None:
         super().__init__("hpcm_packet_tx", _NO_STREAM, _SAMPLES)
-        code = load(code)
-        self._framer = packet_framer(code, max_queued_bytes=max_queued_bytes)
-        self._chain = self._framer, transmitter(code), burst_shaper(code, sps, padding=padding)
+        self._sender = _blocks.make_packet_sender(
+            _native_list(load_all(code)),
+            _checks.integer("sps", sps),
+            _checks.integer("padding", padding),
+            _checks.integer("max_queued_bytes", max_queued_bytes, 1, 2**62),
+        )
         self.message_port_register_hier_in("pdus")
-        self.msg_connect(self, "pdus", self._framer, "pdus")
-        self.connect(*self._chain, self)
+        self.msg_connect(self, "pdus", self._sender, "pdus")
+        self.connect(self._sender, self)
 
     def packets(self) -> int:
         """Packets taken up so far."""
-        return self._framer.packets()
+        return self._sender.packets()
 
     def refused_messages(self) -> int:
         """Messages that were no such PDU, or found the queue full."""
-        return self._framer.refused_messages()
+        return self._sender.refused_messages()
 
 
 class packet_rx(gr.hier_block2):
     """Samples in; good packets on port pdus, all others on port fail.
 
+    `code` may be a list of codes, or "ladder". A PDU's metadata `code` is an index into it.
     `sample_rate` gives times and frequencies their units, unless the radio tags its own.
     Without `fused`, the payload goes through the message-port receiver.
     """
 
     def __init__(
         self,
-        code: CodeLike,
+        code: Codes,
         sps: float = 2,
         list_size: int = 8,
         *,
@@ -101,14 +110,23 @@ class packet_rx(gr.hier_block2):
         fused: bool = True,
     ) -> None:
         super().__init__("hpcm_packet_rx", _SAMPLES, _NO_STREAM)
-        code = load(code)
+        codes, list_size = load_all(code), _checks.integer("list_size", list_size)
+        if len(codes) > 1 and not fused:
+            raise ValueError(
+                "the message-port receiver takes one code; give a list only with fused"
+            )
+        self._synchronizer = _blocks.make_burst_synchronizer(
+            _native_list(codes), _checks.real("sps", sps), _checks.real("sample_rate", sample_rate)
+        )
+        self._deframer = (
+            _blocks.make_packet_decoder(_native_list(codes), list_size)
+            if fused
+            else packet_deframer(codes[0])
+        )
         # The synchronizer's tags replace this SNR before the first frame.
-        decoder = (fused_receiver if fused else receiver)(code, 0, list_size)
-        self._deframer = packet_deframer(code)
-        self._synchronizer = burst_synchronizer(code, sps, sample_rate)
+        self._between = [] if fused else [receiver(codes[0], 0, list_size)]
         self._bursts = _blocks.hand_bursts_over(self._synchronizer, self._deframer, list_size)
-        self._chain = self._synchronizer, decoder, self._deframer
-        self.connect(self, *self._chain)
+        self.connect(self, self._synchronizer, *self._between, self._deframer)
         for port in ("pdus", "fail"):
             self.message_port_register_hier_out(port)
             self.msg_connect(self._deframer, port, self, port)

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "burst_output.h"
+
+#include "modem/dsp/pulse.h"
+
+#include <gnuradio/block_detail.h>
+
+#include <utility>
+
+namespace gr::hpcm {
+namespace {
+
+std::size_t checked_padding(int samples)
+{
+    if (samples < 0 || samples > 1000000) {
+        throw std::invalid_argument("padding must be from 0 to 1000000 samples, not " +
+                                    std::to_string(samples));
+    }
+    return static_cast<std::size_t>(samples);
+}
+
+} // namespace
+
+burst_output::burst_output(int sps, int padding)
+    : d_builder(modem::checked_sps(sps)), d_padding(checked_padding(padding))
+{
+}
+
+void burst_output::start(const code& code, const modem::header& about,
+                         std::vector<gr_complex> symbols, std::optional<radio_time> time)
+{
+    std::vector<gr_complex> samples = d_builder.build(code, about, std::move(symbols));
+    samples.insert(samples.begin(), d_padding, 0);
+    samples.resize(samples.size() + d_padding);
+    d_first_tags = {{pmt::intern("tx_sob"), pmt::PMT_T},
+                    {pmt::intern("packet_len"), pmt::from_long(static_cast<long>(samples.size()))}};
+    if (time) {
+        d_first_tags.emplace_back(tx_time_key(), time->to_pmt());
+    }
+    d_samples.set(std::move(samples));
+}
+
+std::size_t burst_output::drain(gr::block& block, gr_complex* out, std::size_t done,
+                                std::size_t room)
+{
+    const auto add_tag = [&](std::size_t item, const pmt::pmt_t& key, const pmt::pmt_t& value) {
+        gr::tag_t tag;
+        tag.offset = block.nitems_written(0) + item;
+        tag.key = key;
+        tag.value = value;
+        tag.srcid = pmt::PMT_F;
+        block.detail()->add_item_tag(0, tag);
+    };
+    const std::size_t count = d_samples.drain(out + done, room - done);
+    if (count == 0) {
+        return 0;
+    }
+    for (const auto& [key, value] : std::exchange(d_first_tags, {})) {
+        add_tag(done, key, value);
+    }
+    if (d_samples.empty()) {
+        add_tag(done + count - 1, pmt::intern("tx_eob"), pmt::PMT_T);
+    }
+    return count;
+}
+
+} // namespace gr::hpcm

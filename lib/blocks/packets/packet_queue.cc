@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "packet_queue.h"
+
+#include "blocks/common/pmt_values.h"
+#include "packet_tags.h"
+
+namespace gr::hpcm {
+namespace {
+
+// What a packet in the queue costs beside its bytes, so that tiny ones are bounded too.
+constexpr std::size_t entry_bytes = 128;
+
+} // namespace
+
+void packet_queue::accept(const pmt::pmt_t& message, gr::logger& logger)
+{
+    try {
+        add(message);
+    } catch (const std::invalid_argument& reason) {
+        d_refusals.add("pdus", reason.what(), logger);
+    }
+}
+
+std::size_t packet_queue::code_for(const pmt::pmt_t& metadata) const
+{
+    // With one code there is no choice, and the entry may be left over from a receiver.
+    const pmt::pmt_t given = d_codes.size() > 1 ? lookup(metadata, pmt::intern("code")) : nullptr;
+    const std::uint64_t index = given ? as_count(given).value_or(SIZE_MAX) : 0;
+    if (index >= d_codes.size()) {
+        throw std::invalid_argument("its code must be an index from 0 to " +
+                                    std::to_string(d_codes.size() - 1));
+    }
+    return index;
+}
+
+void packet_queue::add(const pmt::pmt_t& message)
+{
+    if (!is_real_pair(message) || !pmt::cdr(message) || !pmt::is_u8vector(pmt::cdr(message))) {
+        throw std::invalid_argument("it is not a pair of metadata and a u8vector");
+    }
+    const pmt::pmt_t metadata = pmt::car(message);
+    const std::size_t length = pmt::length(pmt::cdr(message));
+    if (length == 0 || length > modem::max_packet_bytes) {
+        throw std::invalid_argument("a packet must have 1 to 65535 bytes, not " +
+                                    std::to_string(length));
+    }
+    const std::size_t code = code_for(metadata);
+    if (modem::burst_layout(*d_codes[code], length).is_too_long()) {
+        throw std::invalid_argument("with this code, " + std::to_string(length) +
+                                    " bytes take over 2^22 symbols");
+    }
+    const pmt::pmt_t given_time = lookup(metadata, tx_time_key());
+    const std::optional<radio_time> time = radio_time::from(given_time);
+    if (given_time && !time) {
+        throw std::invalid_argument("its tx_time is not whole and fractional seconds");
+    }
+    modem::header about;
+    about.length = static_cast<std::uint32_t>(length);
+    about.code_id = d_codes.id_of(code);
+    about.sequence = packet_tags::number(metadata, "sequence", UINT32_MAX).value_or(d_sequence);
+    d_sequence = about.sequence + 1;
+    // It has used up its number all the same, so that the receiver sees it missing.
+    if (!d_packets.empty() && d_bytes + length + entry_bytes > d_max_bytes) {
+        throw std::invalid_argument("the queue of " + std::to_string(d_max_bytes) +
+                                    " bytes is full; send more slowly, or raise max_queued_bytes");
+    }
+    d_bytes += length + entry_bytes;
+    d_packets.push_back({about, code, time, pmt::u8vector_elements(pmt::cdr(message))});
+}
+
+packet_queue::packet packet_queue::take()
+{
+    packet first = std::move(d_packets.front());
+    d_packets.pop_front();
+    d_bytes -= first.bytes.size() + entry_bytes;
+    ++d_taken;
+    return first;
+}
+
+} // namespace gr::hpcm
