@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A SoapySDR device whose air is a file. It opens no socket.
 //
-//   driver=hpcm_virtual,air=PATH[,like=DRIVER][,clock=SECONDS]
+//   driver=hpcm_virtual,air=PATH[,hears=PATH][,like=DRIVER][,clock=SECONDS]
 //                      [,overflow_at=SAMPLE][,timeout_every=N][,fail_at=N]
 //
 // A burst reaches the air with its end-of-burst flag, or else as it would through the driver that
 // `like` names. N counts writes. The receiver hears the file from its start, with noise and a
-// carrier offset, and noise alone while nothing is new. PATH.log records each burst that the
-// driver took, with its settings and its time.
+// carrier offset, and noise alone while nothing is new. With `hears` it hears that file
+// instead, from its end, as one of two radios on two frequencies. PATH.log records each burst that
+// the driver took, with its settings and its time.
 #include "driver_queue.h"
 
 #include <SoapySDR/Device.hpp>
@@ -48,17 +49,22 @@ public:
     explicit virtual_radio(const SoapySDR::Kwargs& arguments)
         : d_path(arguments.at("air")),
           d_air(open(d_path.c_str(), O_RDWR | O_CREAT | O_APPEND, 0600)),
+          d_heard_air(open(text_of(arguments, "hears", d_path).c_str(), O_RDWR | O_CREAT, 0600)),
           d_habits(driver_habits::of(text_of(arguments, "like", ""))),
           d_overflow_at(std::stol(text_of(arguments, "overflow_at"))),
           d_timeout_every(std::stol(text_of(arguments, "timeout_every"))),
           d_fail_at(std::stol(text_of(arguments, "fail_at"))),
           d_start_seconds(std::stod(text_of(arguments, "clock", "0")))
     {
+        if (arguments.count("hears") != 0) {
+            d_heard = lseek(d_heard_air, 0, SEEK_END) / off_t{sizeof(sample)};
+        }
     }
     ~virtual_radio() override
     {
         d_queue.reset();
         close(d_air);
+        close(d_heard_air);
     }
 
     std::string getDriverKey() const override { return "hpcm_virtual"; }
@@ -246,10 +252,10 @@ private:
     int listen(sample* out, std::size_t count)
     {
         const double rate = d_settings[SOAPY_SDR_RX].rate;
-        flock(d_air, LOCK_SH);
+        flock(d_heard_air, LOCK_SH);
         const ssize_t bytes =
-            pread(d_air, out, count * sizeof(sample), d_heard * off_t{sizeof(sample)});
-        flock(d_air, LOCK_UN);
+            pread(d_heard_air, out, count * sizeof(sample), d_heard * off_t{sizeof(sample)});
+        flock(d_heard_air, LOCK_UN);
         if (bytes > 0) {
             count = bytes / sizeof(sample);
             d_heard += static_cast<off_t>(count);
@@ -268,6 +274,7 @@ private:
 
     std::string d_path;
     int d_air;
+    int d_heard_air;
     driver_habits d_habits;
     off_t d_overflow_at;
     long d_timeout_every;

@@ -25,8 +25,8 @@ def output_of(command, **options):
 
 
 @contextlib.contextmanager
-def started(command):
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+def started(command, **options):
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options) as process:
         watchdog = threading.Timer(PATIENCE, process.kill)
         watchdog.start()
         try:
@@ -137,3 +137,8 @@ def test_no_example_transmits_without_frequency_and_gain(script, air, name, opti
 def test_a_file_crosses_gr_digitals_ofdm(tmp_path):
     output_of([sys.executable, ROOT / "examples/ofdm_file.py", ROOT / "LICENSE", tmp_path / "copy"])
     assert (tmp_path / "copy").read_bytes() == (ROOT / "LICENSE").read_bytes()
+
+
+def test_the_adaptive_link_delivers(script):
+    with started(script("adaptive_link"), stdin=subprocess.PIPE) as process:
+        assert any("68 65 6c 6c 6f" in line for line in process.stdout)

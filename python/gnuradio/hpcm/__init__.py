@@ -13,12 +13,14 @@ from hpcm import (  # noqa: F401
     cached_design,
     design,
     labels,
+    ladder,
     ldpc,
     load,
     polar,
     presets,
     save,
 )
+from hpcm.codes.loading import load_all as _load_all  # noqa: F401 (for Companion)
 from hpcm.design.construction import outline as _outline  # noqa: F401 (for the code block)
 
 from .blocks.chains import receiver, transmitter
@@ -44,10 +46,12 @@ from .blocks.packets import (
 from .blocks.python_decoder import python_level_decoder
 from .blocks.radio_channel import radio_channel
 from .blocks.soapy_sink import soapy_burst_sink
+from .link.duplex.block import adaptive_link
 
 __all__ = [
     "Code",
     "Decoded",
+    "adaptive_link",
     "awgn_channel",
     "burst_shaper",
     "burst_synchronizer",
@@ -59,6 +63,7 @@ __all__ = [
     "fading_channel",
     "fused_receiver",
     "labels",
+    "ladder",
     "ldpc",
     "level_decoder",
     "load",

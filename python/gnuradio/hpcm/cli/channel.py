@@ -3,8 +3,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import inspect
+import os
+import warnings
 from argparse import Namespace
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from gnuradio import gr
@@ -24,6 +29,7 @@ from hpcm.cli.arguments import (
 
 from ..blocks.radio_channel import radio_channel
 from ..link import recorder, recordings
+from ..link.named_pipes import held_open
 from ..link.paced_player import paced_player
 from ..link.player import player
 from ..link.running import running
@@ -68,11 +74,41 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--rate", type=positive, metavar="HZ", help="run in real time, and fill pauses with noise"
     )
+    parser.add_argument(
+        "--forever",
+        action="store_true",
+        help="keep named pipes open while their other ends come and go",
+    )
+    parser.add_argument(
+        "--snr-from",
+        type=Path,
+        metavar="PIPE",
+        help="a named pipe, each of whose lines sets --snr anew",
+    )
     parser.add_argument("--seed", type=whole, help="of the echoes and the noise (default: 0)")
     group = parser.add_argument_group("impairments", "Levels in dB are relative to a burst.")
     for flag, (name, unit, meaning) in _IMPAIRMENTS.items():
         group.add_argument(flag, dest=name, type=number, metavar=unit, help=meaning)
     group.add_argument("--swap", action="store_true", help="I and Q change places")
+
+
+@contextlib.contextmanager
+def _lines_of(pipe: Path | None) -> Iterator[Callable[[], list[bytes]]]:
+    """Gives a function that returns the lines that have come, without waiting."""
+    if pipe is None:
+        yield list
+        return
+    if not pipe.is_fifo():
+        raise ValueError(f"--snr-from must be a named pipe, and {pipe} is none")
+    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb", 0) as file:
+        yield lambda: (file.read(4096) or b"").split()
+
+
+def _follow(channel: radio_channel, line: bytes) -> None:
+    try:
+        channel.set_snr_db(float(line))
+    except ValueError as problem:
+        warnings.warn(f"--snr-from: {problem}", stacklevel=1)
 
 
 def run_channel(options: Namespace) -> None:
@@ -85,7 +121,12 @@ def run_channel(options: Namespace) -> None:
         is_pipe = _streams.is_standard(path) or path.is_fifo()
         return options.format or (SampleFormat.named("cf32") if is_pipe else None)
 
-    with recordings.opened(options.input, format_for(options.input)) as recording:
+    lasting = [options.input, options.output] * options.forever
+    with (
+        held_open(*lasting, *filter(None, [options.snr_from])),
+        recordings.opened(options.input, format_for(options.input)) as recording,
+        _lines_of(options.snr_from) as new_lines,
+    ):
         known = recording.about
         rate, sps = options.rate or known.sample_rate or 1e6, options.sps or known.sps or 2
         wanted = inspect.signature(radio_channel.__init__).parameters
@@ -103,6 +144,8 @@ def run_channel(options: Namespace) -> None:
             graph.connect(source, channel, sink)
             with running(graph, source, sink) as waiter:
                 while waiter.is_alive() and not sink.problem:
-                    waiter.join(0.05)
+                    waiter.join(0.02)
+                    for line in new_lines():
+                        _follow(channel, line)
             if source.problem:
                 raise source.problem

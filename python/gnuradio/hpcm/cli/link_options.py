@@ -14,7 +14,7 @@ from typing import Any
 from hpcm import _files
 from hpcm.cli.arguments import check_new, code_source, number, positive
 from hpcm.codes.code import Code
-from hpcm.codes.loading import load, presets
+from hpcm.codes.loading import LADDER, load_all, presets
 
 from ..link import recorder, recordings
 from ..link.radios import Radio
@@ -59,7 +59,10 @@ def add_link_options(parser: Any, recording_type: Any, sps_type: Any) -> None:
     parser.add_argument("--antenna", help="the radio's port")
     parser.add_argument("--lo-offset", type=number, default=0, metavar="HZ", help="for a USRP")
     parser.add_argument(
-        "--code", type=code_source, help=f"a preset's name or a code file (default: {_CODE})"
+        "--code",
+        type=code_source,
+        help=f"a preset, a rung, a code file, or ladder (default: {_CODE}; "
+        "rx takes any preset or rung)",
     )
     parser.add_argument("--sps", type=sps_type, help=f"samples a symbol (default: {_SPS})")
     add_format_option(parser)
@@ -74,25 +77,32 @@ def radio_of(options: Namespace) -> Radio:
     return Radio(driver, getattr(options, driver), options.rate, *settings)
 
 
-def settle_defaults(options: Namespace, known: Metadata | None = None) -> Code:
+def settle_defaults(
+    options: Namespace, known: Metadata | None = None, *, takes_any: bool = False
+) -> list[Code]:
     """What the command line leaves open comes from the recording, or else is the default."""
     options.rate = options.rate or (known and known.sample_rate) or _RATE
     if options.sps is None:
         options.sps = (known and known.sps) or _SPS
-    if options.code is None and known and known.fingerprint:
-        for code in map(load, presets()):
-            if code.fingerprint == known.fingerprint:
-                return code
+    if options.code is not None or not takes_any:
+        return load_all(options.code or _CODE)
+    codes = load_all([*presets(), LADDER])
+    if known and known.fingerprint and all(code.fingerprint != known.fingerprint for code in codes):
         raise ValueError(f"the recording's code ({known.fingerprint}) is no preset; give --code")
-    return load(options.code or _CODE)
+    return codes
 
 
 def recording_to(
-    path: Path, options: Namespace, code: Code, *, keep_on_error: bool
+    path: Path, options: Namespace, codes: list[Code], *, keep_on_error: bool
 ) -> contextlib.AbstractContextManager[recorder.recorder]:
     for each in recorder.files_of(path):
         check_new(each, options.overwrite)
-    settings = options.rate, options.frequency, options.sps, code.fingerprint
+    settings = (
+        options.rate,
+        options.frequency,
+        options.sps,
+        codes[0].fingerprint if len(codes) == 1 else None,
+    )
     about = Metadata(recorder.format_of(path, options.format), *settings)
     return recorder.recording_to(path, about, keep_on_error=keep_on_error)
 

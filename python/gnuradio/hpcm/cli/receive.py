@@ -134,7 +134,7 @@ def run_rx(options: Namespace) -> int:
         recording = None
         if options.recording:
             recording = stack.enter_context(recordings.opened(options.recording, options.format))
-        code = settle_defaults(options, recording.about if recording else None)
+        codes = settle_defaults(options, recording.about if recording else None, takes_any=True)
         check_new(options.output, options.overwrite)
         files = options.recording, options.record, options.output, options.json, options.picture
         check_files_differ("--recording, --record, --output, --json and --picture", *files)
@@ -143,13 +143,13 @@ def run_rx(options: Namespace) -> int:
             from ..link import burst_picture  # Matplotlib takes a second to import.
 
             burst_picture.check_name(options.picture)
-        modem = packet_rx(code, options.sps, options.list_size, sample_rate=options.rate)
+        modem = packet_rx(codes, options.sps, options.list_size, sample_rate=options.rate)
         delivery = Delivery(options.output) if options.output else None
         assembly = delivery.assembly if delivery else Assembly()
         stack.callback(assembly.close)
         copy_to = None
         if options.record:
-            keeping = recording_to(options.record, options, code, keep_on_error=True)
+            keeping = recording_to(options.record, options, codes, keep_on_error=True)
             copy_to = stack.enter_context(keeping)
         if recording:
             source = player(recording, options.rate)
@@ -157,7 +157,7 @@ def run_rx(options: Namespace) -> int:
             source = radio_of(options).open(transmit=False)
 
         is_live = not recording or recording.is_live
-        reception, statistics = Reception(source, modem, copy_to), LinkStatistics()
+        reception, statistics = Reception(source, modem, copy_to), LinkStatistics(codes)
         progress = _Progress(options.verbose, is_live, may_wait=bool(recording))
         try:
             with _first_interrupt_calls(reception.end):
@@ -166,11 +166,12 @@ def run_rx(options: Namespace) -> int:
             # Whatever went wrong, what has arrived is kept.
             is_whole, kept = delivery.keep() if delivery else (_lacks_nothing(assembly), {})
         rows = [*statistics.rows().items(), *_troubles(modem, reception, progress)]
-        rows += _completeness(assembly, kept)
+        sweep = statistics.sweep
+        rows += sweep.rows() if sweep else _completeness(assembly, kept)
         if delivery:
             lines = kept.values() or ["not written: no packet of a file arrived"]
             rows += [("file", line) for line in lines]
-        causes = likely_causes(statistics, code)
+        causes = [] if sweep and sweep.best() else likely_causes(statistics)
         print_rows([*rows, *(("cause", line) for line in causes)])
         if options.json:
             fields = {
@@ -187,7 +188,7 @@ def run_rx(options: Namespace) -> int:
             burst_picture.draw(modem._bursts.shown(), options.rate / options.sps, options.picture)
         if recording and source.problem:
             raise source.problem
-    return 0 if is_whole else 1
+    return 0 if is_whole or (sweep and sweep.best()) else 1
 
 
 def _receive(
@@ -202,12 +203,14 @@ def _receive(
         reception.timeout = options.timeout
     with reception.running() as packets:
         for about, data in packets:
-            statistics.add(about)
+            statistics.add(about, data)
             arrival = None
             if "reason" not in about:
                 with _files.errors_naming(_streams.output_name(options.output or "")):
                     arrival = assembly.add(about["sequence"], data)
             progress.show(about, statistics)
+            if is_live and statistics.sweep.is_over:
+                return
             if is_live and arrival:
                 is_done = arrival.is_complete and arrival is assembly.main()
                 if is_done and arrival.transfer.packets > 1:

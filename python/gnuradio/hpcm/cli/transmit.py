@@ -25,7 +25,9 @@ def add_commands(commands: Any) -> None:
     parser = add_command(commands, "tx", run_tx)
     content = parser.add_mutually_exclusive_group(required=True)
     content.add_argument("-i", "--input", type=input_file, metavar="FILE", help="the file to send")
-    content.add_argument("--test", type=whole, metavar="COUNT", help="send test packets")
+    content.add_argument(
+        "--test", type=whole, metavar="COUNT", help="send test packets, so many on each code"
+    )
     add_link_options(parser, output_file, whole)
     parser.add_argument(
         "--packet-size", type=whole, default=1500, metavar="BYTES", help="default: 1500"
@@ -59,25 +61,32 @@ def _seekable(path: Path, stack: contextlib.ExitStack) -> IO[bytes]:
 
 def run_tx(options: Namespace) -> None:
     """Send a file or test packets through a radio, or into a recording."""
-    code = settle_defaults(options)
+    codes = settle_defaults(options)
+    if len(codes) > 1 and options.input:
+        raise ValueError(
+            "--code ladder sweeps the rungs with --test; for a file name one, such as ladder-4"
+        )
     radio = None if options.recording else radio_of(options)
     size = _checks.integer("--packet-size", options.packet_size, transfer.STAMP_BYTES + 1, 65535)
     repeat = _checks.integer("--repeat", options.repeat, 1)
     if options.gap < 0 or (options.gap and not radio):
         raise ValueError("--gap must be 0 or more, and works only with a radio")
-    modem = packet_tx(code, options.sps, padding=options.padding)
+    modem = packet_tx(codes, options.sps, padding=options.padding)
     with contextlib.ExitStack() as stack:
         file = _seekable(options.input, stack) if options.input else None
         if file:
             whole_file = transfer.describe(file, size)
         else:
-            count = _checks.integer("--test", options.test, 1, transfer.MAX_PACKETS)
-            whole_file = transfer.of_zeros(count, size)
+            count = _checks.integer("--test", options.test, 1, transfer.MAX_PACKETS // len(codes))
+            whole_file = transfer.of_zeros(count * len(codes), size)
         if radio:
             sink = radio.open(transmit=True)
         else:
-            recording = recording_to(options.recording, options, code, keep_on_error=False)
+            recording = recording_to(options.recording, options, codes, keep_on_error=False)
             sink = stack.enter_context(recording)
         rounds = (transfer.packets_of(whole_file, file) for _ in range(repeat))
-        sent = sending.send(itertools.chain.from_iterable(rounds), modem, sink, options.gap)
-    print_rows([("sent", f"{whole_file.size} bytes in {sent} packets, code {code.fingerprint}")])
+        sent = sending.send(
+            itertools.chain.from_iterable(rounds), modem, sink, options.gap, len(codes)
+        )
+    used = f"code {codes[0].fingerprint}" if len(codes) == 1 else f"{len(codes)} rungs in turn"
+    print_rows([("sent", f"{whole_file.size} bytes in {sent} packets, {used}")])

@@ -16,7 +16,7 @@ _UNSEEN = (
 )
 
 
-def likely_causes(statistics: LinkStatistics, code: Code) -> list[str]:
+def likely_causes(statistics: LinkStatistics) -> list[str]:
     causes = []
     if statistics.reasons["overflow"]:
         causes.append("the computer has lost samples; lower --rate")
@@ -31,7 +31,7 @@ def likely_causes(statistics: LinkStatistics, code: Code) -> list[str]:
             name: each.mean
             for name, each in (statistics.readings | statistics.wrong_readings).items()
         }
-        causes += list(_causes_of_wrong_packets(mean, code)) or [_UNSEEN]
+        causes += list(_causes_of_wrong_packets(mean, statistics.usual_code())) or [_UNSEEN]
     return causes
 
 

@@ -5,9 +5,12 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import fcntl
 import itertools
 import os
 import select
+import struct
+import termios
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -73,9 +76,19 @@ class recorder(gr.sync_block):
             if self._is_regular:
                 data = data[os.write(self._descriptor, data) :]
             elif select.select([], [self._descriptor], [], 0.02)[1]:
-                data = data[os.write(self._descriptor, data[: select.PIPE_BUF]) :]
+                data = data[os.write(self._descriptor, data[: self._room()]) :]
             elif self._is_ending.is_set():
                 return
+
+    def _room(self) -> int:
+        """What a write can take without waiting, once the stream is ready for any."""
+        try:
+            size = fcntl.fcntl(self._descriptor, fcntl.F_GETPIPE_SZ)
+            (used,) = struct.unpack("i", fcntl.ioctl(self._descriptor, termios.FIONREAD, bytes(4)))
+        except (OSError, AttributeError):  # It is no pipe, or this is not Linux.
+            return select.PIPE_BUF
+        # Pages may be little more than half full.
+        return int(max((size - 2 * used) // select.PIPE_BUF - 2, 1) * select.PIPE_BUF)
 
     def _note_gaps(self, count: int) -> None:
         tags = self.get_tags_in_window(0, 0, count)

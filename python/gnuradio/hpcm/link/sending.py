@@ -27,8 +27,8 @@ class _feeder(gr.basic_block):
         super().__init__("hpcm_feeder", None, None)
         self.message_port_register_out(_PORT)
 
-    def send(self, sequence: int, data: bytes) -> None:
-        about = pmt.to_pmt({"sequence": sequence})
+    def send(self, sequence: int, code: int, data: bytes) -> None:
+        about = pmt.to_pmt({"sequence": sequence, "code": code})
         self.message_port_pub(_PORT, pmt.cons(about, pmt.to_pmt(np.frombuffer(data, np.uint8))))
 
     def finish(self) -> None:
@@ -55,8 +55,14 @@ class _UsrpQueue:
         time.sleep(self._ends - time.monotonic() + _UNSEEN_SAMPLES / self._rate + _UNSEEN_SECONDS)
 
 
-def send(packets: Iterable[tuple[int, bytes]], modem: packet_tx, sink: Any, gap: float = 0) -> int:
-    """Sends (sequence, bytes) pairs, `gap` seconds apart at least.
+def send(
+    packets: Iterable[tuple[int, bytes]],
+    modem: packet_tx,
+    sink: Any,
+    gap: float = 0,
+    codes: int = 1,
+) -> int:
+    """Sends (sequence, bytes) pairs, `gap` seconds apart at least, with the modem's codes in turn.
 
     Returns their number once all have gone out.
     """
@@ -79,7 +85,7 @@ def send(packets: Iterable[tuple[int, bytes]], modem: packet_tx, sink: Any, gap:
 
     with running(graph, sink) as waiter:
         for sequence, data in packets:
-            feeder.send(sequence, data)
+            feeder.send(sequence, sequence % codes, data)
             count += 1
             if gap:
                 time.sleep(gap)

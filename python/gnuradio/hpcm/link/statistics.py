@@ -7,6 +7,11 @@ import collections
 import math
 from typing import Any
 
+from hpcm.codes.code import Code
+from hpcm.codes.loading import name_of
+
+from .rung_sweep import RungSweep
+
 _CAUSES = {
     "crc": "with a wrong CRC",
     "overflow": "cut by an overflow",
@@ -59,16 +64,21 @@ class Spread:
 
 
 class LinkStatistics:
-    def __init__(self) -> None:
+    def __init__(self, codes: list[Code]) -> None:
+        self.sweep = RungSweep(codes)
         self.good = 0
+        self._codes = codes
+        self._uses: collections.Counter[int] = collections.Counter()
         self.retried = 0
         self.failures: collections.Counter[str] = collections.Counter()  # by their cause in words
         self.reasons: collections.Counter[str] = collections.Counter()
         self.readings: dict[str, Spread] = {}
         self.wrong_readings: dict[str, Spread] = {}  # of the packets with a wrong CRC
 
-    def add(self, about: dict[str, Any]) -> None:
-        """Takes the metadata of a packet, good or failed."""
+    def add(self, about: dict[str, Any], data: bytes) -> None:
+        """Takes a packet, good or failed."""
+        self.sweep.add(about, data)
+        self._uses.update([about["code"]] if "code" in about else [])
         if "reason" in about:
             self.failures[cause_of(about)] += 1
             self.reasons[about["reason"]] += 1
@@ -80,13 +90,16 @@ class LinkStatistics:
             for group in groups if name in about else ():
                 (group.get(name) or group.setdefault(name, Spread())).add(float(about[name]))
 
+    def usual_code(self) -> Code:
+        return self._codes[max(self._uses, key=self._uses.__getitem__, default=0)]
+
     def fields(self) -> dict[str, Any]:
         readings = {
             name: {"mean": each.mean, "low": each.low, "high": each.high}
             for name, each in self.readings.items()
         }
         counts = {"good": self.good, "retried": self.retried, "failed": dict(self.reasons)}
-        return counts | {"readings": readings}
+        return counts | {"readings": readings} | (self.sweep.fields() if self.sweep else {})
 
     def counts(self) -> str:
         causes = ", ".join(f"{count} {cause}" for cause, count in self.failures.most_common())
@@ -96,6 +109,8 @@ class LinkStatistics:
         rows = {"packets": self.counts()}
         if not (found := self.readings):
             return rows
+        if len(self._codes) > 1 and self._uses and not self.sweep:
+            rows["code"] = ", ".join(str(name_of(self._codes[index])) for index in self._uses)
         rows["Es/N0"] = found["snr_db"].text("dB")
         rows["EVM"] = found["evm"].text("%", 100)
         rows["offset"] = found["frequency_offset"].text("Hz")

@@ -1,0 +1,70 @@
+id: hpcm_adaptive_link
+label: HPCM Adaptive Link
+category: '[Hybrid Polar Coded Modulation]'
+flags: [python]
+
+parameters:
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: '1e6'
+- id: code
+  label: Codes
+  dtype: raw
+  default: '"ladder"'
+- id: sps
+  label: Samples per Symbol
+  dtype: int
+  default: '2'
+- id: list_size
+  label: List Size
+  dtype: int
+  default: '8'
+  hide: part
+- id: padding
+  label: Padding (samples)
+  dtype: int
+  default: '100'
+  hide: part
+- id: queue_seconds
+  label: Queue (s)
+  dtype: real
+  default: '0.06'
+  hide: part
+
+inputs:
+- label: heard
+  domain: stream
+  dtype: complex
+- id: pdus_in
+  domain: message
+  optional: true
+
+outputs:
+- label: bursts
+  domain: stream
+  dtype: complex
+- id: pdus_out
+  domain: message
+  optional: true
+
+asserts:
+- ${ len(hpcm._load_all(code)) >= 1 }
+- ${ sample_rate > 0 }
+- ${ 2 <= sps <= 32 }
+- ${ 1 <= list_size <= 128 }
+- ${ 0 <= padding <= 1000000 }
+- ${ 0 < queue_seconds <= 3600 }
+
+templates:
+  imports: from gnuradio import hpcm
+  make: hpcm.adaptive_link(${sample_rate}, ${code}, ${sps}, ${list_size}, padding=${padding}, queue_seconds=${queue_seconds})
+
+documentation: |-
+  One end of a full-duplex link. Connect a radio's source to its input, and its output to a sink on another frequency. In a USRP Sink set TSB tag name to packet_len.
+
+  PDUs on pdus_in come out of the other end's pdus_out, in order and once. The link picks the fastest of the codes that the channel holds, and sends lost packets again. It runs in real time, so it needs no throttle.
+
+  When packets for the queue's length are waiting, further ones are dropped with a warning. The link neither encrypts nor authenticates.
+
+file_format: 1

@@ -1,0 +1,203 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The command that makes two radios a network link."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import json
+import signal
+import sys
+import time
+from argparse import Namespace
+from typing import IO, Any
+
+from gnuradio import gr
+
+from hpcm import _streams
+from hpcm.cli.arguments import (
+    STANDARD_OUTPUT,
+    add_command,
+    check_new,
+    code_source,
+    input_file,
+    number,
+    output_file,
+    positive,
+    whole,
+)
+from hpcm.codes.loading import LADDER
+
+from ..link import recorder, recordings
+from ..link.duplex import wire
+from ..link.duplex.block import adaptive_link
+from ..link.duplex.tun import Tun
+from ..link.named_pipes import held_open
+from ..link.player import player
+from ..link.radios import Radio
+from ..link.running import running
+from ..link.sample_formats import SampleFormat
+from ..link.sigmf_metadata import Metadata
+from .link_options import check_files_differ
+
+_WAYS = {"tx": "sending", "rx": "receiving"}
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "link", run_link)
+    parser.add_argument("--tun", required=True, metavar="NAME", help="the interface to make")
+    parser.add_argument("--address", help="of the interface, such as 10.0.0.1/24")
+    medium = parser.add_mutually_exclusive_group(required=True)
+    medium.add_argument("--uhd", metavar="DEVICE", help="a USRP, such as serial=31C9A3F")
+    medium.add_argument("--soapy", metavar="DEVICE", help="a SoapySDR radio, such as driver=lime")
+    medium.add_argument(
+        "--send-to", type=output_file, metavar="PIPE", help="raw cf32, for no radio"
+    )
+    parser.add_argument("--receive-from", type=input_file, metavar="PIPE", help="with --send-to")
+    for way, doing in _WAYS.items():
+        parser.add_argument(f"--{way}-frequency", type=positive, metavar="HZ", help=f"for {doing}")
+        parser.add_argument(f"--{way}-gain", type=number, metavar="DB", help="default: --gain")
+        parser.add_argument(f"--{way}-antenna", metavar="PORT", help=f"for {doing}")
+    parser.add_argument("--gain", type=number, metavar="DB", help="for both ways")
+    parser.add_argument("--lo-offset", type=number, default=0, metavar="HZ", help="for a USRP")
+    parser.add_argument("--rate", type=positive, default=1e6, metavar="HZ", help="default: 1e6")
+    parser.add_argument("--sps", type=whole, default=2, help="samples a symbol (default: 2)")
+    parser.add_argument(
+        "--code", type=code_source, nargs="+", default=LADDER, help="default: ladder"
+    )
+    parser.add_argument("--list-size", type=whole, default=8, help="default: 8")
+    parser.add_argument(
+        "--padding", type=whole, default=100, metavar="SAMPLES", help="default: 100"
+    )
+    parser.add_argument(
+        "--json",
+        type=output_file,
+        nargs="?",
+        const=STANDARD_OUTPUT,
+        metavar="FILE",
+        help="log the status as lines of JSON (default: to standard output)",
+    )
+    parser.add_argument(
+        "--interval", type=positive, default=1, metavar="SECONDS", help="of the status (default: 1)"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace an existing log")
+
+
+def _radios(options: Namespace) -> tuple[Radio, Radio]:
+    if options.receive_from:
+        raise ValueError("--receive-from goes with --send-to, not with a radio")
+    driver, settings = "soapy" if options.uhd is None else "uhd", []
+    for way in _WAYS:
+        frequency, gain, antenna = (
+            getattr(options, f"{way}_{name}") for name in ("frequency", "gain", "antenna")
+        )
+        gain = options.gain if gain is None else gain
+        if frequency is None or gain is None:
+            raise ValueError(f"a radio needs --{way}-frequency, and --{way}-gain or --gain")
+        settings.append({"frequency": frequency, "gain": gain, "antenna": antenna})
+    if abs(options.tx_frequency - options.rx_frequency) < 1.35 * options.rate / options.sps:
+        raise ValueError(
+            "--tx-frequency and --rx-frequency must differ by more than the signal's width"
+        )
+    sending = Radio(
+        driver, getattr(options, driver), options.rate, lo_offset=options.lo_offset, **settings[0]
+    )
+    return sending, dataclasses.replace(sending, **settings[1])
+
+
+def _open_pipes(options: Namespace, stack: contextlib.ExitStack) -> tuple[Any, Any]:
+    stack.enter_context(held_open(options.send_to, options.receive_from))
+    if options.send_to.is_file():
+        raise ValueError(f"{options.send_to} is a file; --send-to needs a pipe")
+    cf32 = SampleFormat.named("cf32")
+    heard = stack.enter_context(recordings.opened(options.receive_from, cf32))
+    writing = recorder.recording_to(
+        options.send_to, Metadata(cf32, options.rate), keep_on_error=False
+    )
+    return stack.enter_context(writing), player(heard, options.rate)
+
+
+class _Report:
+    def __init__(self, log: IO[bytes] | None) -> None:
+        self._log, self._start = log, time.monotonic()
+        self._last: dict[str, Any] = {"seconds": 0, "tx_bytes": 0, "rx_bytes": 0}
+
+    def add(self, status: dict[str, Any]) -> None:
+        now = {"format": 1, "seconds": round(time.monotonic() - self._start, 3), **status}
+        elapsed = max(now["seconds"] - self._last["seconds"], 1e-3)
+        for way in _WAYS:
+            moved = now[f"{way}_bytes"] - self._last[f"{way}_bytes"]
+            now[f"{way}_goodput"] = round(8 * moved / elapsed)
+        self._last = now
+        if self._log:
+            self._log.write(f"{json.dumps(now)}\n".encode())
+            self._log.flush()
+        if sys.stderr.isatty():
+            print(f"\r{_line(now)}\x1b[K", end="", file=sys.stderr, flush=True)
+        elif not self._log:
+            print(_line(now), flush=True)
+
+
+def _line(status: dict[str, Any]) -> str:
+    if not status["up"]:
+        return "waiting for the other end"
+    return (
+        f"rung {status['rung']} ({status['bits_per_symbol']:.1f} bits)  "
+        f"SNR {status['tx_snr_db'] or 0:.1f}/{status['rx_snr_db'] or 0:.1f} dB  "
+        f"goodput {status['tx_goodput'] / 1e6:.2f}/{status['rx_goodput'] / 1e6:.2f} Mb/s out/in  "
+        f"repeats {status['repeats']}"
+    )
+
+
+def run_link(options: Namespace) -> None:
+    """Carry IP packets to a second radio, at the best rate that the channel holds."""
+    if options.send_to and not options.receive_from:
+        raise ValueError("--send-to needs --receive-from")
+    radios = None if options.send_to else _radios(options)
+    check_new(options.json, options.overwrite)
+    check_files_differ("--receive-from and --json", options.receive_from, options.json)
+    link = adaptive_link(
+        options.rate, options.code, options.sps, options.list_size, padding=options.padding
+    )
+    with contextlib.ExitStack() as stack:
+        tun = stack.enter_context(contextlib.closing(Tun(options.tun, options.address)))
+        if radios:
+            sink, source = radios[0].open(transmit=True), radios[1].open(transmit=False)
+        else:
+            sink, source = _open_pipes(options, stack)
+        log = None
+        if options.json:
+            log = (
+                _streams.open_output()
+                if _streams.is_standard(options.json)
+                else options.json.open("wb")
+            )
+            stack.enter_context(log)
+        graph, report = gr.top_block(), _Report(log)
+        graph.connect(source, link, sink)
+        link._controller.deliver = tun.write
+        stack.callback(
+            signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
+        )
+        stack.enter_context(contextlib.suppress(KeyboardInterrupt))  # That is how a link ends.
+        waiter = stack.enter_context(running(graph, source, sink))
+        stack.callback(print, end="\n" * sys.stderr.isatty(), file=sys.stderr)
+        next_report = time.monotonic() + options.interval
+        while waiter.is_alive():
+            packet = tun.read(min(max(next_report - time.monotonic(), 0), 0.2))
+            if packet and len(packet) <= wire.MAX_PACKET_BYTES:
+                link._controller.offer(packet)
+            if time.monotonic() >= next_report:
+                _check(source, sink)
+                report.add(link.status())
+                next_report = time.monotonic() + options.interval
+        _check(source, sink)
+        raise RuntimeError("the stream of received samples has ended")
+
+
+def _check(*ends: Any) -> None:
+    for end in ends:
+        if problem := getattr(end, "problem", None):
+            raise problem
+        if hasattr(end, "error") and end.error():
+            raise RuntimeError(end.error())

@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Named pipes that outlive the programs at their other ends."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from hpcm import _streams
+
+
+@contextlib.contextmanager
+def held_open(*paths: Path) -> Iterator[None]:
+    """Makes a pipe for each path that does not exist, and is itself a reader and a writer of each.
+
+    Opening one then never waits, reading it never ends, and writing to it never fails.
+    """
+    with contextlib.ExitStack() as stack:
+        for path in paths:
+            if _streams.is_standard(path):
+                continue
+            with contextlib.suppress(FileExistsError):
+                os.mkfifo(path)
+            if path.is_fifo():
+                stack.callback(os.close, os.open(path, os.O_RDWR))
+        yield

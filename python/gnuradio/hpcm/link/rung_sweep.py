@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What test packets on every rung show of a link."""
+
+from __future__ import annotations
+
+import collections
+from typing import Any
+
+from hpcm.codes.code import Code
+from hpcm.codes.loading import ladder, rung_names
+
+from .transfer import transfer_of
+
+_HOLDS = 0.9  # the share of its packets that must arrive
+
+
+class RungSweep:
+    """`hpcm tx --test` sends packet n on rung n modulo their number."""
+
+    def __init__(self, codes: list[Code]) -> None:
+        rungs = ladder()
+        self._count = len(rungs)
+        self._rung_of = {i: rungs.index(code) for i, code in enumerate(codes) if code in rungs}
+        self._good: collections.Counter[int] = collections.Counter()
+        self._heard: set[int] = set()
+        self._packets = self._rounds = 0
+        self._last = -1
+        self._is_in_turn = True
+
+    def add(self, about: dict[str, Any], data: bytes) -> None:
+        rung = self._rung_of.get(about.get("code", -1))
+        if rung is None:
+            return
+        self._is_in_turn &= rung == about["sequence"] % self._count
+        self._heard.add(rung)
+        self._rounds += self._last < 0 or about["sequence"] <= self._last
+        self._last = about["sequence"]
+        if "reason" not in about and (transfer := transfer_of(about["sequence"], data)):
+            self._good[rung] += 1
+            self._packets = transfer.packets
+
+    def __bool__(self) -> bool:
+        return self._is_in_turn and len(self._heard) > 1
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self) and self._last == self._packets - 1
+
+    def _sent(self) -> int:
+        return -(-max(self._packets, self._last + 1) // self._count) * self._rounds
+
+    def best(self) -> str | None:
+        held = [rung for rung, good in self._good.items() if good >= _HOLDS * self._sent()]
+        return rung_names()[max(held)] if held else None
+
+    def fields(self) -> dict[str, Any]:
+        rungs = [
+            {"name": name, "good": self._good[rung], "sent": self._sent()}
+            for rung, name in enumerate(rung_names())
+        ]
+        return {"rungs": rungs, "best_rung": self.best()}
+
+    def rows(self) -> list[tuple[str, str]]:
+        rows = []
+        for each in self.fields()["rungs"]:
+            verdict = "holds" if each["good"] >= _HOLDS * each["sent"] else "fails"
+            rows.append(
+                ("rung", f"{each['name']:<12}{each['good']:4} of {each['sent']}  {verdict}")
+            )
+        return [*rows, ("best", f"--code {self.best()}" if self.best() else "no rung holds")]

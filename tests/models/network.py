@@ -1,0 +1,141 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Two hosts in network namespaces of their own, with `hpcm link` between them."""
+
+import contextlib
+import json
+import os
+import re
+import subprocess
+import sys
+import threading
+
+from support import PATIENCE
+
+ADDRESSES = "10.77.0.1", "10.77.0.2"
+
+
+def why_no_namespaces():
+    trial = ["unshare", "--net", "ip", "tuntap", "add", "trial", "mode", "tun"]
+    done = subprocess.run(trial, capture_output=True, text=True, check=False)
+    return done.returncode and f"namespaces and interfaces cannot be made: {done.stderr.strip()}"
+
+
+def end(process):
+    process.kill()
+    process.communicate()
+
+
+class Host:
+    """Its namespace has no way out but the link, and goes with the process that holds it."""
+
+    def __init__(self, address, stack):
+        self.address, self.log, self.link = address, [], None
+        self._stack, self._changed = stack, threading.Condition()
+        hold = ["unshare", "--net", "sh", "-c", "ip link set lo up; echo; exec cat"]
+        self._holder = subprocess.Popen(hold, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        stack.callback(end, self._holder)
+        assert self._holder.stdout.readline()
+
+    def _inside(self, command):
+        return ["nsenter", f"--net=/proc/{self._holder.pid}/ns/net", *map(str, command)]
+
+    def run(self, *command, timeout=PATIENCE):
+        return subprocess.check_output(self._inside(command), text=True, timeout=timeout)
+
+    def start(self, *command, **options):
+        process = subprocess.Popen(self._inside(command), stdout=subprocess.PIPE, **options)
+        self._stack.callback(lambda: (process.kill(), process.wait()))
+        return process
+
+    def start_link(self, *medium):
+        settings = "--tun", "air0", "--address", f"{self.address}/24", "--json", "--interval", 0.1
+        self.link = self.start("hpcm", "link", *settings, *medium)
+        threading.Thread(target=self._follow, args=[self.link.stdout], daemon=True).start()
+
+    def _follow(self, lines):
+        with lines:
+            for line in lines:
+                with self._changed:
+                    self.log.append(json.loads(line))
+                    self._changed.notify_all()
+        with self._changed:
+            self._changed.notify_all()
+
+    def wait_for(self, condition, timeout=PATIENCE):
+        """The first new status that meets it."""
+        with self._changed:
+            seen = len(self.log)
+            self._changed.wait_for(
+                lambda: self.link.stdout.closed or any(map(condition, self.log[seen:])), timeout
+            )
+            found = next(filter(condition, self.log[seen:]), None)
+        assert found, self.log[-1:]
+        return found
+
+    def serve(self, *command, ready):
+        process = self.start(*command)
+        assert any(ready in line for line in process.stdout)
+        return process
+
+    def serve_folder(self, folder):
+        server = "-u", "-m", "http.server", "--bind", self.address, "-d", folder, 8000
+        self.serve(sys.executable, *server, ready=b"Serving")
+
+    def ping(self, other, count, interval=0.05):
+        """The round trips in ms."""
+        printed = self.run(
+            "ping",
+            "-n",
+            "-c",
+            count,
+            "-i",
+            interval,
+            "-W",
+            5,
+            other.address,
+            timeout=PATIENCE + count * interval,
+        )
+        return [float(each) for each in re.findall(r"time=([\d.]+)", printed)]
+
+    def start_load(self, other, seconds, skipped=0):
+        other.serve("iperf3", "--server", "--one-off", "--forceflush", ready=b"listening")
+        return self.start("iperf3", "-c", other.address, "-t", seconds, "-O", skipped, "--json")
+
+
+def goodput_of(load):
+    return json.loads(load.communicate(timeout=20 * PATIENCE)[0])["end"]["sum_received"][
+        "bits_per_second"
+    ]
+
+
+class Network(contextlib.ExitStack):
+    def __init__(self, folder):
+        super().__init__()
+        self._folder, self.channels = folder, []
+        self.a, self.b = (Host(address, self) for address in ADDRESSES)
+
+    def pipes_of(self, host):
+        pipes = (self._folder / f"{host.address}.{way}" for way in ("tx", "rx"))
+        return "--send-to", next(pipes), "--receive-from", next(pipes)
+
+    def start_channels(self, snr_db, *faults):
+        for sender, hearer in ((self.a, self.b), (self.b, self.a)):
+            control = self._folder / f"{sender.address}.snr"
+            os.mkfifo(control)
+            ends = "-i", self.pipes_of(sender)[1], "-o", self.pipes_of(hearer)[3]
+            settings = "--rate", 1e6, "--snr", snr_db, "--snr-from", control, "--forever"
+            self.channels.append(sender.start("hpcm", "channel", *ends, *settings, *faults))
+
+    def connect(self, snr_db, *faults):
+        self.start_channels(snr_db, *faults)
+        for host in (self.a, self.b):
+            host.start_link(*self.pipes_of(host))
+        self.wait_until_up()
+
+    def wait_until_up(self):
+        for host in (self.a, self.b):
+            host.wait_for(lambda status: status["up"])
+
+    def set_snr(self, snr_db):
+        for address in ADDRESSES:
+            (self._folder / f"{address}.snr").write_text(f"{snr_db}\n")
