@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`hpcm link` between two network namespaces, with ping, iperf3 and curl. It needs root.
+
+Words pick the trials: goodput, steps, download, soak. The first writes a picture to this folder.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import filecmp
+import importlib
+import math
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcm.plots import figures
+
+sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/models")]
+network = importlib.import_module("network")
+
+SYMBOL_RATE = 5e5
+RADIO = "--offset", 2000, "--clock", 20, "--phase-noise", 0.05
+CHANNELS = {"flat": RADIO, "with echoes": (*RADIO, "--echoes", 1)}
+SNRS = [2, 5, 10, 15, 20, 25, 30, 35]
+
+
+@contextlib.contextmanager
+def connected(snr_db: float, *faults: object) -> Iterator[Any]:
+    with tempfile.TemporaryDirectory() as folder, network.Network(Path(folder)) as net:
+        net.connect(snr_db, *faults)
+        yield net
+
+
+def shannon(snr_db: float) -> float:
+    return math.log2(1 + 10 ** (snr_db / 10)) * SYMBOL_RATE
+
+
+def goodput() -> None:
+    figure = figures.new_figure()
+    axes = figure.subplots()
+    axes.plot(SNRS, [shannon(snr) / 1e6 for snr in SNRS], "k--", label="Shannon's limit")
+    print("channel      Es/N0   Mb/s  of the limit  ping in ms, median and most: idle, under load")
+    for (name, faults), style in zip(CHANNELS.items(), figures.styles(), strict=False):
+        found = []
+        with connected(35, *faults) as net:
+            for snr_db in SNRS[::-1]:
+                net.set_snr(snr_db)
+                time.sleep(1.2)
+                if not net.a.log[-1]["up"] or net.a.log[-1]["tx_snr_db"] < 1.5:
+                    break
+                idle = net.a.ping(net.b, 10)
+                load = net.a.start_load(net.b, 6, 1)
+                loaded = net.a.ping(net.b, 50, 0.1)
+                found.append((snr_db, network.goodput_of(load)))
+                pings = (
+                    f"{each:6.0f}"
+                    for times in (idle, loaded)
+                    for each in (np.median(times), max(times))
+                )
+                rate = found[-1][1]
+                print(
+                    f"{name:<13}{snr_db:5}{rate / 1e6:7.2f}{rate / shannon(snr_db):14.0%}",
+                    *pings,
+                    flush=True,
+                )
+        axes.plot(*(np.transpose(found) / [[1], [1e6]]), label=f"TCP, {name}", **style)
+    axes.set(xlabel="$E_s/N_0$ (dB)", ylabel="Goodput (Mb/s)", ylim=(0, None))
+    figures.add_grid(axes)
+    axes.legend()
+    figure.savefig("link-goodput.png", dpi=130)
+
+
+def steps() -> None:
+    with connected(25, *RADIO) as net:
+        load = net.a.start_load(net.b, 13)
+        for snr_db in (10, 25, 10, 25):
+            time.sleep(2)
+            first = len(net.a.log)
+            net.set_snr(snr_db)
+            time.sleep(1)
+            log = net.a.log[first - 1 :]
+            unsettled = [i for i, each in enumerate(log) if abs(each["rung"] - log[-1]["rung"]) > 1]
+            seconds = log[max(unsettled) + 1]["seconds"] - log[0]["seconds"]
+            print(
+                f"to {snr_db} dB: {log[-1]['bits_per_symbol']} bits after at most {seconds:.1f} s"
+            )
+        print(f"the connection lived, at {network.goodput_of(load) / 1e6:.2f} Mb/s")
+
+
+def download() -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        connected(32, *RADIO, "--echoes", 0.5, "--doppler", 1) as net,
+    ):
+        sent, copy = Path(folder, "sent"), Path(folder, "copy")
+        sent.write_bytes(os.urandom(20_000_000))
+        net.a.serve_folder(folder)
+        start = time.monotonic()
+        curl = net.b.start(
+            "curl",
+            "-sS",
+            "--noproxy",
+            "*",
+            "-m",
+            600,
+            "-o",
+            copy,
+            f"http://{net.a.address}:8000/sent",
+        )
+        for snr_db, seconds in [(32, 3), (8, 2), (32, 2), (15, 1), (-30, 5), (32, 8)]:
+            net.set_snr(snr_db)
+            time.sleep(seconds)
+        net.b.link.kill()
+        net.b.link.wait()
+        net.b.start_link(*net.pipes_of(net.b))
+        is_same = curl.wait() == 0 and filecmp.cmp(sent, copy, shallow=False)
+        print(
+            f"{'identical' if is_same else 'DIFFERENT'} after {time.monotonic() - start:.0f} s:",
+            net.a.log[-1],
+        )
+
+
+def soak() -> None:
+    with connected(20, *RADIO) as net:
+        load = net.a.start_load(net.b, 600)
+        for minute in range(11):
+            sizes = (
+                Path(f"/proc/{host.link.pid}/statm").read_text().split()[1]
+                for host in (net.a, net.b)
+            )
+            print(
+                f"minute {minute}:",
+                *(f"{int(pages) * os.sysconf('SC_PAGESIZE') / 1e6:.1f} MB" for pages in sizes),
+                flush=True,
+            )
+            time.sleep(60 * (minute < 10))
+        print(f"{network.goodput_of(load) / 1e6:.2f} Mb/s", net.a.log[-1])
+
+
+if __name__ == "__main__":
+    trials = {"goodput": goodput, "steps": steps, "download": download, "soak": soak}
+    for word in sys.argv[1:] or trials:
+        trials[word]()
