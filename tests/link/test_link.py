@@ -101,7 +101,7 @@ def test_packets_from_any_flowgraph_are_counted(capsys):
 
 def test_a_different_code_is_named(capsys):
     command(capsys, "tx --test 2 --recording a.cf32 --code qam64-ml")
-    report = command(capsys, "rx --recording a.cf32", 1)
+    report = command(capsys, "rx --recording a.cf32 --code qam256-hybrid-crc", 1)
     assert (
         f"different code, whose fingerprint starts {hpcm.load('qam64-ml').fingerprint[:5]}"
         in report

@@ -66,15 +66,15 @@ def test_an_interrupted_sweep_goes_on_where_it_was(tmp_path, monkeypatch, output
     expected = hpcm.simulate("qam64-ml", [10, 11.25], seed=5)
     firsts, run_batch = [], workers.run_batch
 
-    def interrupt(code, point, first, frames):
+    def interrupt(code, point, channel, first, frames):
         if first > 3000:
             raise KeyboardInterrupt
-        return run_batch(code, point, first, frames)
+        return run_batch(code, point, channel, first, frames)
 
     monkeypatch.setattr(workers, "run_batch", interrupt)
     with pytest.raises(KeyboardInterrupt):
         hpcm.simulate("qam64-ml", [10, 11.25], seed=5, **options)
-    monkeypatch.setattr(workers, "run_batch", lambda *job: firsts.append(job[2]) or run_batch(*job))
+    monkeypatch.setattr(workers, "run_batch", lambda *job: firsts.append(job[3]) or run_batch(*job))
     assert hpcm.simulate("qam64-ml", [10, 11.25], seed=5, **options) == expected
     assert min(firsts) > 3000
 
@@ -121,7 +121,7 @@ def test_two_sweeps_cannot_share_a_file(tmp_path):
 def test_a_worker_of_another_version_is_refused():
     point = dataclasses.replace(hpcm.simulate(UNCODED, 0)[0], revision=999)
     with pytest.raises(RuntimeError, match="another version"):
-        workers.run_batch(UNCODED, point, 0, 1)
+        workers.run_batch(UNCODED, point, None, 0, 1)
 
 
 def test_flowgraphs_need_none_of_the_heavy_libraries():
