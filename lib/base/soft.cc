@@ -17,6 +17,8 @@ HWY_INLINE float_vector cleaned(const float* llr, std::size_t room, float limit)
     return clamp_magnitude(floats(), hn::IfThenZeroElse(hn::IsNaN(raw), raw), limit);
 }
 
+std::size_t lanes_kernel() { return hn::Lanes(softs()); }
+
 void clean_kernel(const float* llr, std::size_t count, float* out)
 {
     for (std::size_t i = 0; i < count; i += lanes()) {
@@ -51,9 +53,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::hpcm::core {
 
+HWY_EXPORT(lanes_kernel);
 HWY_EXPORT(clean_kernel);
 HWY_EXPORT(to_soft_kernel);
 HWY_EXPORT(from_soft_kernel);
+
+std::size_t soft_lanes() { return HWY_DYNAMIC_DISPATCH(lanes_kernel)(); }
 
 void clean_llrs(const float* llr, std::size_t count, float* out)
 {

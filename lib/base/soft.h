@@ -17,6 +17,9 @@ constexpr float soft_units = 64;
 constexpr soft max_soft = std::numeric_limits<soft>::max();
 constexpr std::size_t max_soft_lanes = 2 * max_lanes;
 
+/// How many fill a vector of the present target.
+std::size_t soft_lanes();
+
 /// Takes any value; NaN becomes 0. The one undoes the other exactly.
 void to_soft(const float* llr, std::size_t count, soft* out);
 void from_soft(const soft* llr, std::size_t count, float* out);

@@ -33,13 +33,18 @@ HWY_INLINE soft_vector combined(soft_vector weak, soft_vector strong)
 
 HWY_INLINE soft_vector with_sign_of(soft_vector sign, soft_vector value)
 {
+#if HWY_TARGET == HWY_AVX2
+    return soft_vector{_mm256_sign_epi16(value.raw, hn::Or(sign, all_softs(1)).raw)};
+#else
     return hn::IfThenElse(hn::Lt(sign, all_softs(0)), hn::Neg(value), value);
+#endif
 }
 
-/// `Degree`, unless it is 0, tells the compiler the degree.
-template <std::size_t Degree>
-void update_row(const layered_schedule::edge* edges, std::size_t degree, std::size_t lifting,
-                soft* HWY_RESTRICT columns, soft* HWY_RESTRICT messages)
+/// `Degree`, unless it is 0, tells the compiler the degree. The first iteration has no messages
+/// yet.
+template <std::size_t Degree, bool IsFirst>
+void update_row(const layered_schedule::edge* edges, const std::uint16_t* reads, std::size_t degree,
+                std::size_t lifting, soft* HWY_RESTRICT columns, soft* HWY_RESTRICT messages)
 {
     const softs d;
     const std::size_t step = hn::Lanes(d);
@@ -56,11 +61,10 @@ void update_row(const layered_schedule::edge* edges, std::size_t degree, std::si
         soft_vector second = least;
         soft_vector third = least;
         soft_vector signs = hn::Zero(d);
+        HWY_UNROLL(19)
         for (std::size_t e = 0; e < degree; ++e, message += step) {
-            const std::size_t start = edges[e].start + i;
-            const soft_vector belief =
-                hn::LoadU(d, columns + edges[e].column + std::min(start, start - lifting));
-            const soft_vector input = hn::Sub(belief, hn::Load(d, message));
+            const soft_vector belief = hn::LoadU(d, columns + *reads++);
+            const soft_vector input = IsFirst ? belief : hn::Sub(belief, hn::Load(d, message));
             hn::Store(input, d, message);
             const soft_vector size = hn::Abs(input);
             third = hn::Min(third, hn::Max(second, size));
@@ -78,24 +82,39 @@ void update_row(const layered_schedule::edge* edges, std::size_t degree, std::si
         const soft_vector least = weakest[i / step];
         const soft_vector for_weakest = to_weakest[i / step];
         const soft_vector for_others = to_others[i / step];
+        HWY_UNROLL(19)
         for (std::size_t e = 0; e < degree; ++e, message += step) {
             const soft_vector input = hn::Load(d, message);
             const soft_vector reply = with_sign_of(
                 input, hn::IfThenElse(hn::Eq(hn::Abs(input), least), for_weakest, for_others));
-            const soft_vector belief = hn::Add(input, reply);
             hn::Store(reply, d, message);
-            hn::Store(belief, d, columns + edges[e].column + i);
-            if (i == 0) {
-                hn::StoreU(belief, d, columns + edges[e].column + lifting);
-            }
+            hn::Store(hn::Add(input, reply), d, columns + edges[e].column + i);
         }
+    }
+    for (std::size_t e = 0; e < degree; ++e) {
+        soft* const column = columns + edges[e].column;
+        hn::StoreU(hn::Load(d, column), d, column + lifting);
     }
 }
 
-using row_update = decltype(&update_row<0>);
-constexpr std::array<row_update, 11> row_updates{
-    update_row<0>, update_row<0>, update_row<0>, update_row<3>, update_row<4>, update_row<5>,
-    update_row<6>, update_row<7>, update_row<8>, update_row<9>, update_row<10>};
+template <bool IsFirst>
+void iterate(const layered_schedule& schedule, soft* columns, soft* messages)
+{
+    constexpr std::array updates{
+        &update_row<0, IsFirst>, &update_row<0, IsFirst>, &update_row<0, IsFirst>,
+        &update_row<3, IsFirst>, &update_row<4, IsFirst>, &update_row<5, IsFirst>,
+        &update_row<6, IsFirst>, &update_row<7, IsFirst>, &update_row<8, IsFirst>,
+        &update_row<9, IsFirst>, &update_row<10, IsFirst>};
+    const std::size_t vectors = hwy::DivCeil(schedule.lifting, hn::Lanes(softs()));
+    std::size_t first = 0;
+    for (const std::size_t degree : schedule.degrees) {
+        const auto any = degree == 19 ? &update_row<19, IsFirst> : &update_row<0, IsFirst>;
+        (degree < updates.size() ? updates[degree] : any)(
+            &schedule.edges[first], &schedule.reads[first * vectors], degree, schedule.lifting,
+            columns, messages + first * vectors * hn::Lanes(softs()));
+        first += degree;
+    }
+}
 
 /// The core rows reach every information bit; each other row only adds a parity bit of its own.
 /// Waiting for those too gives the same error rate, down to 1e-4 at least.
@@ -156,19 +175,11 @@ bool decode_block(const layered_schedule& schedule, soft* columns, soft* message
                   std::uint8_t* info)
 {
     const std::size_t lifting = schedule.lifting;
-    const std::size_t padded = hwy::RoundUpTo(lifting, hn::Lanes(softs()));
     prepare_columns(schedule, columns);
-    std::memset(messages, 0, schedule.edges.size() * padded * sizeof(soft));
-    for (int iteration = 0; iteration < layered_decoder::max_iterations; ++iteration) {
-        std::size_t first = 0;
-        for (const std::size_t degree : schedule.degrees) {
-            row_updates[degree < row_updates.size() ? degree : 0](
-                &schedule.edges[first], degree, lifting, columns, messages + first * padded);
-            first += degree;
-        }
-        if (core_holds(schedule, columns)) {
-            break;
-        }
+    iterate<true>(schedule, columns, messages);
+    for (int done = 1; done < layered_decoder::max_iterations && !core_holds(schedule, columns);
+         ++done) {
+        iterate<false>(schedule, columns, messages);
     }
     bool is_decided = true;
     for (std::size_t first = 0; first < schedule.info_bits; first += lifting) {
@@ -230,13 +241,37 @@ std::uint32_t layered_schedule::entry_of(std::size_t position) const
                                       (position + lifting - rotations[column]) % lifting);
 }
 
-bool layered_decoder::decode(const layered_schedule& schedule, const std::vector<source>& sources,
-                             const soft* llr, std::uint8_t* info)
+void layered_schedule::plan_reads(std::size_t vector_lanes)
 {
+    lanes = vector_lanes;
+    reads.clear();
+    const edge* row = edges.data();
+    for (const std::size_t degree : degrees) {
+        for (std::size_t i = 0; i < lifting; i += lanes) {
+            std::transform(row, row + degree, std::back_inserter(reads), [&](const edge& each) {
+                return static_cast<std::uint16_t>(each.column + (each.start + i) % lifting);
+            });
+        }
+        row += degree;
+    }
+}
+
+bool layered_decoder::decode(layered_schedule& schedule, const std::vector<source>& sources,
+                             bool is_interleaved, const soft* llr, std::uint8_t* info)
+{
+    if (schedule.lanes != soft_lanes()) {
+        schedule.plan_reads(soft_lanes());
+    }
     soft* const columns = at_least(d_columns, schedule.blank.size());
     std::copy(schedule.blank.begin(), schedule.blank.end(), columns);
     for (const source& each : sources) {
-        columns[each.entry] = llr[each.place];
+        if (!is_interleaved) {
+            std::copy_n(llr + each.place, each.count, columns + each.entry);
+        } else {
+            for (std::size_t i = 0; i < each.count; ++i) {
+                columns[each.entry + i] = llr[each.place + 2 * i];
+            }
+        }
     }
     soft* const messages = at_least(d_messages, schedule.edges.size() * schedule.stride);
     return HWY_DYNAMIC_DISPATCH(decode_block)(schedule, columns, messages, info);

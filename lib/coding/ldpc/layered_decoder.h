@@ -19,6 +19,8 @@ struct layered_schedule {
     /// The entry of a position of the full codeword, before and after each iteration.
     std::uint32_t entry_of(std::size_t position) const;
 
+    void plan_reads(std::size_t vector_lanes);
+
     std::size_t lifting;
     std::size_t stride; ///< From column to column.
     std::size_t info_bits;
@@ -27,6 +29,8 @@ struct layered_schedule {
     std::vector<edge> edges;
     std::vector<edge> checks; ///< The core rows' edges, relative to the end of an iteration.
     soft_buffer blank;        ///< The columns before any LLR: zeros, and certain fillers.
+    std::size_t lanes = 0;    ///< Of a vector. For those,
+    std::vector<std::uint16_t> reads; ///< the entry of each load of an iteration, in order.
 };
 
 /// Layered decoding of one code block in 16-bit integers. Vector lanes run across the checks of a
@@ -36,14 +40,15 @@ class layered_decoder
 public:
     static constexpr int max_iterations = 25;
 
-    /// An LLR and the entry that it belongs to.
+    /// LLRs that belong to entries side by side. If interleaved, they lie two places apart.
     struct source {
         std::uint32_t place;
         std::uint32_t entry;
+        std::uint32_t count;
     };
 
     /// Stops once the core rows' checks hold. Returns whether no information bit's LLR is 0.
-    bool decode(const layered_schedule& schedule, const std::vector<source>& sources,
+    bool decode(layered_schedule& schedule, const std::vector<source>& sources, bool is_interleaved,
                 const soft* llr, std::uint8_t* info);
 
 private:

@@ -28,10 +28,20 @@ std::vector<std::uint32_t> places_of(std::size_t first_symbol, std::size_t symbo
     return places;
 }
 
+void add_source(std::vector<layered_decoder::source>& sources, std::uint32_t place,
+                std::uint32_t entry, std::uint32_t spacing)
+{
+    if (sources.empty() || entry != sources.back().entry + sources.back().count ||
+        place != sources.back().place + spacing * sources.back().count) {
+        sources.push_back({place, entry, 0});
+    }
+    ++sources.back().count;
+}
+
 } // namespace
 
 ldpc_codec::ldpc_codec(std::size_t k, std::size_t n, std::size_t levels)
-    : d_info_bits(k), d_length(n)
+    : d_info_bits(k), d_length(n), d_is_interleaved(levels > 0)
 {
     if (k < 1 || k > n || n > max_length) {
         throw std::invalid_argument(
@@ -49,10 +59,12 @@ ldpc_codec::ldpc_codec(std::size_t k, std::size_t n, std::size_t levels)
             places_of(first_symbol, symbols * (index + 1) / blocks - first_symbol, levels, n);
         const code_block block(graph, k * (index + 1) / blocks - first_info, places.size());
         part& added = d_parts.emplace_back(
-            part{block, first_info, std::move(places), layered_schedule(block), {}});
+            part{block, first_info, std::move(places), layered_schedule(block), {}, 0});
         const std::vector<std::uint32_t>& sent = block.sent();
         for (std::size_t i = 0; i < sent.size() && (i == 0 || sent[i] != sent[0]); ++i) {
-            added.sources.push_back({added.places[i], added.schedule.entry_of(sent[i])});
+            add_source(added.sources, added.places[i], added.schedule.entry_of(sent[i]),
+                       d_is_interleaved ? 2 : 1);
+            ++added.period;
         }
     }
 }
@@ -75,9 +87,9 @@ bool ldpc_codec::decode_parts(const float* llr, std::uint8_t* info)
 {
     // At the lowest rates the codeword is sent round and round. Its LLRs are added before rounding.
     for (const part& each : d_parts) {
-        const std::size_t period = each.sources.size();
+        const std::size_t period = each.period;
         if (each.places.size() > period && llr != d_summed.data()) {
-            d_summed.assign(llr, llr + d_length);
+            clean_llrs(llr, d_length, at_least(d_summed, d_length));
             llr = d_summed.data();
         }
         for (std::size_t i = period; i < each.places.size(); ++i) {
@@ -86,9 +98,9 @@ bool ldpc_codec::decode_parts(const float* llr, std::uint8_t* info)
     }
     to_soft(llr, d_length, at_least(d_llr, d_length));
     bool is_decided = true;
-    for (const part& each : d_parts) {
-        is_decided &=
-            d_decoder.decode(each.schedule, each.sources, d_llr.data(), info + each.first_info);
+    for (part& each : d_parts) {
+        is_decided &= d_decoder.decode(each.schedule, each.sources, d_is_interleaved, d_llr.data(),
+                                       info + each.first_info);
     }
     return is_decided;
 }

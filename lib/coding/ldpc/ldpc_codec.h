@@ -31,13 +31,15 @@ private:
         std::size_t first_info;
         std::vector<std::uint32_t> places; ///< Of each of its sent bits, in the whole.
         layered_schedule schedule;
-        std::vector<layered_decoder::source> sources; ///< Without repeats.
+        std::vector<layered_decoder::source> sources; ///< Without repeats,
+        std::size_t period;                           ///< and how many LLRs that leaves.
     };
 
     bool decode_parts(const float* llr, std::uint8_t* info);
 
     std::size_t d_info_bits;
     std::size_t d_length;
+    bool d_is_interleaved;
     std::vector<part> d_parts;
     layered_decoder d_decoder;
     std::vector<std::uint8_t> d_codeword;
