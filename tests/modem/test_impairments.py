@@ -69,7 +69,7 @@ def test_a_dense_code_under_leak_and_imbalance():
 
 @pytest.mark.parametrize(
     ("code", "snr_db", "fused"),
-    [(CODE, 14, True), (CODE, 14, False), ("qam256-hybrid", 14.9, True)],
+    [(CODE, 14, True), (CODE, 14, False), ("qam256-hybrid", 14.5, True)],
 )
 def test_a_second_try_saves_packets(code, snr_db, fused):
     good, failed = receive(Room().samples(snr_db, 150, code), code, fused=fused)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 namespace gr::hpcm {
@@ -17,6 +18,13 @@ public:
     {
         d_items = std::move(items);
         d_sent = 0;
+    }
+
+    /// The last items, so that their memory can be filled again.
+    std::vector<T> take_memory()
+    {
+        d_sent = 0;
+        return std::exchange(d_items, {});
     }
 
     /// Returns how many items it wrote.

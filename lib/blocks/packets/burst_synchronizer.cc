@@ -17,6 +17,9 @@
 namespace gr::hpcm {
 namespace {
 
+// Samples are read several times, so no more are taken in at once than the cache holds.
+constexpr std::size_t cached_samples = 16384;
+
 class burst_synchronizer_impl : public burst_synchronizer, public handover_end
 {
 public:
@@ -58,14 +61,14 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
-        if (!d_may_have_bursts) {
-            take_input(static_cast<const gr_complex*>(input_items[0]),
-                       static_cast<std::size_t>(ninput_items[0]));
-        }
+        const auto* const in = static_cast<const gr_complex*>(input_items[0]);
+        const auto available = static_cast<std::size_t>(ninput_items[0]);
+        std::size_t taken = d_may_have_bursts ? 0 : take_input(in, 0, available);
         auto* const out = static_cast<gr_complex*>(output_items[0]);
         const auto room = static_cast<std::size_t>(noutput_items);
         std::size_t done = d_symbols.drain(out, room);
-        while (done < room && d_may_have_bursts) {
+        while (done < room && (d_may_have_bursts || taken < available)) {
+            taken = d_may_have_bursts ? taken : take_input(in, taken, available);
             std::optional<modem::burst> burst = d_receiver.next();
             d_may_have_bursts = burst.has_value();
             if (burst) {
@@ -73,24 +76,27 @@ public:
                 done += d_symbols.drain(out + done, room - done);
             }
         }
+        consume_each(static_cast<int>(taken));
         return static_cast<int>(done);
     }
 
 private:
-    void take_input(const gr_complex* in, std::size_t count)
+    /// Takes some samples from `first` on, and returns where they end.
+    std::size_t take_input(const gr_complex* in, std::size_t first, std::size_t available)
     {
+        const std::size_t end = std::min(first + cached_samples, available);
         d_clock.forget_before(d_receiver.horizon());
         std::vector<gr::tag_t> tags;
-        get_tags_in_window(tags, 0, 0, count);
+        get_tags_in_window(tags, 0, first, end);
         d_clock.follow(tags);
         d_overflows = d_clock.jump_count();
-        d_receiver.add(in, count);
-        if (!d_is_finished && final_items(*this) == count) {
+        d_receiver.add(in + first, end - first);
+        if (!d_is_finished && final_items(*this) == end) {
             d_receiver.finish();
             d_is_finished = true;
         }
-        consume_each(static_cast<int>(count));
         d_may_have_bursts = true;
+        return end;
     }
 
     void begin_packet(modem::burst burst, std::uint64_t offset)
@@ -116,8 +122,8 @@ private:
         }
         dict =
             with_noise(burst.received ? with_readings(dict, *burst.received) : dict, burst.noise);
-        std::vector<gr_complex> symbols(burst.received ? burst.received->layout.data_symbols
-                                                       : d_empty_symbols);
+        std::vector<gr_complex> symbols = d_symbols.take_memory();
+        symbols.resize(burst.received ? burst.received->layout.data_symbols : d_empty_symbols);
         if (burst.received) {
             burst.received->read_data(0, symbols.size(), symbols.data());
             if (handover) {
@@ -126,6 +132,7 @@ private:
         } else {
             // The report rides on an empty frame. A message port of our own would overtake good
             // packets, and its "done" would end the user's block too early.
+            std::fill(symbols.begin(), symbols.end(), 0);
             dict = with(dict, "reason", pmt::intern(burst.problem));
         }
         add_item_tag(0, offset, packet_tags::key(), dict);

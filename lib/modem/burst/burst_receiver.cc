@@ -14,7 +14,8 @@ namespace {
 constexpr std::size_t history = 2 * burst_signal::lead + 4;
 constexpr std::size_t search_ahead =
     preamble_detector::lookahead + 2 * pulse_reach + 1 + fir::overrun;
-constexpr std::size_t search_block = 512;
+constexpr std::size_t first_search_block = 192;
+constexpr std::size_t search_block = 2048;
 constexpr std::size_t most_spares = 64;
 constexpr std::size_t largest_spare = 8192; // symbols
 
@@ -83,10 +84,10 @@ void burst_receiver::add(const sample* samples, std::size_t count)
     }
     d_raw.clear();
     sample_buffer& taken = d_resampler ? d_raw : d_input;
-    taken.resize(taken.size() + count);
+    taken.insert(taken.end(), samples, samples + count);
     sample* const added = taken.data() + taken.size() - count;
     // NaN and absurd values become silence, before they can spread through the sums.
-    rescale(samples, 0, {1, 1}, 1e12F, count, added);
+    rescale(added, 0, {1, 1}, 1e12F, count, added);
     d_clipping.add(added, count);
     if (d_resampler) {
         d_resampler->add(added, count, d_input);
@@ -116,9 +117,10 @@ void burst_receiver::resume_at(double instant)
 
 bool burst_receiver::search()
 {
-    while (!d_detected && d_position + search_ahead < d_input.size()) {
-        const std::size_t count =
-            std::min(d_input.size() - d_position - search_ahead, search_block);
+    // The next preamble often follows at once.
+    for (std::size_t block = first_search_block;
+         !d_detected && d_position + search_ahead < d_input.size(); block = search_block) {
+        const std::size_t count = std::min(d_input.size() - d_position - search_ahead, block);
         d_filtered.resize(count + preamble_detector::lookahead);
         matched_filter().apply(d_input.data(), static_cast<double>(d_position), 1,
                                d_filtered.size(), d_filtered.data());

@@ -53,15 +53,21 @@ void carrier_track::reset(std::size_t symbols)
 void carrier_track::sample_at(knot_range knots, std::size_t symbols, sample* undo,
                               float* delays) const
 {
-    const auto undo_at = [&](std::size_t knot) {
-        return inverse_gain(d_values[0][knot], phase(knot));
+    // From knot to knot the change is mostly small, and a short series is exact enough for it.
+    const auto undo_at = [&](std::size_t knot, sample before) {
+        const sample change(static_cast<float>(d_values[0][knot - 1] - d_values[0][knot]),
+                            static_cast<float>(phase(knot - 1) - phase(knot)));
+        if (knot % 16 == 0 || std::norm(change) > 0.01F) {
+            return inverse_gain(d_values[0][knot], phase(knot));
+        }
+        return before * (1.0F + change * (1.0F + change * (0.5F + change * (1.0F / 6))));
     };
     const std::size_t start = first_symbol(knots.first);
     const std::size_t end = std::min(first_symbol(knots.end), symbols);
-    sample next = undo_at(knots.first);
+    sample next = inverse_gain(d_values[0][knots.first], phase(knots.first));
     for (std::size_t knot = knots.first, at = start; at < end; ++knot) {
         // The outermost lines go on beyond their knots.
-        const sample here = std::exchange(next, undo_at(knot + 1));
+        const sample here = std::exchange(next, undo_at(knot + 1, next));
         const std::size_t stop =
             knot + 2 == knots.end ? end : std::min((knot + 1) * spacing - early, end);
         const sample step = (next - here) / float{spacing};

@@ -56,7 +56,10 @@ void channel_estimator::set_problem(burst_signal& signal, const std::vector<samp
     }
     d_rows = d_target.size();
     d_columns.clear();
+    d_line_frequencies.clear();
     const auto add_line = [&](double frequency) {
+        d_line_frequencies.resize(d_columns.size() / d_rows);
+        d_line_frequencies.emplace_back(frequency);
         sample* out = add_column();
         for (const sample_run& run : runs) {
             phasors(std::polar(1.0, frequency * static_cast<double>(run.first)), frequency,
@@ -92,6 +95,25 @@ void channel_estimator::correlate(const sample* column, sent_waveform& with, sam
     }
 }
 
+// A tone turns by the same angle from row to row, so each tap's product follows from the last.
+void channel_estimator::correlate_line(const sample* column, double frequency, sent_waveform& with,
+                                       sample* products)
+{
+    std::fill_n(products, taps, 0);
+    const sample turn(std::polar(1.0, frequency));
+    for (const sample_run& run : d_runs) {
+        const sample* const window = with.at(run.first) - reach;
+        const sample first = std::conj(column[0]);
+        const sample last = std::conj(column[run.size() - 1]);
+        sample sum = inner(column, window, run.size());
+        for (std::size_t tap = 0; tap < taps; ++tap) {
+            products[tap] += sum;
+            sum = (sum - first * window[tap]) * turn + last * window[run.size() + tap];
+        }
+        column += run.size();
+    }
+}
+
 // From one pair of taps to the next, a product only gains a row at each run's end, and loses one at
 // its start.
 void channel_estimator::relate_taps(std::size_t family, std::size_t other)
@@ -119,6 +141,7 @@ void channel_estimator::relate_columns()
     const std::size_t first_other = families * taps;
     const std::size_t others = d_columns.size() / d_rows;
     d_fit.reset(first_other + others);
+    d_line_frequencies.resize(others);
     for (std::size_t family = 0; family < families; ++family) {
         d_scratch.clear();
         for (const sample_run& run : d_runs) {
@@ -140,8 +163,13 @@ void channel_estimator::relate_columns()
     for (std::size_t i = 0; i < others; ++i) {
         const sample* const column = &d_columns[i * d_rows];
         sample* const products = d_fit.products(first_other + i);
+        const std::optional<double>& frequency = d_line_frequencies[i];
         for (std::size_t family = 0; family < families; ++family) {
-            correlate(column, *d_families[family], products + family * taps);
+            if (frequency) {
+                correlate_line(column, *frequency, *d_families[family], products + family * taps);
+            } else {
+                correlate(column, *d_families[family], products + family * taps);
+            }
         }
         for (std::size_t j = 0; j <= i; ++j) {
             products[first_other + j] = inner(column, &d_columns[j * d_rows], d_rows);

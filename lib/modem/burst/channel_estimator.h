@@ -62,6 +62,8 @@ private:
                      const std::vector<double>& tones);
     sample* add_column();
     void correlate(const sample* column, sent_waveform& with, sample* products);
+    void correlate_line(const sample* column, double frequency, sent_waveform& with,
+                        sample* products);
     void relate_taps(std::size_t family, std::size_t other);
     void relate_columns();
     void solve(double most_noise);
@@ -85,6 +87,7 @@ private:
     sample_buffer d_scratch;
     fir d_filter;
     sparse_fit d_fit;
+    std::vector<std::optional<double>> d_line_frequencies; ///< Of the columns that are tones.
     periodogram d_short_spectrum{1024};
     std::optional<periodogram> d_long_spectrum;
 };

@@ -95,13 +95,18 @@ std::size_t demodulator::finish(received_burst& burst)
         const double sum = std::reduce(&errors[end - damage_window], errors.data() + end);
         is_intact = is_intact && sum < 0.4 * damage_window;
     }
-    // Another signal comes this close to one pilot in five.
-    const bool ends_well = std::all_of(errors.end() - clear_pilots, errors.end(),
-                                       [](float error) { return error < 0.3F; });
-    const std::size_t doubtful =
-        carrier_track::spacing * (ends_well ? clear_pilots : damage_window + 2);
+    // Another signal comes within 0.3 of one pilot in five, and within 0.06 of one in 25.
+    const auto ends_within = [&](std::ptrdiff_t pilots, float limit) {
+        return *std::max_element(errors.end() - pilots, errors.end()) < limit;
+    };
+    std::size_t doubtful = damage_window + 2;
+    if (ends_within(clear_pilots / 2, 0.06F)) {
+        doubtful = clear_pilots / 2;
+    } else if (ends_within(clear_pilots, 0.3F)) {
+        doubtful = clear_pilots;
+    }
     const std::size_t symbols = burst.layout.symbols();
-    return is_intact ? symbols - std::min(symbols, doubtful) : 0;
+    return is_intact ? symbols - std::min(symbols, carrier_track::spacing * doubtful) : 0;
 }
 
 } // namespace gr::hpcm::modem

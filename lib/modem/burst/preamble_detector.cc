@@ -99,6 +99,7 @@ static_assert(preamble_detector::lookahead >= span + (3 + dc_chunks) * chunk);
 // The share of the power that a match explains. Noise passes 0.13 with a probability of 0.87^95
 // at each of some 50 offsets, so at one position in 10,000. That costs a try at the channel.
 constexpr float threshold = 0.13F;
+constexpr float unrivalled = 0.6F; // No later ray can have more of the power.
 
 } // namespace
 
@@ -167,10 +168,13 @@ std::optional<detection> preamble_detector::find(const sample* filtered, std::si
         const float* const found =
             std::find_if(matches + 2 * first, end, [](float each) { return each > threshold; });
         if (found != end) {
-            match(first + chunk);
-            match(first + 2 * chunk);
-            const auto best = static_cast<std::size_t>(
-                std::max_element(found, found + 2 * echo_window) - matches);
+            const float* best_match = std::max_element(found, end);
+            if (*best_match < unrivalled || best_match + 2 >= end) {
+                match(first + chunk);
+                match(first + 2 * chunk);
+                best_match = std::max_element(found, found + 2 * echo_window);
+            }
+            const auto best = static_cast<std::size_t>(best_match - matches);
             return detection{best / 2, best % 2 == 1};
         }
     }

@@ -69,54 +69,73 @@ HWY_INLINE sample_vector scaled_within(sample_vector a, sample_vector scales, fl
 }
 #endif
 
+/// Calls `step` with each vector's place, and the room from there. Only the last has to check that.
+template <class Step>
+HWY_INLINE void for_vectors(std::size_t count, const Step& step)
+{
+    std::size_t i = 0;
+    HWY_UNROLL(2)
+    for (; i + sample_lanes <= count; i += sample_lanes) {
+        step(i, sample_lanes);
+    }
+    if (i < count) {
+        step(i, count - i);
+    }
+}
+
 void multiply_kernel(const sample* a, const sample* b, std::size_t count, sample* out)
 {
-    for (std::size_t i = 0; i < count; i += sample_lanes) {
-        store(times(load(a + i, count - i), load(b + i, count - i)), out + i, count - i);
-    }
+    for_vectors(count, [&](std::size_t i, std::size_t room) HWY_ATTR {
+        store(times(load(a + i, room), load(b + i, room)), out + i, room);
+    });
 }
 
 void pairs_kernel(const sample* a, const sample* b, const sample* c, const sample* d,
                   std::size_t count, sample* out)
 {
-    for (std::size_t i = 0; i < count; i += sample_lanes) {
-        const std::size_t room = count - i;
+    for_vectors(count, [&](std::size_t i, std::size_t room) HWY_ATTR {
         store(plus(times(load(a + i, room), load(b + i, room)),
                    times(load(c + i, room), load(d + i, room))),
               out + i, room);
-    }
+    });
 }
 
 void add_scaled_kernel(const sample* x, sample factor, std::size_t count, sample* sum)
 {
     const sample_vector factors = repeated(factor);
-    for (std::size_t i = 0; i < count; i += sample_lanes) {
-        store(plus(load(sum + i, count - i), times(load(x + i, count - i), factors)), sum + i,
-              count - i);
-    }
+    for_vectors(count, [&](std::size_t i, std::size_t room) HWY_ATTR {
+        store(plus(load(sum + i, room), times(load(x + i, room), factors)), sum + i, room);
+    });
 }
 
 /// Without an input, it writes the phasors themselves. Rounding errors add up only in the doubles.
 void rotate_kernel(const sample* in, sample offset, std::complex<double> first, double step,
                    std::size_t count, sample* out)
 {
-    std::array<sample, 64> turns;
+    constexpr std::size_t block = 32;
+    std::array<sample, block> turns;
     turns[0] = 1;
     std::complex<double> stride = std::polar(1.0, step);
-    for (std::size_t made = 1; made < turns.size(); made *= 2, stride *= stride) {
+    for (std::size_t made = 1; made < block; made *= 2, stride *= stride) {
         for (std::size_t i = 0; i < made; ++i) {
             turns[made + i] = turns[i] * sample(stride);
         }
     }
     const sample_vector shift = repeated(-offset);
-    for (std::size_t done = 0; done < count; done += turns.size(), first *= stride) {
+    const auto rotate_block = [&](std::size_t done, std::size_t room) HWY_ATTR {
         const sample_vector base = repeated(sample(first));
-        for (std::size_t at = done; at < std::min(done + turns.size(), count); at += sample_lanes) {
-            const sample_vector turn = times(load(&turns[at - done], sample_lanes), base);
-            store(in != nullptr ? times(plus(load(in + at, count - at), shift), turn) : turn,
-                  out + at, count - at);
+        HWY_UNROLL(8)
+        for (std::size_t i = 0; i < room; i += sample_lanes) {
+            const sample_vector turn = times(load(&turns[i], sample_lanes), base);
+            store(in != nullptr ? times(turn, plus(load(in + done + i, room - i), shift)) : turn,
+                  out + done + i, room - i);
         }
+    };
+    std::size_t done = 0;
+    for (; done + block <= count; done += block, first *= stride) {
+        rotate_block(done, block);
     }
+    rotate_block(done, count - done);
 }
 
 void rescale_kernel(const sample* in, sample offset, sample scales, float limit, std::size_t count,
@@ -124,18 +143,17 @@ void rescale_kernel(const sample* in, sample offset, sample scales, float limit,
 {
     const sample_vector shift = repeated(-offset);
     const sample_vector factors = repeated(scales);
-    for (std::size_t i = 0; i < count; i += sample_lanes) {
-        store(scaled_within(plus(load(in + i, count - i), shift), factors, limit), out + i,
-              count - i);
-    }
+    for_vectors(count, [&](std::size_t i, std::size_t room) HWY_ATTR {
+        store(scaled_within(plus(load(in + i, room), shift), factors, limit), out + i, room);
+    });
 }
 
 sample inner_kernel(const sample* a, const sample* b, std::size_t count)
 {
     sample_vector sum = repeated(0);
-    for (std::size_t i = 0; i < count; i += sample_lanes) {
-        sum = plus(sum, times(conjugate(load(a + i, count - i)), load(b + i, count - i)));
-    }
+    for_vectors(count, [&](std::size_t i, std::size_t room) HWY_ATTR {
+        sum = plus(sum, times(conjugate(load(a + i, room)), load(b + i, room)));
+    });
     std::array<sample, sample_lanes> parts;
     store(sum, parts.data(), sample_lanes);
     sample total = 0;

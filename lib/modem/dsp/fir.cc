@@ -44,6 +44,36 @@ HWY_INLINE float_vector fir_group(const float* to_real, const float* to_imag, st
 }
 #endif
 
+/// With real taps, neighbouring outputs share each step. Returns how many it has written.
+std::size_t real_kernel(const float* taps, std::size_t length, const float* x, std::size_t count,
+                        float* out)
+{
+    const floats d;
+    constexpr std::size_t together = 8;
+    const std::size_t step = together * lanes();
+    if (2 * count < step) {
+        return 0;
+    }
+    for (std::size_t next = 0; next < 2 * count; next += step) {
+        const std::size_t at = std::min(next, 2 * count - step);
+        vector_array<float_vector, together> sums;
+        for (std::size_t i = 0; i < together; ++i) {
+            sums[i] = hn::Zero(d);
+        }
+        for (std::size_t j = 0; j < 2 * length; j += 2) {
+            const float_vector tap = hn::Set(d, taps[j]);
+            HWY_UNROLL(8)
+            for (std::size_t i = 0; i < together; ++i) {
+                sums[i] = hn::MulAdd(hn::LoadU(d, x + at + j + i * lanes()), tap, sums[i]);
+            }
+        }
+        for (std::size_t i = 0; i < together; ++i) {
+            hn::StoreU(sums[i], d, out + at + i * lanes());
+        }
+    }
+    return count;
+}
+
 void fir_kernel(const float* to_real, const float* to_imag, std::size_t length, const float* x,
                 std::size_t stride, std::size_t count, float* out, std::size_t out_stride)
 {
@@ -78,15 +108,23 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::hpcm {
 namespace core {
+HWY_EXPORT(real_kernel);
 HWY_EXPORT(fir_kernel);
 } // namespace core
 
-void modem::fir::set(const sample* taps, std::size_t count) { set(taps, count, 1); }
+void modem::fir::set(const sample* taps, std::size_t count)
+{
+    set(taps, count, 1);
+    const bool is_real =
+        std::all_of(taps, taps + count, [](sample tap) { return tap.imag() == 0; });
+    d_real_taps = is_real ? count : 0;
+}
 
 void modem::fir::set_conjugate(const sample* taps, std::size_t count) { set(taps, count, -1); }
 
 void modem::fir::set(const sample* taps, std::size_t count, float imag_sign)
 {
+    d_real_taps = 0;
     for (core::float_buffer* each : {&d_to_real, &d_to_imag}) {
         each->resize(core::whole_vectors(2 * count));
         std::fill(each->data() + 2 * count, each->data() + each->size(), 0);
@@ -102,6 +140,12 @@ void modem::fir::apply(const sample* x, std::size_t stride, std::size_t count, s
                        std::size_t out_stride) const
 {
     using namespace core;
+    if (d_real_taps > 0 && stride == 1 && out_stride == 1 &&
+        HWY_DYNAMIC_DISPATCH(real_kernel)(d_to_real.data(), d_real_taps,
+                                          reinterpret_cast<const float*>(x), count,
+                                          reinterpret_cast<float*>(out)) == count) {
+        return;
+    }
     const auto kernel = HWY_DYNAMIC_DISPATCH(fir_kernel);
     kernel(d_to_real.data(), d_to_imag.data(), d_to_real.size(), reinterpret_cast<const float*>(x),
            2 * stride, count, reinterpret_cast<float*>(out), 2 * out_stride);

@@ -29,6 +29,7 @@ private:
     // What to multiply the interleaved parts of x by, for each part of the result.
     core::float_buffer d_to_real;
     core::float_buffer d_to_imag;
+    std::size_t d_real_taps = 0; ///< Their number, if all are real.
 };
 
 } // namespace gr::hpcm::modem

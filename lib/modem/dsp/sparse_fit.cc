@@ -4,6 +4,7 @@
 #include "arrays.h"
 
 #include <algorithm>
+#include <cstring>
 
 namespace gr::hpcm::modem {
 namespace {
@@ -17,7 +18,8 @@ constexpr double least_residual = 1e-5;
 void sparse_fit::reset(std::size_t columns)
 {
     d_columns = columns;
-    d_products.assign(columns * columns, 0);
+    std::memset(static_cast<void*>(core::at_least(d_products, columns * columns)), 0,
+                columns * columns * sizeof(sample));
     d_with_target.assign(columns, 0);
     d_thresholds.assign(columns, 0);
 }
