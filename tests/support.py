@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Codes, signals and flowgraphs for the tests."""
 
+import functools
 import itertools
 import os
 import threading
@@ -77,7 +78,7 @@ def layout_of(m, split, compound=False):
 
 
 def soft_llrs(m, split, compound, samples, snr_db, decided, as_soft=True):
-    """Like `model.stage_llrs`, from the receiver: rounded for SC decoding, or else exact."""
+    """Like `model.stage_llrs`, from the receiver: rounded, or else exact."""
     rows = np.reshape(decided, (len(decided), 2 * samples.size)).astype(np.uint8)
     llr = _core.demap(
         layout_of(m, split, compound),
@@ -86,11 +87,16 @@ def soft_llrs(m, split, compound, samples, snr_db, decided, as_soft=True):
         rows,
         as_soft,
     )
-    return np.hstack(llr.reshape(len(llr), len(samples), -1))
+    return np.concatenate(llr.reshape(len(llr), *samples.shape[:-1], -1), axis=-1)
 
 
-def float_decode(code, y, snr_db):
+exact_llrs = functools.partial(soft_llrs, as_soft=False)
+
+
+def float_decode(code, y, snr_db, list_size=1):
     """The model's receiver at speed: exact LLRs and float SC, which other tests hold against it."""
+    if list_size > 1:
+        return model.list_decode(code, y, snr_db, list_size, llrs=exact_llrs)[0]
     decided, info = [], []
     y, snr_db = model.as_uniform(code, y, snr_db)
     for stage, mask in enumerate(code.info_masks):
@@ -102,16 +108,16 @@ def float_decode(code, y, snr_db):
     return model.scrambled(code, np.hstack(info)[:, ~model.is_shaping(code)][:, : code.info_bits])
 
 
-def soft_loss_db(code, snr_db, told_db, frames):
+def soft_loss_db(code, snr_db, told_db, frames, list_size=1):
     """What 16 bits cost against floats on the same frames, and the float receiver's errors."""
     step_db, counts = 0.1, np.zeros(3)
     for seed in range(0, frames, 2000):
         bits = payloads(code, 2000, seed)
         y, better = (noisy(code.encode(bits), each, seed) for each in (snr_db, snr_db + step_db))
         found = (
-            float_decode(code, y, told_db),
-            code.decode(y, told_db).bits,
-            code.decode(better, told_db + step_db).bits,
+            float_decode(code, y, told_db, list_size),
+            code.decode(y, told_db, list_size, adaptive=False).bits,
+            code.decode(better, told_db + step_db, list_size, adaptive=False).bits,
         )
         counts += [(each != bits).any(axis=1).sum() for each in found]
     exact, soft, soft_better = counts

@@ -53,6 +53,30 @@ inline void prefetch(const void* memory, std::size_t bytes, std::size_t ahead = 
     }
 }
 
+/// Memory that the next batch will read. Asked for all at once, it would stall the processor.
+class upcoming_memory
+{
+public:
+    upcoming_memory() = default;
+    upcoming_memory(const void* start, std::size_t bytes)
+        : d_next(static_cast<const char*>(start)), d_end(d_next + bytes)
+    {
+    }
+
+    void fetch_a_little()
+    {
+        constexpr std::ptrdiff_t bytes = 128;
+        if (d_end - d_next >= bytes) {
+            prefetch(d_next, bytes);
+            d_next += bytes;
+        }
+    }
+
+private:
+    const char* d_next = nullptr;
+    const char* d_end = nullptr;
+};
+
 /// The start of a buffer that grows as needed and never shrinks.
 template <class Buffer>
 auto* at_least(Buffer& buffer, std::size_t size, typename Buffer::value_type filler = {})

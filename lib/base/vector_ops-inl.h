@@ -15,6 +15,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <type_traits>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::hpcm::core::HWY_NAMESPACE {
@@ -44,6 +45,25 @@ struct vector_array {
     V items[N]; // NOLINT(modernize-avoid-c-arrays)
 };
 
+#if HWY_TARGET != HWY_SCALAR
+/// Within each 128 bits: the first lane of every row, then the second of every row, and so on.
+template <class Row, std::size_t Count>
+HWY_INLINE void interleave(vector_array<Row, Count>& rows)
+{
+    const hn::DFromV<Row> d;
+    for (std::size_t round = 1; round < Count; round *= 2) {
+        vector_array<Row, Count> mixed;
+        for (std::size_t i = 0; i < Count / 2; ++i) {
+            mixed[2 * i] = hn::InterleaveLower(d, rows[i], rows[i + Count / 2]);
+            mixed[2 * i + 1] = hn::InterleaveUpper(d, rows[i], rows[i + Count / 2]);
+        }
+        for (std::size_t i = 0; i < Count; ++i) {
+            rows[i] = mixed[i];
+        }
+    }
+}
+#endif
+
 /// Lane i is true where bit i is set.
 template <class D>
 HWY_INLINE hn::Mask<D> mask_of(D d, word bits)
@@ -57,6 +77,24 @@ HWY_INLINE word bits_of(D d, hn::Mask<D> mask)
     word bits = 0;
     hn::StoreMaskBits(d, mask, reinterpret_cast<std::uint8_t*>(&bits));
     return bits;
+}
+
+/// The mask for lanes `first` on of 64, to choose between two vectors with and for nothing else.
+template <class D>
+HWY_INLINE hn::Mask<D> choice_of(D d, word bits, std::size_t first)
+{
+#if HWY_TARGET == HWY_AVX2
+    if constexpr (std::is_same_v<hn::Vec<D>, soft_vector>) {
+        // A blend reads only the top bit of each byte. This takes half the steps of a full mask.
+        const auto low = static_cast<long long>(0x0101010101010101 * (first / 8));
+        const auto high = static_cast<long long>(0x0101010101010101 * (first / 8 + 1));
+        const __m256i bytes = _mm256_shuffle_epi8(_mm256_set1_epi64x(static_cast<long long>(bits)),
+                                                  _mm256_set_epi64x(high, high, low, low));
+        return {_mm256_mullo_epi16(
+            bytes, _mm256_setr_epi16(128, 64, 32, 16, 8, 4, 2, 1, 128, 64, 32, 16, 8, 4, 2, 1))};
+    }
+#endif
+    return mask_of(d, bits >> first);
 }
 
 /// The mask for the vector that starts at bit `first` of a packed array.

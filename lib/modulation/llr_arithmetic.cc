@@ -35,46 +35,6 @@ void add_flipped_kernel(const float* a, const float* b, const word* flipped, std
     }
 }
 
-void select_kernel(const float* rows, std::size_t stride, const word* decided, std::size_t levels,
-                   std::size_t count, float* out)
-{
-    for (std::size_t first = 0; first < count; first += word_bits) {
-        const std::size_t end = std::min(first + word_bits, count);
-        std::copy(rows + first, rows + end, out + first);
-        for (std::size_t row = 1; row < std::size_t{1} << levels; ++row) {
-            word matches = ~word{0};
-            for (std::size_t level = 0; level < levels; ++level) {
-                const word bits = decided[level * words_for(count) + first / word_bits];
-                matches &= ((row >> level) & 1) != 0 ? bits : ~bits;
-            }
-            for (std::size_t i = first; i < end; i += lanes()) {
-                const float_vector chosen =
-                    hn::IfThenElse(mask_of(floats(), matches >> (i - first)),
-                                   load_within(rows + row * stride + i, count - i),
-                                   load_within(out + i, count - i));
-                store_within(chosen, out + i, count - i);
-            }
-        }
-    }
-}
-
-float agreement_kernel(const float* llr, std::size_t count)
-{
-    // One logarithm serves a product of 64 factors, each at most 2.
-    float_vector sum = all(0);
-    for (std::size_t first = 0; first < count; first += 64 * lanes()) {
-        float_vector product = all(1);
-        for (std::size_t i = first; i < std::min(first + 64 * lanes(), count); i += lanes()) {
-            const float_vector odds = decay(hn::Abs(load_within(llr + i, count - i)));
-            product = hn::MulAdd(
-                hn::IfThenElseZero(hn::FirstN(floats(), std::min(count - i, lanes())), odds),
-                product, product);
-        }
-        sum = hn::Add(sum, log_ratio(product, all(1)));
-    }
-    return hn::GetLane(hn::SumOfLanes(floats(), sum));
-}
-
 } // namespace
 } // namespace gr::hpcm::core::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -84,8 +44,6 @@ namespace gr::hpcm::core {
 
 HWY_EXPORT(xor_kernel);
 HWY_EXPORT(add_flipped_kernel);
-HWY_EXPORT(select_kernel);
-HWY_EXPORT(agreement_kernel);
 
 void xor_llrs(const float* a, const float* b, std::size_t count, float* out)
 {
@@ -96,17 +54,6 @@ void add_flipped_llrs(const float* a, const float* b, const word* flipped, std::
                       float* out)
 {
     HWY_DYNAMIC_DISPATCH(add_flipped_kernel)(a, b, flipped, count, out);
-}
-
-void select_llrs(const float* rows, std::size_t stride, const word* decided, std::size_t levels,
-                 std::size_t count, float* out)
-{
-    HWY_DYNAMIC_DISPATCH(select_kernel)(rows, stride, decided, levels, count, out);
-}
-
-float agreement_cost(const float* llr, std::size_t count)
-{
-    return HWY_DYNAMIC_DISPATCH(agreement_kernel)(llr, count);
 }
 
 } // namespace gr::hpcm::core

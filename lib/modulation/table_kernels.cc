@@ -11,12 +11,44 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::hpcm::core::HWY_NAMESPACE {
 namespace {
 
-bool coordinate_kernel(const float* samples, std::size_t count, float scale, soft* coordinates)
+// Adding 1.5 * 2^23 rounds to a whole number, and leaves it in the lowest bits.
+constexpr float rounder = 0x1.8p23F;
+constexpr float farthest = 4 * table_span;
+
+#if HWY_TARGET != HWY_SCALAR
+/// Returns false if any sample needs more care. What it has written is then of no use.
+HWY_INLINE bool near_coordinates(const float* samples, std::size_t count, float scale,
+                                 soft* coordinates)
 {
     const floats d;
-    // Adding 1.5 * 2^23 rounds to a whole number, and leaves it in the lowest bits.
-    constexpr float rounder = 0x1.8p23F;
-    constexpr float farthest = 4 * table_span;
+    // From the lowest coordinate on, those in range differ only in their lowest 15 bits.
+    const auto lowest = hn::BitCast(ints(), hn::Set(d, rounder - farthest));
+    auto seen = hn::Zero(ints());
+    const auto rounded = [&](std::size_t i) HWY_ATTR {
+        const auto bits = hn::BitCast(
+            ints(), hn::MulAdd(hn::LoadU(d, samples + i), hn::Set(d, scale), hn::Set(d, rounder)));
+        seen = hn::Or(seen, hn::Sub(bits, lowest));
+        return hn::BitCast(softs(), bits);
+    };
+    if (count % hn::Lanes(softs()) != 0) {
+        return false;
+    }
+    for (std::size_t i = 0; i < count; i += hn::Lanes(softs())) {
+        hn::Store(hn::ConcatEven(softs(), rounded(i + lanes()), rounded(i)), softs(),
+                  coordinates + i);
+    }
+    return hn::AllTrue(ints(), hn::Eq(hn::ShiftRight<15>(seen), hn::Zero(ints())));
+}
+#endif
+
+bool coordinate_kernel(const float* samples, std::size_t count, float scale, soft* coordinates)
+{
+#if HWY_TARGET != HWY_SCALAR
+    if (near_coordinates(samples, count, scale, coordinates)) {
+        return true;
+    }
+#endif
+    const floats d;
     const auto coordinate_of = [&](std::size_t i, float_vector& poison) HWY_ATTR {
         const float_vector sample = load_within(samples + i, count - i);
         poison = hn::Or(poison, hn::Sub(sample, sample)); // NOLINT(misc-redundant-expression)
@@ -38,31 +70,6 @@ bool coordinate_kernel(const float* samples, std::size_t count, float scale, sof
     return hn::AllFalse(d, hn::IsNaN(poison));
 }
 
-/// For entries below 16, or with `IsLong` below 32.
-template <bool IsLong>
-HWY_INLINE soft_vector look_up(const level_table::column& column, soft_vector entry)
-{
-#if HWY_TARGET == HWY_SCALAR
-    return all_softs(column.values[hn::GetLane(entry)]);
-#elif HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-    // Highway 1.0 has no lookup of 16-bit lanes.
-    return soft_vector{
-        _mm512_permutexvar_epi16(entry.raw, hn::Load(softs(), column.values.data()).raw)};
-#else
-    const hn::Repartition<std::uint8_t, softs> bytes;
-    const soft_vector within = IsLong ? hn::And(entry, all_softs(15)) : entry;
-    const auto from = [&](std::size_t first) HWY_ATTR {
-        const soft_vector low = hn::TableLookupBytesOr0(
-            hn::LoadDup128(bytes, &column.planes[first]), hn::Or(within, all_softs(-0x8000)));
-        const soft_vector high =
-            hn::TableLookupBytesOr0(hn::LoadDup128(bytes, &column.planes[first + 16]),
-                                    hn::Or(hn::ShiftLeft<8>(within), all_softs(0x80)));
-        return hn::Or(low, high);
-    };
-    return IsLong ? hn::IfThenElse(hn::Gt(entry, all_softs(15)), from(32), from(0)) : from(0);
-#endif
-}
-
 // Each step waits for the one before, and a processor looks ahead only so far. So the kernels take
 // two vectors through each step together.
 constexpr std::size_t pair_lanes = 2 * hn::MaxLanes(softs());
@@ -76,6 +83,46 @@ template <class Step, class... Pairs>
 HWY_INLINE vector_pair both(const Step& step, const Pairs&... pairs)
 {
     return {step(pairs.first...), step(pairs.second...)};
+}
+
+/// For entries below 16, or with `IsLong` below 32.
+template <bool IsLong>
+HWY_INLINE vector_pair look_up(const level_table::column& column, vector_pair entry)
+{
+#if HWY_TARGET == HWY_SCALAR
+    return {all_softs(column.values[hn::GetLane(entry.first)]),
+            all_softs(column.values[hn::GetLane(entry.second)])};
+#elif HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    // Highway 1.0 has no lookup of 16-bit lanes.
+    const soft_vector values = hn::Load(softs(), column.values.data());
+    return {soft_vector{_mm512_permutexvar_epi16(entry.first.raw, values.raw)},
+            soft_vector{_mm512_permutexvar_epi16(entry.second.raw, values.raw)}};
+#else
+    // As bytes, the entries of both vectors fit into one, and a lookup serves them all.
+    const hn::Repartition<std::int8_t, softs> bytes;
+#if HWY_TARGET == HWY_AVX2
+    const hn::Vec<decltype(bytes)> packed{_mm256_packs_epi16(entry.first.raw, entry.second.raw)};
+#else
+    const auto packed =
+        hn::ConcatEven(bytes, hn::BitCast(bytes, entry.second), hn::BitCast(bytes, entry.first));
+#endif
+    const auto plane = [&](std::size_t first) HWY_ATTR {
+        const auto* const planes = reinterpret_cast<const std::int8_t*>(column.planes.data());
+        const auto lower = hn::LoadDup128(bytes, planes + first);
+        if constexpr (IsLong) {
+            const auto is_upper = hn::VecFromMask(bytes, hn::Gt(packed, hn::Set(bytes, 15)));
+            return hn::Or(hn::TableLookupBytesOr0(lower, hn::Or(packed, is_upper)),
+                          hn::TableLookupBytesOr0(hn::LoadDup128(bytes, planes + first + 32),
+                                                  hn::Sub(packed, hn::Set(bytes, 16))));
+        } else {
+            return hn::TableLookupBytes(lower, packed);
+        }
+    };
+    const auto low = plane(0);
+    const auto high = plane(16);
+    return {hn::BitCast(softs(), hn::InterleaveLower(bytes, low, high)),
+            hn::BitCast(softs(), hn::InterleaveUpper(bytes, low, high))};
+#endif
 }
 
 /// The coordinates from `start` on, relative to the centre of the points that agree with the
@@ -93,9 +140,9 @@ HWY_INLINE vector_pair relative_coordinates(const table_view& view, std::size_t 
     const word* level_bits = view.decided + start / word_bits;
     for (int level = 0; level < decided_levels; ++level, level_bits += words_for(view.count)) {
         const word bits = *level_bits >> (start % word_bits);
-        coordinate.first =
-            hn::IfThenElse(mask_of(d, bits), hn::Sub(coordinate.first, step), coordinate.first);
-        coordinate.second = hn::IfThenElse(mask_of(d, bits >> hn::Lanes(d)),
+        coordinate.first = hn::IfThenElse(choice_of(d, bits, 0), hn::Sub(coordinate.first, step),
+                                          coordinate.first);
+        coordinate.second = hn::IfThenElse(choice_of(d, bits, hn::Lanes(d)),
                                            hn::Sub(coordinate.second, step), coordinate.second);
         step = hn::Add(step, step);
     }
@@ -121,10 +168,8 @@ template <bool IsLong>
 HWY_INLINE vector_pair along_pieces(const level_table& table, vector_pair piece,
                                     vector_pair distance)
 {
-    const vector_pair slope =
-        both([&](soft_vector i) HWY_ATTR { return look_up<IsLong>(table.slopes, i); }, piece);
-    const vector_pair start =
-        both([&](soft_vector i) HWY_ATTR { return look_up<IsLong>(table.intercepts, i); }, piece);
+    const vector_pair slope = look_up<IsLong>(table.slopes, piece);
+    const vector_pair start = look_up<IsLong>(table.intercepts, piece);
     const vector_pair rise = both(scaled_product, distance, slope);
     return {hn::SaturatedAdd(start.first, rise.first), hn::SaturatedAdd(start.second, rise.second)};
 }
@@ -194,14 +239,24 @@ HWY_INLINE void direct_llrs(const level_table* HWY_RESTRICT tables, std::size_t 
         return hn::Sub(hn::Mul(distance, to_pieces), hn::ShiftLeft<piece_bits>(piece));
     };
     levels = Levels > 0 ? Levels : levels;
+    // Each turn prepares the next one, which then has nothing to wait for.
+    vector_pair coordinate = relative_coordinates<Decided>(view, 0);
+    vector_pair piece = both(piece_of, both(distance_of, coordinate));
+    vector_pair rest = both(rest_of, both(distance_of, coordinate), piece);
     for (std::size_t i = 0; i < view.count; i += pair_lanes) {
-        const vector_pair coordinate = relative_coordinates<Decided>(view, i);
+        const vector_pair own_coordinate{coordinate.first, coordinate.second};
+        const vector_pair own_piece{piece.first, piece.second};
+        const vector_pair own_rest{rest.first, rest.second};
+        coordinate =
+            relative_coordinates<Decided>(view, i + pair_lanes < view.count ? i + pair_lanes : 0);
         const vector_pair distance = both(distance_of, coordinate);
-        const vector_pair piece = both(piece_of, distance);
-        const vector_pair rest = both(rest_of, distance, piece);
+        piece = both(piece_of, distance);
+        rest = both(rest_of, distance, piece);
         for (std::size_t level = 0; level < levels; ++level) {
-            const vector_pair value = along_pieces<(Pieces > 16)>(tables[level], piece, rest);
-            store_pair(level + 1 < levels ? value : both(flipped_above_centre, value, coordinate),
+            const vector_pair value =
+                along_pieces<(Pieces > 16)>(tables[level], own_piece, own_rest);
+            store_pair(level + 1 < levels ? value
+                                          : both(flipped_above_centre, value, own_coordinate),
                        llr + level * view.count + i, view.count - i);
         }
     }

@@ -19,7 +19,7 @@ batch_tools::batch_tools(const hpcm::code::sptr& code, int list_size, bool adapt
 path_search& batch_tools::search()
 {
     if (!d_search) {
-        d_search = std::make_unique<path_search>(code);
+        d_search = std::make_unique<path_search>(code, demapping);
     }
     return *d_search;
 }
@@ -119,7 +119,7 @@ void frame_batch::accept_decisions(std::size_t member, const word* codeword)
     }
 }
 
-void frame_batch::demap_paths(std::size_t member, float* llr, float* metrics, precoder_seed* seeds)
+void frame_batch::demap_paths(std::size_t member, soft* llr, float* metrics, precoder_seed* seeds)
 {
     d_tools->search().demap(d_demappers[d_group[member]], d_stage, d_paths[member], llr, metrics,
                             seeds);

@@ -88,7 +88,7 @@ public:
 
     // Under a list. Every member has the same number of paths before a stage.
     std::size_t paths() const { return d_paths.front().size(); }
-    void demap_paths(std::size_t member, float* llr, float* metrics, precoder_seed* seeds);
+    void demap_paths(std::size_t member, soft* llr, float* metrics, precoder_seed* seeds);
     void accept_survivors(std::size_t member, const survivors<true>& found);
 
     void advance();

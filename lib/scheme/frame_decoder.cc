@@ -78,15 +78,16 @@ void frame_decoder::decode_with_list()
     stage_decoder& decoder = d_stages[d_batch.stage()];
     const std::size_t paths = d_batch.paths();
     const std::size_t count = survivor_count(paths, decoder.info_bits(), d_batch.list_size());
-    float* const llr = at_least(d_llr, paths * decoder.length());
+    soft* const llr = at_least(d_soft, paths * decoder.length());
     std::uint8_t* const info = at_least(d_path_info, count * d_batch.info_stride());
-    std::array<float, list_decoder::max_list_size> before{};
-    std::array<float, list_decoder::max_list_size> after{};
-    std::array<std::uint8_t, list_decoder::max_list_size> parents{};
+    std::array<float, list_decoder::max_list_size> before;
+    std::array<float, list_decoder::max_list_size> after;
+    std::array<std::uint8_t, list_decoder::max_list_size> parents;
     d_batch.demap_paths(0, llr, before.data(), d_seeds.data());
     decoder.decode_list(llr, before.data(), d_seeds.data(), paths,
                         {count, parents.data(), after.data(), info});
-    d_batch.accept_survivors(0, {count, parents.data(), after.data(), info});
+    d_batch.accept_survivors(0,
+                             {count, parents.data(), after.data(), info, decoder.sent_codeword(0)});
 }
 
 } // namespace gr::hpcm::core

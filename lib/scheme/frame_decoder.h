@@ -29,7 +29,6 @@ private:
     std::size_t d_batch_frames;
     std::vector<stage_decoder> d_stages;
     soft_buffer d_soft;
-    float_buffer d_llr;
     std::vector<precoder_seed> d_seeds;
     std::vector<std::uint8_t> d_path_info;
 

@@ -201,6 +201,11 @@ void frame_demapper::demap(std::size_t stage, const word* decided, float* llr) c
     }
 }
 
+std::size_t frame_demapper::length_of(std::size_t stage) const
+{
+    return d_count * (is_gray(stage) ? d_levels - stage : 1);
+}
+
 void frame_demapper::erase_unsound(soft* llr, std::size_t length) const
 {
     for (std::size_t start = 0; !d_is_finite && start < length; start += d_count) {
@@ -223,27 +228,40 @@ void frame_demapper::demap_faded(std::size_t stage, const word* decided, soft* l
 void frame_demapper::demap(std::size_t stage, const word* decided, demapping_tools& tools,
                            soft* llr) const
 {
-    const auto level = static_cast<int>(stage);
-    const std::size_t length = d_count * (is_gray(stage) ? d_levels - level : 1);
     if (has_tables(stage)) {
         llr_tables& tables = tools.tables[stage];
-        tables.prepare(d_levels, level, is_gray(stage), d_snr_step, d_on_grid.sharpness);
+        tables.prepare(d_levels, static_cast<int>(stage), is_gray(stage), d_snr_step,
+                       d_on_grid.sharpness);
         tables.demap(coordinates(), d_count, decided, llr);
-        erase_unsound(llr, length);
-        return;
-    }
-    if (d_symbol_snr_db != nullptr && d_scheme == scheme_kind::hybrid) {
+        erase_unsound(llr, length_of(stage));
+    } else if (d_symbol_snr_db != nullptr && d_scheme == scheme_kind::hybrid) {
         demap_faded(stage, decided, llr);
-        erase_unsound(llr, length);
-        return;
+        erase_unsound(llr, length_of(stage));
+    } else {
+        demap_rounded(stage, decided, tools, llr);
     }
+}
+
+void frame_demapper::demap_for_list(std::size_t stage, const word* decided, demapping_tools& tools,
+                                    soft* llr) const
+{
+    has_tables(stage) ? demap(stage, decided, tools, llr)
+                      : demap_rounded(stage, decided, tools, llr);
+}
+
+void frame_demapper::demap_rounded(std::size_t stage, const word* decided, demapping_tools& tools,
+                                   soft* llr) const
+{
+    const std::size_t length = length_of(stage);
     float* const exact = at_least(tools.exact, length);
     demap(stage, decided, exact);
     // The compound scheme's stages all see the whole constellation.
     if (d_symbol_snr_db != nullptr) {
-        for (std::size_t i = 0; i < length; ++i) {
-            const float own = std::max(d_sharpnesses[i], 1.0F);
-            exact[i] *= static_cast<float>(soft_sharpness(own, 0)) / own;
+        const auto most = static_cast<float>(soft_sharpness(std::numeric_limits<float>::max(), 0));
+        for (float* row = exact; row < exact + length; row += d_count) {
+            for (std::size_t i = 0; i < d_count; ++i) {
+                row[i] *= most / std::max(d_sharpnesses[i], most);
+            }
         }
     } else if (const auto scale =
                    static_cast<float>(soft_sharpness(d_exact.sharpness, 0) / d_exact.sharpness);

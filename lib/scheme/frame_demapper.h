@@ -41,8 +41,12 @@ public:
     /// The tail's LLRs come level after level, still interleaved.
     void demap(std::size_t stage, const word* decided, float* llr) const;
 
-    /// The same LLRs from tables where those are accurate, for decoding without a list.
+    /// The same LLRs from tables where those are accurate.
     void demap(std::size_t stage, const word* decided, demapping_tools& tools, soft* llr) const;
+
+    /// A list is worth exact LLRs where each symbol has its own SNR, as that table is coarser.
+    void demap_for_list(std::size_t stage, const word* decided, demapping_tools& tools,
+                        soft* llr) const;
 
     /// The squared distance of the frame from these symbols, up to a scale and an offset.
     double distance(const std::complex<float>* symbols) const;
@@ -65,6 +69,9 @@ private:
     bool has_tables(std::size_t stage) const;
     noise_view noise_at(double snr_db) const;
     void demap_faded(std::size_t stage, const word* decided, soft* llr) const;
+    void demap_rounded(std::size_t stage, const word* decided, demapping_tools& tools,
+                       soft* llr) const;
+    std::size_t length_of(std::size_t stage) const;
     void erase_unsound(soft* llr, std::size_t length) const;
     const soft* coordinates() const;
     const float* positions() const;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "path_search.h"
 
-#include "modulation/llr_arithmetic.h"
+#include "modulation/path_llrs.h"
 
 #include <algorithm>
 #include <limits>
@@ -9,8 +9,9 @@
 
 namespace gr::hpcm::core {
 
-path_search::path_search(const code::sptr& code)
-    : d_code(code), d_verdict(code), d_levels(stage_encoders(*code, code->stages().size() - 1)),
+path_search::path_search(const code::sptr& code, demapping_tools& tools)
+    : d_code(code), d_tools(&tools), d_verdict(code),
+      d_levels(stage_encoders(*code, code->stages().size() - 1)),
       d_level_words(words_for(code->pam_symbols())),
       d_codeword_stride(d_level_words * code->stages().size()), d_info_stride(frame_bits(*code)),
       d_symbols(code->symbols())
@@ -18,15 +19,15 @@ path_search::path_search(const code::sptr& code)
 }
 
 void path_search::demap(const frame_demapper& frame, std::size_t stage, const path_set& paths,
-                        float* llr, float* metrics, precoder_seed* seeds)
+                        soft* llr, float* metrics, precoder_seed* seeds)
 {
     const std::size_t length = d_code->stages()[stage].length;
     if (d_code->format().scheme == scheme_kind::hybrid && std::size_t{2} << stage <= paths.size()) {
         demap_by_cases(frame, stage, paths, llr);
     } else {
         for (std::size_t path = 0; path < paths.size(); ++path) {
-            frame.demap(stage, paths.codewords.data() + path * d_codeword_stride,
-                        llr + path * length);
+            frame.demap_for_list(stage, paths.codewords.data() + path * d_codeword_stride, *d_tools,
+                                 llr + path * length);
         }
     }
     // A decoder charges a path only for contradicting its LLRs. What even agreeing costs differs
@@ -42,17 +43,17 @@ void path_search::demap(const frame_demapper& frame, std::size_t stage, const pa
 // A symbol's LLRs depend on a path only through that symbol's decided bits. With more paths than
 // such cases, it is cheaper to demap each case once.
 void path_search::demap_by_cases(const frame_demapper& frame, std::size_t stage,
-                                 const path_set& paths, float* llr)
+                                 const path_set& paths, soft* llr)
 {
     const std::size_t length = d_code->stages()[stage].length;
     const std::size_t count = d_code->pam_symbols();
-    d_cases.resize(length << stage);
+    at_least(d_cases, (length << stage) + max_soft_lanes);
     d_words.resize(stage * d_level_words);
     for (std::size_t decided = 0; decided < std::size_t{1} << stage; ++decided) {
         for (std::size_t i = 0; i < d_words.size(); ++i) {
             d_words[i] = ((decided >> (i / d_level_words)) & 1) != 0 ? ~word{0} : 0;
         }
-        frame.demap(stage, d_words.data(), &d_cases[decided * length]);
+        frame.demap_for_list(stage, d_words.data(), *d_tools, &d_cases[decided * length]);
     }
     for (std::size_t path = 0; path < paths.size(); ++path) {
         for (std::size_t start = 0; start < length; start += count) {
@@ -66,8 +67,8 @@ void path_search::extend(path_set& paths, std::size_t stage, const survivors<tru
 {
     const hpcm::stage& sizes = d_code->stages()[stage];
     d_next.metrics.assign(found.metrics, found.metrics + found.count);
-    d_next.codewords.resize(found.count * d_codeword_stride);
-    d_next.info.resize(found.count * d_info_stride);
+    at_least(d_next.codewords, found.count * d_codeword_stride);
+    at_least(d_next.info, found.count * d_info_stride);
     for (std::size_t path = 0; path < found.count; ++path) {
         word* const codewords = &d_next.codewords[path * d_codeword_stride];
         std::uint8_t* const info = &d_next.info[path * d_info_stride];
@@ -78,7 +79,10 @@ void path_search::extend(path_set& paths, std::size_t stage, const survivors<tru
             std::copy_n(&paths.info[parent * d_info_stride], sizes.offset, info);
         }
         std::copy_n(found.info + path * sizes.info_bits, sizes.info_bits, info + sizes.offset);
-        if (stage < d_levels.size()) {
+        if (stage < d_levels.size() && found.codewords != nullptr) {
+            std::copy_n(found.codewords + path * d_level_words, d_level_words,
+                        codewords + stage * d_level_words);
+        } else if (stage < d_levels.size()) {
             d_levels[stage].decide(info + sizes.offset, codewords);
         }
     }

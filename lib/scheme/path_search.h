@@ -22,10 +22,11 @@ struct path_set {
 class path_search
 {
 public:
-    explicit path_search(const code::sptr& code);
+    /// The tools must outlive it.
+    path_search(const code::sptr& code, demapping_tools& tools);
 
     /// Writes a row of LLRs, a starting metric and a seed for each path, from its own decisions.
-    void demap(const frame_demapper& frame, std::size_t stage, const path_set& paths, float* llr,
+    void demap(const frame_demapper& frame, std::size_t stage, const path_set& paths, soft* llr,
                float* metrics, precoder_seed* seeds);
 
     /// Replaces the paths by their surviving extensions.
@@ -41,17 +42,18 @@ public:
 
 private:
     void demap_by_cases(const frame_demapper& frame, std::size_t stage, const path_set& paths,
-                        float* llr);
+                        soft* llr);
     double distance(const frame_demapper& frame, const std::uint8_t* payload);
 
     code::sptr d_code;
+    demapping_tools* d_tools;
     verdict d_verdict;
     std::vector<stage_encoder> d_levels;
     std::size_t d_level_words;
     std::size_t d_codeword_stride;
     std::size_t d_info_stride;
     path_set d_next;
-    float_buffer d_cases;
+    soft_buffer d_cases;
     std::vector<word> d_words;
     std::vector<std::complex<float>> d_symbols;
 };

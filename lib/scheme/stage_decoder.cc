@@ -71,23 +71,10 @@ void stage_decoder::extract_info(std::size_t count, std::uint8_t* info, std::siz
     }
 }
 
-template <typename T>
-T* stage_decoder::codeword_rows(line_buffer<T>& buffer, std::size_t rows, T certain) const
+soft* stage_decoder::codeword_rows(std::size_t rows)
 {
     // A shortened bit is known to be 0, and nothing is known of a punctured one.
-    return at_least(buffer, rows * d_code_length, d_is_shortened ? certain : T{0});
-}
-
-const float* stage_decoder::in_order(const float* llr, std::size_t rows)
-{
-    if (d_places.is_identity()) {
-        return llr;
-    }
-    float* const ordered = codeword_rows(d_ordered, rows, max_llr);
-    for (std::size_t row = 0; row < rows; ++row) {
-        d_places.to_codeword(llr + row * d_length, ordered + row * d_code_length);
-    }
-    return ordered;
+    return at_least(d_ordered, rows * d_code_length, d_is_shortened ? max_soft : soft{0});
 }
 
 word* stage_decoder::room_for_codewords(std::size_t count)
@@ -98,8 +85,7 @@ word* stage_decoder::room_for_codewords(std::size_t count)
 void stage_decoder::decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
                            const row_filler& fill, std::uint8_t* info, std::size_t stride)
 {
-    soft* const ordered =
-        d_places.is_identity() ? nullptr : codeword_rows(d_ordered_soft, frames, max_soft);
+    soft* const ordered = d_places.is_identity() ? nullptr : codeword_rows(frames);
     const auto fill_in_order = [&](std::size_t frame) {
         fill(frame);
         d_places.to_codeword(llr + frame * d_length, ordered + frame * d_code_length);
@@ -161,6 +147,37 @@ void stage_decoder::decode_rows(const float* llr, std::size_t frames, const prec
     }
 }
 
+template <typename T, class Decode>
+void stage_decoder::in_batches(const T* llr, std::size_t frames, const Decode& decode)
+{
+    const std::size_t batch = batch_frames(d_code_length);
+    for (std::size_t first = 0; first < frames; first += batch) {
+        const std::size_t end = std::min(first + batch, frames);
+        if (d_polar) {
+            d_polar->sc.upcoming = {llr + end * d_length,
+                                    std::min(batch, frames - end) * d_length * sizeof(T)};
+        }
+        decode(first, end - first, [](std::size_t /*frame*/) {});
+    }
+}
+
+void stage_decoder::decode_rows(const soft* llr, std::size_t frames, const precoder_seed* seeds,
+                                std::uint8_t* info)
+{
+    in_batches(llr, frames, [&](std::size_t first, std::size_t count, const row_filler& fill) {
+        decode(llr + first * d_length, count, seeds != nullptr ? seeds + first : nullptr, fill,
+               info + first * d_info_bits, d_info_bits);
+    });
+}
+
+void stage_decoder::decode_rows(const std::int8_t* llr, std::size_t frames, std::uint8_t* info)
+{
+    in_batches(llr, frames, [&](std::size_t first, std::size_t count, const row_filler& fill) {
+        d_polar->sc.decode(llr + first * d_length, count, fill, room_for_codewords(count));
+        extract_info(count, info + first * d_info_bits, d_info_bits);
+    });
+}
+
 void stage_decoder::decode_rows(const float* llr, std::size_t frames, std::uint8_t* info,
                                 std::size_t list_size)
 {
@@ -180,8 +197,9 @@ void stage_decoder::decode_rows(const float* llr, std::size_t frames, std::uint8
     }
 }
 
-void stage_decoder::decode_list(const float* llr, const float* metrics, const precoder_seed* seeds,
-                                std::size_t paths, const survivors<false>& found)
+template <typename T>
+void stage_decoder::extend_paths(const T* llr, const float* metrics, const precoder_seed* seeds,
+                                 std::size_t paths, const survivors<false>& found)
 {
     if (!d_polar) {
         throw std::invalid_argument("only a polar stage keeps a list");
@@ -190,22 +208,47 @@ void stage_decoder::decode_list(const float* llr, const float* metrics, const pr
         d_polar->list = std::make_unique<list_decoder>(d_polar->mask, d_polar->precoded);
     }
     list_decoder& list = *d_polar->list;
-    clean_llrs(llr, paths * length(), at_least(d_cleaned, paths * length()));
-    std::array<float, list_decoder::max_list_size> start{};
+    std::array<float, list_decoder::max_list_size> start;
     clean_llrs(metrics, paths, start.data());
     const float best = *std::min_element(start.data(), start.data() + paths);
-    std::for_each(start.begin(), start.end(),
-                  [best](float& metric) { metric = std::abs(metric - best); });
+    std::for_each_n(start.begin(), paths,
+                    [best](float& metric) { metric = std::abs(metric - best); });
 
-    list.decode(in_order(d_cleaned.data(), paths), start.data(), seeds, paths, found.count);
+    list.decode(llr, start.data(), seeds, paths, found.count);
     const std::size_t words = words_for(d_code_length);
     word* const codewords = room_for_codewords(found.count);
     for (std::size_t i = 0; i < found.count; ++i) {
         found.parents[i] = static_cast<std::uint8_t>(list.parent(i));
         found.metrics[i] = list.metric(i) + best;
-        list.codeword(i, codewords + i * words);
+        std::copy_n(list.codeword(i), words, codewords + i * words);
     }
     extract_info(found.count, found.info, info_bits());
+}
+
+void stage_decoder::decode_list(const soft* llr, const float* metrics, const precoder_seed* seeds,
+                                std::size_t paths, const survivors<false>& found)
+{
+    if (!d_places.is_identity()) {
+        soft* const ordered = codeword_rows(paths);
+        for (std::size_t path = 0; path < paths; ++path) {
+            d_places.to_codeword(llr + path * d_length, ordered + path * d_code_length);
+        }
+        llr = ordered;
+    }
+    extend_paths(llr, metrics, seeds, paths, found);
+}
+
+void stage_decoder::decode_list(const float* llr, const float* metrics, const precoder_seed* seeds,
+                                std::size_t paths, const survivors<false>& found)
+{
+    const std::size_t count = paths * d_length;
+    if (d_is_stage) {
+        to_soft(llr, count, at_least(d_soft, count));
+        decode_list(d_soft.data(), metrics, seeds, paths, found);
+    } else {
+        clean_llrs(llr, count, at_least(d_cleaned, count));
+        extend_paths(d_cleaned.data(), metrics, seeds, paths, found);
+    }
 }
 
 } // namespace gr::hpcm::core

@@ -25,7 +25,8 @@ struct survivors {
     std::size_t count;
     pointer<std::uint8_t> parents; ///< The path that each one extends.
     pointer<float> metrics;
-    pointer<std::uint8_t> info; ///< The stage's information bits, path after path.
+    pointer<std::uint8_t> info;      ///< The stage's information bits, path after path.
+    const word* codewords = nullptr; ///< Their packed codewords as they are sent, if at hand.
 };
 
 /// Undoes interleaving and rate matching, and decodes one stage. Every receiver decodes through
@@ -52,12 +53,17 @@ public:
     void decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
                 const row_filler& fill, std::uint8_t* info, std::size_t stride);
 
-    /// A frame's packed codeword from the last decode(), if it is sent as it is; else null.
+    /// The last packed codeword of a frame or a survivor, if it is sent as it is; else null.
     const word* sent_codeword(std::size_t frame) const;
 
     /// Decodes `frames` rows of LLRs from anywhere else, which may hold any value.
     void decode_rows(const float* llr, std::size_t frames, const precoder_seed* seeds,
                      std::uint8_t* info);
+
+    void decode_rows(const soft* llr, std::size_t frames, const precoder_seed* seeds,
+                     std::uint8_t* info);
+    /// Only for a polar code on its own.
+    void decode_rows(const std::int8_t* llr, std::size_t frames, std::uint8_t* info);
 
     /// The same for a code on its own. With a list, which needs a polar code, it gives the best
     /// path.
@@ -69,13 +75,18 @@ public:
     /// Throws std::invalid_argument unless the code is polar.
     void decode_list(const float* llr, const float* metrics, const precoder_seed* seeds,
                      std::size_t paths, const survivors<false>& found);
+    void decode_list(const soft* llr, const float* metrics, const precoder_seed* seeds,
+                     std::size_t paths, const survivors<false>& found);
 
 private:
+    soft* codeword_rows(std::size_t rows);
     template <typename T>
-    T* codeword_rows(line_buffer<T>& buffer, std::size_t rows, T certain) const;
-    const float* in_order(const float* llr, std::size_t rows);
+    void extend_paths(const T* llr, const float* metrics, const precoder_seed* seeds,
+                      std::size_t paths, const survivors<false>& found);
     word* room_for_codewords(std::size_t count);
     void extract_info(std::size_t count, std::uint8_t* info, std::size_t stride);
+    template <typename T, class Decode>
+    void in_batches(const T* llr, std::size_t frames, const Decode& decode);
     void decode_batch(const float* llr, std::size_t frames, const precoder_seed* seeds,
                       std::uint8_t* info);
 
@@ -102,9 +113,8 @@ private:
     std::unique_ptr<polar_parts> d_polar; ///< One of these two is set.
     std::shared_ptr<tail_codec> d_codec;
     float_buffer d_cleaned;
-    float_buffer d_ordered;
     soft_buffer d_soft;
-    soft_buffer d_ordered_soft;
+    soft_buffer d_ordered;
     std::vector<word> d_codewords;
 };
 

@@ -16,6 +16,8 @@ _INT_LIMIT = 2**31 - 1
 
 
 def integer(name: str, value: object, low: int = -_INT_LIMIT, high: int = _INT_LIMIT) -> int:
+    if type(value) is int and low <= value <= high:
+        return value  # The checks below take as long as decoding a frame.
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise ValueError(f"{name} must be a whole number, not {value!r}")
     if not low <= int(value) <= high:
@@ -74,13 +76,10 @@ def _numbers(name: str, values: ArrayLike, kinds: str) -> NDArray[Any]:
 
 def bits(name: str, values: ArrayLike) -> NDArray[np.uint8]:
     array = _numbers(name, values, "buif")
-    if array.dtype == np.uint8:
-        valid = array.max(initial=0) <= 1
-    else:
-        valid = ((array == 0) | (array == 1)).all()
-    if not valid:
+    is_castable = array.dtype.char in "?B" or ((array == 0) | (array == 1)).all()
+    if not is_castable or not _core.holds_bits(cast := np.asarray(array, np.uint8, "C")):
         raise ValueError(f"{name} must hold only 0 and 1")
-    return np.asarray(array, dtype=np.uint8, order="C")
+    return cast
 
 
 def mask(name: str, values: ArrayLike) -> NDArray[np.uint8]:

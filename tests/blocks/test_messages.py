@@ -386,3 +386,15 @@ def test_a_decoder_without_a_list_is_named():
     code, bench = list_bench(adaptive=False)
     bench.decoders[0] = Relay(lambda request: [answer(code, request)])
     bench.wire().assert_fails("stage 0: its decoder does not keep a list")
+
+
+@pytest.mark.parametrize("list_size", [1, 8])
+def test_a_listener_beside_our_decoder_gets_floats_and_changes_nothing(list_size):
+    code = hpcm.load("qam256-hybrid-crc")
+    bench = Bench(code, 40, 13.5, list_size=list_size).wire()
+    listener = blocks.message_debug()
+    bench.graph.msg_connect(bench.demapper, "llr1", listener, "store")
+    run(bench.graph)
+    assert pmt.is_f32vector(pmt.cdr(listener.get_message(0)))
+    expected = code.decode(bench.y, 13.5, list_size).bits
+    np.testing.assert_array_equal(rows(bench.sink, code.info_bits), expected)

@@ -77,3 +77,21 @@ def test_infinite_llrs_are_certain_and_nan_is_an_erasure(code):
 def test_bad_arguments_are_refused(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_a_mask_that_is_changed_in_place_gets_its_own_decoder():
+    mask = np.zeros(256, dtype=bool)
+    for count in [*range(100, 120), 100]:
+        mask[:] = np.arange(256) >= count
+        bits = np.random.default_rng(count).integers(2, size=256 - count)
+        llr = (9 - 18.0 * hpcm.polar.encode(bits, mask)).astype(np.int8)
+        np.testing.assert_array_equal(hpcm.polar.decode(llr, mask), bits)
+
+
+@pytest.mark.usefixtures("vector_target")
+def test_the_ends_of_int8_and_strided_arrays_decode_as_int16_does():
+    llr = np.random.default_rng(0).choice(np.array([-128, 127, 0, 1], np.int8), (74, 512))
+    mask = np.random.default_rng(1).random(512) < np.linspace(0, 1, 512)
+    expected = hpcm.polar.decode(llr.astype(np.int16), mask)
+    np.testing.assert_array_equal(hpcm.polar.decode(llr, mask), expected)
+    np.testing.assert_array_equal(hpcm.polar.decode(llr[::2], mask), expected[::2])

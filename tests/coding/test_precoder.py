@@ -24,6 +24,18 @@ def test_the_first_frozen_bits_are_the_published_output_of_splitmix64():
     assert int("".join(map(str, u[::-1])), 2) == 0xE220A8397B1DCDAF % 2**63
 
 
+def list_answers(code, y, snr_db, size):
+    """The model's payloads, and the frames in which they do not hang on a tie of rounded LLRs."""
+    random = np.random.default_rng(0)
+
+    def shaken(*arguments):
+        llr = soft_llrs(*arguments)
+        return llr + random.normal(0, 0.01, llr.shape)
+
+    found = np.array([model.list_decode(code, y, snr_db, size, llrs=shaken)[0] for _ in range(8)])
+    return found[0], (found == found[0]).all(axis=(0, 2))
+
+
 @functools.cache
 def case(shape, kinds):
     """Each letter is a word of u: empty, full, a repetition or parity code, or like a real one."""
@@ -39,7 +51,7 @@ def case(shape, kinds):
     y = noisy(code.encode(payloads(code, 37)), snr_db)
     ties = np.zeros(len(y), dtype=bool)
     plain = model.decode(code, y, snr_db, llrs=soft_llrs, ties=ties, limit=32767 / 64)
-    lists = {size: model.list_decode(code, y[:6], snr_db, size)[0] for size in (3, 24)}
+    lists = {size: list_answers(code, y[:16], snr_db, size) for size in (3, 24)}
     return code, y, snr_db, plain, ties, lists
 
 
@@ -60,10 +72,10 @@ def test_decoders_follow_it_as_the_model_does_in_wrong_frames_too(shape, kinds):
     np.testing.assert_allclose(code.encode(plain), model.encode(code, plain), atol=1e-6)
     assert (plain != payloads(code, 37))[~ties].any()
     np.testing.assert_array_equal(code.decode(y, snr_db).bits[~ties], plain[~ties])
-    for size, expected in lists.items():
-        np.testing.assert_array_equal(
-            code.decode(y[:6], snr_db, size, adaptive=False).bits, expected
-        )
+    for size, (expected, is_firm) in lists.items():
+        found = code.decode(y[:16], snr_db, size, adaptive=False).bits
+        assert is_firm.sum() >= 2
+        np.testing.assert_array_equal(found[is_firm], expected[is_firm])
 
 
 def test_a_list_that_holds_every_word_is_maximum_likelihood():

@@ -367,16 +367,14 @@ def list_codewords(llr, metrics, mask, size, exact=False, precoder=None):
     return both, metrics, parents[frames, later]
 
 
-def list_decode(code, samples, snr_db, size, exact=False):
+def list_decode(code, samples, snr_db, size, exact=False, llrs=stage_llrs):
     """One list across all stages. Returns the payloads and the CRC's verdicts."""
     frames = np.arange(len(samples))[:, None]
     metrics, decided, info = np.zeros((len(samples), 1)), [], []
     scaled, snr_db = as_uniform(code, samples, snr_db)
     for stage, mask in enumerate(code.info_masks):
         copies = np.repeat(scaled[:, None], metrics.shape[1], axis=1)
-        llr = stage_llrs(
-            code.levels, code.split, code.scheme == "compound", copies, snr_db, decided
-        )
+        llr = llrs(code.levels, code.split, code.scheme == "compound", copies, snr_db, decided)
         if not exact:
             metrics = metrics + np.logaddexp(0, -abs(llr)).sum(axis=-1)
         llr = codeword_llrs(code, stage, llr)

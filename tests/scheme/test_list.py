@@ -8,7 +8,20 @@ import pytest
 from gnuradio import hpcm
 from hypothesis import given
 from hypothesis import strategies as st
-from support import frame_errors, masks_of, noisy, payloads, random_code, rows, stream, tags_of
+from support import (
+    frame_errors,
+    masks_of,
+    noisy,
+    payloads,
+    random_code,
+    rows,
+    soft_llrs,
+    soft_loss_db,
+    stream,
+    tags_of,
+)
+
+from hpcm import _core
 
 
 @functools.cache
@@ -54,7 +67,7 @@ def frame_case(qam, split, scheme, crc, snr_db, size):
         qam, split, 32 if split == 2 else 27, None, snr_db, scheme, "random", crc, frames=2000
     )
     y = noisy(code.encode(payloads(code, 60)), snr_db)
-    return code, y, model.list_decode(code, y, snr_db, size)
+    return code, y, model.list_decode(code, y, snr_db, size, llrs=soft_llrs)
 
 
 @pytest.mark.usefixtures("vector_target")
@@ -72,9 +85,36 @@ def frame_case(qam, split, scheme, crc, snr_db, size):
 def test_the_list_lives_across_stages_as_in_the_model(case, size):
     code, y, (bits, ok) = frame_case(*case, size)
     decoded = code.decode(y, case[-1], size, adaptive=False)
-    assert (bits != code.decode(y, case[-1]).bits).any()
-    np.testing.assert_array_equal(decoded.ok, ok)
-    np.testing.assert_array_equal(decoded.bits, bits)
+    assert (bits != code.decode(y, case[-1]).bits).any(axis=1).sum() > 4
+    # Rounded LLRs make ties, which the model breaks in its own way.
+    assert ((decoded.bits != bits).any(axis=1) | (decoded.ok != ok)).sum() <= 2
+
+
+@pytest.mark.parametrize(
+    ("name", "snr_db", "size"),
+    [("qam256-hybrid-crc", 13, 8), ("qam256-shaped-crc", 12.2, 32), ("qam64-hybrid-crc", 9.4, 5)],
+)
+def test_every_vector_target_decides_alike_in_wrong_frames_too(name, snr_db, size):
+    code = hpcm.load(name)
+    y = noisy(code.encode(payloads(code, 60)), snr_db)
+    found, before = [], _core.vector_target()
+    try:
+        for target in _core.vector_targets():
+            _core.use_vector_target(target)
+            found.append(code.decode(y, snr_db, size, adaptive=False))
+    finally:
+        _core.use_vector_target(before)
+    assert 5 < found[0].ok.sum() < 55
+    for other in found[1:]:
+        np.testing.assert_array_equal(other.bits, found[0].bits)
+
+
+@pytest.mark.parametrize("error_db", [-3, 0, 3])
+def test_tables_cost_a_list_under_a_twentieth_of_a_db(error_db):
+    code = hpcm.design(256, 2, 64, snr_db=14, frames=4000)
+    loss_db, errors = soft_loss_db(code, 13.5, 13.5 + error_db, 2000, list_size=4)
+    assert errors > 100
+    assert loss_db < 0.05
 
 
 @pytest.mark.parametrize(("size", "plan"), [(4, [1, 4]), (16, [1, 16]), (128, [1, 8, 32, 128])])

@@ -38,34 +38,35 @@ bool batch_exchange::awaits(std::uint64_t first_frame, std::size_t stage) const
     return !is_decoded() && group_frames().first == first_frame && this->stage() == stage;
 }
 
-pmt::pmt_t batch_exchange::request()
+pmt::pmt_t batch_exchange::request(bool as_softs)
 {
     const code& code = *d_tools->batch.code;
     const messages::identity about{code.fingerprint(), stage()};
     const std::size_t rows = list_size() > 1 ? paths() : 1;
     const std::size_t per_frame = rows * code.stages()[stage()].length;
     std::size_t length = group().size() * per_frame;
-    const pmt::pmt_t vector = d_tools->pools[stage()].floats(length);
-    float* const llr = pmt::f32vector_writable_elements(vector, length);
+    vector_pool& pool = d_tools->pools[stage()];
+    const pmt::pmt_t vector = as_softs ? pool.softs(length) : pool.floats(length);
+    void* const data = pmt::uniform_vector_writable_elements(vector, length);
     std::vector<core::precoder_seed> seeds(group().size() * rows);
+    messages::path_fields list{list_size(), rows, std::vector<float>(seeds.size()), {}};
 
-    pmt::pmt_t message;
-    if (list_size() == 1) {
-        core::soft* const soft = core::at_least(d_tools->soft, per_frame);
-        for (std::size_t member = 0; member < group().size(); ++member) {
-            demap(member, soft);
-            core::from_soft(soft, per_frame, llr + member * per_frame);
+    for (std::size_t member = 0; member < group().size(); ++member) {
+        core::soft* const llr = as_softs ? static_cast<core::soft*>(data) + member * per_frame
+                                         : core::at_least(d_tools->soft, per_frame);
+        if (list.list_size == 1) {
+            demap(member, llr);
             seeds[member] = seed(member);
+        } else {
+            demap_paths(member, llr, &list.metrics[member * rows], &seeds[member * rows]);
         }
-        message = messages::make_data(about, group_frames(), vector);
-    } else {
-        messages::path_fields list{list_size(), rows, std::vector<float>(seeds.size()), {}};
-        for (std::size_t member = 0; member < group().size(); ++member) {
-            demap_paths(member, llr + member * per_frame, &list.metrics[member * rows],
-                        &seeds[member * rows]);
+        if (!as_softs) {
+            core::from_soft(llr, per_frame, static_cast<float*>(data) + member * per_frame);
         }
-        message = messages::make_data(about, group_frames(), list, vector);
     }
+    const pmt::pmt_t message = list.list_size == 1
+                                   ? messages::make_data(about, group_frames(), vector)
+                                   : messages::make_data(about, group_frames(), list, vector);
     return core::is_precoded(code, stage()) ? messages::with_seeds(message, seeds) : message;
 }
 

@@ -31,7 +31,8 @@ public:
 
     messages::frame_range frames() const { return d_frames; }
 
-    pmt::pmt_t request();
+    /// Its LLRs are floats, or soft ones for a soft_reader.
+    pmt::pmt_t request(bool as_softs);
     bool awaits(std::uint64_t first_frame, std::size_t stage) const;
 
     /// Takes the decisions of the current stage and moves on. Throws messages::malformed.

@@ -7,6 +7,7 @@
 #include "message_makers.h"
 #include "scheme/list_plan.h"
 #include "scheme/stage_decoder.h"
+#include "soft_reader.h"
 #include "vector_pool.h"
 
 #include <gnuradio/io_signature.h>
@@ -16,7 +17,7 @@ namespace {
 
 /// Level and tail decoders differ only in the stage that they take.
 template <class Interface>
-class decoder_impl : public Interface
+class decoder_impl : public Interface, public soft_reader
 {
 public:
     decoder_impl(const std::string& name, const code& code, std::size_t stage)
@@ -71,15 +72,21 @@ private:
         if (request.list_size() > 1 && !d_is_polar) {
             throw messages::malformed("it asks for a list, which only a polar stage keeps");
         }
-        const pmt::pmt_t found = request.list_size() > 1 ? survivors(request) : decisions(request);
+        const bool has_list = request.list_size() > 1;
+        const auto decoded = [&](const auto* llr) {
+            return has_list ? survivors(request, llr) : decisions(request, llr);
+        };
+        const std::size_t per_frame = (has_list ? request.paths() : 1) * d_decoder.length();
+        const core::soft* const soft = request.soft_llrs(per_frame);
+        const pmt::pmt_t found = soft != nullptr ? decoded(soft) : decoded(request.llrs(per_frame));
         reply(d_is_precoded ? messages::marked_precoded(found) : found);
     }
 
-    pmt::pmt_t decisions(const messages::message& request)
+    template <typename T>
+    pmt::pmt_t decisions(const messages::message& request, const T* llr)
     {
         const messages::frame_range frames = request.frames();
         const core::precoder_seed* const seeds = d_is_precoded ? request.seeds(1) : nullptr;
-        const float* llr = request.llrs(d_decoder.length());
         std::size_t length = frames.count * d_decoder.info_bits();
         const pmt::pmt_t bits = d_pool.bytes(length);
         d_decoder.decode_rows(llr, frames.count, seeds,
@@ -87,13 +94,13 @@ private:
         return messages::make_data(d_identity, frames, bits);
     }
 
-    pmt::pmt_t survivors(const messages::message& request)
+    template <typename T>
+    pmt::pmt_t survivors(const messages::message& request, const T* llr)
     {
         const messages::frame_range frames = request.frames();
         const std::size_t paths = request.paths();
         const float* const metrics = request.metrics();
         const core::precoder_seed* const seeds = d_is_precoded ? request.seeds(paths) : nullptr;
-        const float* const llr = request.llrs(paths * d_decoder.length());
         const std::size_t info_bits = d_decoder.info_bits();
         const std::size_t count = core::survivor_count(paths, info_bits, request.list_size());
 

@@ -73,6 +73,7 @@ public:
         }
         for (std::size_t stage = 0; stage < d_links.size(); ++stage) {
             d_links[stage].silent_seconds = 0;
+            d_links[stage].takes_softs = has_only_soft_readers(*this, d_links[stage].llr_port);
             if (pmt::is_null(message_subscribers(d_links[stage].llr_port))) {
                 fail(stage, "no decoder is connected to port llr" + std::to_string(stage));
             }
@@ -123,6 +124,7 @@ private:
         pmt::pmt_t llr_port;
         double silent_seconds;
         std::string last_refusal;
+        bool takes_softs = false;
     };
 
     void fail(std::size_t stage, const std::string& reason)
@@ -143,7 +145,8 @@ private:
 
     void request(batch_exchange& batch)
     {
-        message_port_pub(d_links[batch.stage()].llr_port, batch.request());
+        const link& link = d_links[batch.stage()];
+        message_port_pub(link.llr_port, batch.request(link.takes_softs));
     }
 
     std::size_t send_frames(std::size_t available, const gr_vector_const_void_star& inputs)

@@ -114,6 +114,16 @@ const float* message::llrs(std::size_t per_frame) const
     return floats(d_data, "its data", per_frame);
 }
 
+const std::int16_t* message::soft_llrs(std::size_t per_frame) const
+{
+    if (!pmt::is_s16vector(d_data)) {
+        return nullptr;
+    }
+    check_length(d_data, "its data", per_frame);
+    std::size_t length = 0;
+    return pmt::s16vector_elements(d_data, length);
+}
+
 const std::uint8_t* message::bits(std::size_t per_frame) const
 {
     const std::uint8_t* bits = bytes(d_data, "its data", per_frame);

@@ -51,6 +51,9 @@ public:
     const float* llrs(std::size_t per_frame) const;
     const std::uint8_t* bits(std::size_t per_frame) const;
 
+    /// Null unless the LLRs are those for a soft_reader.
+    const std::int16_t* soft_llrs(std::size_t per_frame) const;
+
     /// For a precoded code. The first throws malformed as those above do.
     const std::uint32_t* seeds(std::size_t per_frame) const;
     bool is_marked_precoded() const;

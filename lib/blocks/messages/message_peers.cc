@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "message_peers.h"
 
+#include "soft_reader.h"
+
 #include <gnuradio/block_registry.h>
 
 #include <stdexcept>
@@ -46,6 +48,18 @@ std::set<std::string> reached_from(gr::basic_block& origin)
     collect(origin, reached);
     reached.erase(origin.alias());
     return reached;
+}
+
+bool has_only_soft_readers(gr::basic_block& origin, const pmt::pmt_t& port)
+{
+    for (pmt::pmt_t targets = origin.message_subscribers(port); pmt::is_pair(targets);
+         targets = pmt::cdr(targets)) {
+        const gr::basic_block_sptr target = find_block(pmt::symbol_to_string(pmt::caar(targets)));
+        if (dynamic_cast<soft_reader*>(target.get()) == nullptr) {
+            return false;
+        }
+    }
+    return true;
 }
 
 void post_done(const std::string& alias)

@@ -13,6 +13,9 @@ namespace gr::hpcm {
 /// The other blocks that messages from `origin` reach, in any number of steps.
 std::set<std::string> reached_from(gr::basic_block& origin);
 
+/// Whether all that this port sends goes straight to a soft_reader.
+bool has_only_soft_readers(gr::basic_block& origin, const pmt::pmt_t& port);
+
 /// For a block that has no sender, and so would keep the flowgraph from ending.
 void post_done(const std::string& alias);
 

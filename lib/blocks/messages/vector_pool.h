@@ -19,6 +19,11 @@ public:
         return get([&] { return pmt::make_f32vector(length, 0); }, length * sizeof(float), 4);
     }
 
+    pmt::pmt_t softs(std::size_t length)
+    {
+        return get([&] { return pmt::make_s16vector(length, 0); }, 2 * length, 2);
+    }
+
     pmt::pmt_t bytes(std::size_t length)
     {
         return get([&] { return pmt::make_u8vector(length, 0); }, length, 1);

@@ -67,23 +67,6 @@ private:
         }
     }
 
-    /// Within each block: the first lane of every row, then the second of every row, and so on.
-    template <class Row, std::size_t Count>
-    static HWY_INLINE void interleave(vector_array<Row, Count>& rows)
-    {
-        const hn::DFromV<Row> d;
-        for (std::size_t round = 1; round < Count; round *= 2) {
-            vector_array<Row, Count> mixed;
-            for (std::size_t i = 0; i < Count / 2; ++i) {
-                mixed[2 * i] = hn::InterleaveLower(d, rows[i], rows[i + Count / 2]);
-                mixed[2 * i + 1] = hn::InterleaveUpper(d, rows[i], rows[i + Count / 2]);
-            }
-            for (std::size_t i = 0; i < Count; ++i) {
-                rows[i] = mixed[i];
-            }
-        }
-    }
-
     HWY_INLINE void pack(std::size_t frames, word* codewords, std::size_t stride) const
     {
         constexpr std::size_t part_bits = 8 * sizeof(T);

@@ -1,26 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "base/aligned.h"
 #include "base/bits.h"
+#include "base/soft.h"
 #include "tree.h"
 
 namespace gr::hpcm::core {
 
-/// The state of a list decoder. Every row has one entry for each of `width` slots, so that vector
-/// lanes run across paths. A slot without a path has an infinite metric.
+/// The state of a list decoder, for `width` slots. A slot without a path has an infinite metric.
 struct list_memory {
-    using int_buffer = std::vector<std::int32_t, line_allocator<std::int32_t>>;
-
     std::size_t list_size = 0;
     std::size_t width = 0;
-    float_buffer llr;     ///< A row for each position of the root, then of the open nodes below it.
-    float_buffer metrics; ///< One row.
-    int_buffer codewords; ///< A row for each 32 positions.
-    int_buffer origins;   ///< One row: the path that each slot's path has grown from.
-    int_buffer scratch;   ///< Two rows for each depth of the tree.
+    float_buffer metrics;
+    line_buffer<std::int32_t> origins; ///< The path that each slot's path has grown from.
+    line_buffer<word> codewords;       ///< The root's for each slot, then those of open nodes.
+    /// An LLR for each slot, at each position of a short node and of the open nodes below it.
+    float_buffer block;
     precoded_blocks precoded;
-    std::vector<word> keys; ///< The precoder's: one row, or none without precoded blocks.
+    std::vector<word> keys; ///< The precoder's for each slot, or none without precoded blocks.
 };
 
 /// Fast list decoding with min-sum steps. It can start from several paths, each with its own LLRs.
@@ -38,18 +35,25 @@ public:
     /// blocks needs `seeds`.
     void decode(const float* llr, const float* metrics, const precoder_seed* seeds,
                 std::size_t paths, std::size_t list_size);
+    void decode(const soft* llr, const float* metrics, const precoder_seed* seeds,
+                std::size_t paths, std::size_t list_size);
 
     /// Survivors are numbered from the best.
     std::size_t parent(std::size_t survivor) const;
     float metric(std::size_t survivor) const;
-    void codeword(std::size_t survivor, word* bits) const;
+    const word* codeword(std::size_t survivor) const;
 
 private:
-    void load(const float* llr, const float* metrics, std::size_t paths, std::size_t list_size);
+    void start(const float* metrics, const precoder_seed* seeds, std::size_t paths,
+               std::size_t list_size, float units);
+    void finish(bool has_moved);
 
     std::size_t d_length;
     std::vector<node_kind> d_tree;
     list_memory d_memory;
+    float d_units = 1; ///< Of the LLRs and metrics at hand, in an LLR of 1.
+    float_buffer d_float_scratch;
+    soft_buffer d_soft_scratch;
     std::vector<std::size_t> d_ranking; ///< The survivors' slots.
 };
 

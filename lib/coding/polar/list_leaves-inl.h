@@ -20,7 +20,6 @@ constexpr std::size_t rows_for(std::size_t bits) { return (bits + row_bits - 1) 
 
 // Floats that are not negative sort as their bit patterns do. A "key" is such a pattern with a
 // position or a slot in its lowest bits, so that one minimum finds both the value and its place.
-constexpr std::size_t max_forking_leaf = 256;
 constexpr auto slot_bits = static_cast<std::int32_t>(list_decoder::max_list_size - 1);
 
 template <typename T>
@@ -47,15 +46,18 @@ HWY_INLINE hn::Vec<D> pick(D d, const hn::TFromD<D>* row, std::size_t width,
     return result;
 }
 
-template <class D>
+/// `Width`, unless it is 0, tells the compiler the number of slots.
+template <class D, std::size_t Width>
 class list_leaves
 {
 public:
     explicit list_leaves(list_memory& memory)
-        : d_width(memory.width), d_list_size(static_cast<std::int32_t>(memory.list_size)),
+        : d_slots(memory.width), d_list_size(static_cast<std::int32_t>(memory.list_size)),
           d_metrics(memory.metrics.data())
     {
     }
+
+    HWY_INLINE std::size_t width() const { return Width > 0 ? Width : d_slots; }
 
     /// Returns whether any path has changed its slot; only then is `origins` of use.
     bool decode(node_kind kind, const float* llr, std::size_t length, std::int32_t* bits,
@@ -65,7 +67,7 @@ public:
             decode_frozen(llr, length, bits);
             return false;
         }
-        for (std::size_t slot = 0; slot < d_width; slot += step()) {
+        for (std::size_t slot = 0; slot < width(); slot += step()) {
             hn::Store(slot_numbers(slot), DI(), origins + slot);
         }
         if (kind == node_kind::repetition) {
@@ -93,14 +95,14 @@ private:
     void decode_frozen(const float* llr, std::size_t length, std::int32_t* bits)
     {
         const D d;
-        for (std::size_t slot = 0; slot < d_width; slot += step()) {
+        for (std::size_t slot = 0; slot < width(); slot += step()) {
             auto cost = hn::Zero(d);
             for (std::size_t i = 0; i < length; ++i) {
-                cost = hn::Sub(cost, hn::Min(hn::Load(d, llr + i * d_width + slot), hn::Zero(d)));
+                cost = hn::Sub(cost, hn::Min(hn::Load(d, llr + i * width() + slot), hn::Zero(d)));
             }
             add_to_metrics(slot, cost);
         }
-        std::fill_n(bits, rows_for(length) * d_width, 0);
+        std::fill_n(bits, rows_for(length) * width(), 0);
     }
 
     bool decode_repetition(const float* llr, std::size_t length, std::int32_t* bits,
@@ -108,11 +110,11 @@ private:
     {
         const D d;
         const auto ones = static_cast<std::int32_t>(low_bits(std::min(length, row_bits)));
-        for (std::size_t slot = 0; slot < d_width; slot += step()) {
+        for (std::size_t slot = 0; slot < width(); slot += step()) {
             auto of_zeros = hn::Zero(d);
             auto of_ones = hn::Zero(d);
             for (std::size_t i = 0; i < length; ++i) {
-                const auto value = hn::Load(d, llr + i * d_width + slot);
+                const auto value = hn::Load(d, llr + i * width() + slot);
                 of_zeros = hn::Sub(of_zeros, hn::Min(value, hn::Zero(d)));
                 of_ones = hn::Add(of_ones, hn::Max(value, hn::Zero(d)));
             }
@@ -125,7 +127,7 @@ private:
             bits[slot] = bits[parent] ^ ones;
         });
         for (std::size_t row = 1; row < rows_for(length); ++row) {
-            std::copy_n(bits, d_width, bits + row * d_width);
+            std::copy_n(bits, width(), bits + row * width());
         }
         return moved;
     }
@@ -139,7 +141,7 @@ private:
         const auto place_bits = static_cast<std::int32_t>(length - 1);
         const auto flip = [&](std::size_t slot, std::int32_t key) {
             const auto place = static_cast<std::size_t>(key & place_bits);
-            bits[place / row_bits * d_width + slot] ^=
+            bits[place / row_bits * width() + slot] ^=
                 static_cast<std::int32_t>(1U << place % row_bits);
         };
         decide(llr, length, bits);
@@ -154,7 +156,7 @@ private:
             set_flip_costs(is_parity, moved ? origins : nullptr, place_bits);
             const bool forked = fork(origins, [&](std::size_t parent, std::size_t slot) {
                 for (std::size_t row = 0; row < rows_for(length); ++row) {
-                    bits[row * d_width + slot] = bits[row * d_width + parent];
+                    bits[row * width() + slot] = bits[row * width() + parent];
                 }
                 const auto origin = static_cast<std::size_t>(origins[slot]);
                 flip(slot, d_keys[origin]);
@@ -187,17 +189,17 @@ private:
     void decide(const float* llr, std::size_t length, std::int32_t* bits)
     {
         const std::size_t in_row = std::min(length, row_bits);
-        for (std::size_t slot = 0; slot < d_width; slot += step()) {
+        for (std::size_t slot = 0; slot < width(); slot += step()) {
             auto least = hn::Set(DI(), std::numeric_limits<std::int32_t>::max());
             for (std::size_t row = 0; row < rows_for(length); ++row) {
                 auto signs = hn::Zero(DU());
                 for (std::size_t i = row * row_bits + in_row; i-- > row * row_bits;) {
-                    const auto value = hn::Load(D(), llr + i * d_width + slot);
+                    const auto value = hn::Load(D(), llr + i * width() + slot);
                     signs =
                         hn::Or(hn::Add(signs, signs), hn::ShiftRight<31>(hn::BitCast(DU(), value)));
                     least = hn::Min(least, key_of(value, length, i));
                 }
-                hn::Store(hn::BitCast(DI(), signs), DI(), bits + row * d_width + slot);
+                hn::Store(hn::BitCast(DI(), signs), DI(), bits + row * width() + slot);
             }
             hn::Store(least, DI(), &d_keys[slot]);
         }
@@ -207,10 +209,10 @@ private:
     {
         const DI di;
         const auto place_bits = static_cast<std::int32_t>(length - 1);
-        for (std::size_t slot = 0; slot < d_width; slot += step()) {
+        for (std::size_t slot = 0; slot < width(); slot += step()) {
             auto odd = hn::Zero(di);
             for (std::size_t row = 0; row < rows_for(length); ++row) {
-                odd = hn::Xor(odd, hn::Load(di, bits + row * d_width + slot));
+                odd = hn::Xor(odd, hn::Load(di, bits + row * width() + slot));
             }
             for (int shift = 16; shift > 0; shift /= 2) {
                 odd = hn::Xor(odd, hn::ShiftRightSame(odd, shift));
@@ -221,7 +223,7 @@ private:
             const auto place = hn::And(key, hn::Set(di, place_bits));
             const auto flip = hn::Shl(odd, hn::And(place, hn::Set(di, row_bits - 1)));
             for (std::size_t row = 0; row < rows_for(length); ++row) {
-                std::int32_t* const at = bits + row * d_width + slot;
+                std::int32_t* const at = bits + row * width() + slot;
                 const auto is_here =
                     hn::Eq(hn::ShiftRight<5>(place), hn::Set(di, static_cast<std::int32_t>(row)));
                 hn::Store(hn::Xor(hn::Load(di, at), hn::IfThenElseZero(is_here, flip)), di, at);
@@ -236,12 +238,12 @@ private:
 
     void find_next_weakest(const float* llr, std::size_t length)
     {
-        for (std::size_t slot = 0; slot < d_width; slot += step()) {
+        for (std::size_t slot = 0; slot < width(); slot += step()) {
             // Keys that were used already wrap around to the top.
             const auto floor = hn::Add(hn::Load(DI(), &d_keys[slot]), hn::Set(DI(), 1));
             auto least = hn::Set(DU(), std::numeric_limits<std::uint32_t>::max());
             for (std::size_t i = 0; i < length; ++i) {
-                const auto key = key_of(hn::Load(D(), llr + i * d_width + slot), length, i);
+                const auto key = key_of(hn::Load(D(), llr + i * width() + slot), length, i);
                 least = hn::Min(least, hn::BitCast(DU(), hn::Sub(key, floor)));
             }
             hn::Store(hn::Add(hn::BitCast(DI(), least), floor), DI(), &d_keys[slot]);
@@ -250,8 +252,8 @@ private:
 
     void set_flip_costs(bool is_parity, const std::int32_t* origins, std::int32_t place_bits)
     {
-        for (std::size_t slot = 0; slot < d_width; slot += step()) {
-            const auto key = origins != nullptr ? pick(DI(), d_keys.data(), d_width,
+        for (std::size_t slot = 0; slot < width(); slot += step()) {
+            const auto key = origins != nullptr ? pick(DI(), d_keys.data(), width(),
                                                        hn::Load(DI(), origins + slot))
                                                 : hn::Load(DI(), &d_keys[slot]);
             auto cost = magnitude_of(key, place_bits);
@@ -277,7 +279,7 @@ private:
         slot_row<std::int32_t> paths;
         auto best = none;
         auto worst = hn::Zero(di);
-        for (std::size_t slot = 0; slot < d_width; slot += step()) {
+        for (std::size_t slot = 0; slot < width(); slot += step()) {
             const auto metric = hn::Load(D(), d_metrics + slot);
             const auto numbers = slot_numbers(slot);
             const auto twin = keyed(hn::Add(metric, hn::Load(D(), &d_costs[slot])), numbers);
@@ -302,7 +304,7 @@ private:
 
             best = none;
             worst = hn::Zero(di);
-            for (std::size_t i = 0; i < d_width; i += step()) {
+            for (std::size_t i = 0; i < width(); i += step()) {
                 const auto twin = hn::Load(di, &twins[i]);
                 const auto path = hn::Load(di, &paths[i]);
                 best = hn::Min(best, hn::IfThenElse(hn::Gt(twin, best_key), twin, none));
@@ -311,7 +313,7 @@ private:
         }
     }
 
-    std::size_t d_width;
+    std::size_t d_slots;
     std::int32_t d_list_size;
     float* d_metrics;
     slot_row<float> d_costs;          ///< By slot: of the fork at hand.

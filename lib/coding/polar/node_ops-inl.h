@@ -68,26 +68,37 @@ HWY_INLINE V variable_node(V a, V b, Mask is_one)
     return plus(b, hn::IfThenElse(is_one, negated(a), a));
 }
 
-template <std::size_t N, typename T>
-HWY_INLINE void check_step(const T* a, const T* b, T* out)
+/// The root's LLRs may have 8 bits. They are widened as they are read.
+template <class D, typename In>
+HWY_INLINE hn::Vec<D> load_llrs(D d, const In* llr)
+{
+    if constexpr (std::is_same_v<In, hn::TFromD<D>>) {
+        return hn::LoadU(d, llr);
+    } else {
+        return hn::PromoteTo(d, hn::LoadU(hn::Rebind<In, D>(), llr));
+    }
+}
+
+template <std::size_t N, typename In, typename T>
+HWY_INLINE void check_step(const In* a, const In* b, T* out)
 {
     const lanes_for<T, N> d;
     for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
-        auto second = hn::LoadU(d, b + i);
+        auto second = load_llrs(d, b + i);
 #if HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
         asm(""
             : "+v"(second.raw)); // Else the compiler loads it twice, and loads are what is short.
 #endif
-        hn::StoreU(check_node(hn::LoadU(d, a + i), second), d, out + i);
+        hn::StoreU(check_node(load_llrs(d, a + i), second), d, out + i);
     }
 }
 
-template <std::size_t N, typename T>
-HWY_INLINE void variable_step(const T* a, const T* b, word known, T* out)
+template <std::size_t N, typename In, typename T>
+HWY_INLINE void variable_step(const In* a, const In* b, word known, T* out)
 {
     const lanes_for<T, N> d;
     for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
-        hn::StoreU(variable_node(hn::LoadU(d, a + i), hn::LoadU(d, b + i), mask_of(d, known >> i)),
+        hn::StoreU(variable_node(load_llrs(d, a + i), load_llrs(d, b + i), choice_of(d, known, i)),
                    d, out + i);
     }
 }
@@ -99,17 +110,17 @@ HWY_INLINE void flip_step(const T* llr, word added, T* out)
     const lanes_for<T, N> d;
     for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
         const auto value = hn::LoadU(d, llr + i);
-        hn::StoreU(hn::IfThenElse(mask_of(d, added >> i), negated(value), value), d, out + i);
+        hn::StoreU(hn::IfThenElse(choice_of(d, added, i), negated(value), value), d, out + i);
     }
 }
 
 /// The variable node where a xor b is known to be 0.
-template <std::size_t N, typename T>
-HWY_INLINE void sum_step(const T* a, const T* b, T* out)
+template <std::size_t N, typename In, typename T>
+HWY_INLINE void sum_step(const In* a, const In* b, T* out)
 {
     const lanes_for<T, N> d;
     for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
-        hn::StoreU(plus(hn::LoadU(d, a + i), hn::LoadU(d, b + i)), d, out + i);
+        hn::StoreU(plus(load_llrs(d, a + i), load_llrs(d, b + i)), d, out + i);
     }
 }
 

@@ -88,28 +88,14 @@ void encode_kernel(const info_layout& layout, const std::uint8_t* info, word key
     transform(u, u, layout.words, layout.words);
 }
 
-void extract_kernel(const info_layout& layout, const word* codewords, word* u, std::size_t count,
-                    std::uint8_t* info, std::size_t stride)
+/// `pushed` gives the information bits of one word of a row, side by side.
+template <class Pushed>
+HWY_INLINE void write_info(const info_layout& layout, const word* u, std::size_t count,
+                           std::uint8_t* info, std::size_t stride, const Pushed& pushed)
 {
     const std::size_t each = layout.words;
     const std::size_t bits = layout.bits;
     const std::uint32_t* const ranks = layout.ranks.data();
-    transform(codewords, u, each, count * each);
-#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX3
-    // One instruction does it, which on some processors with only AVX2 takes hundreds of cycles.
-    const auto pushed = [masks = layout.masks.data()](const word* row, std::size_t i)
-                            HWY_ATTR { return word{_pext_u64(row[i], masks[i])}; };
-#else
-    const auto pushed = [](const word* row, std::size_t i) { return row[i]; };
-    const words d;
-    const std::size_t period = layout.masks.size();
-    for (std::size_t i = 0; i < count * each; i += hn::Lanes(d)) {
-        const std::size_t at = i & (period - 1);
-        hn::Store(push_together<0>(layout, at,
-                                   hn::And(hn::Load(d, u + i), hn::Load(d, &layout.masks[at]))),
-                  d, u + i);
-    }
-#endif
     const auto first =
         static_cast<std::size_t>(std::upper_bound(ranks, ranks + each, 0U) - ranks - 1);
     for (; count > 0; --count, u += each, info += stride) {
@@ -133,6 +119,32 @@ void extract_kernel(const info_layout& layout, const word* codewords, word* u, s
             spread_word(pending, info + bits - rest, rest);
         }
     }
+}
+
+void extract_kernel(const info_layout& layout, const word* codewords, word* u, std::size_t count,
+                    std::uint8_t* info, std::size_t stride)
+{
+    const std::size_t all = count * layout.words;
+    transform(codewords, u, layout.words, all);
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX2
+    // One instruction does it, which takes hundreds of cycles on AMD's processors before Zen 3.
+    if (__builtin_cpu_is("amdfam15h") == 0 && __builtin_cpu_is("amdfam17h") == 0) {
+        write_info(layout, u, count, info, stride,
+                   [masks = layout.masks.data()](const word* row, std::size_t i)
+                       HWY_ATTR { return word{_pext_u64(row[i], masks[i])}; });
+        return;
+    }
+#endif
+    const words d;
+    const std::size_t period = layout.masks.size();
+    for (std::size_t i = 0; i < all; i += hn::Lanes(d)) {
+        const std::size_t at = i & (period - 1);
+        hn::Store(push_together<0>(layout, at,
+                                   hn::And(hn::Load(d, u + i), hn::Load(d, &layout.masks[at]))),
+                  d, u + i);
+    }
+    write_info(layout, u, count, info, stride,
+               [](const word* row, std::size_t i) { return row[i]; });
 }
 
 } // namespace

@@ -21,9 +21,10 @@ template <typename T>
 class sc_walk
 {
 public:
-    explicit sc_walk(const sc_job<T>& job)
-        : d_next(job.tree), d_block(job.blocks), d_keys(job.keys), d_frames(job.frames),
-          d_stride(job.length / word_bits)
+    template <typename In>
+    explicit sc_walk(const sc_job<T, In>& job)
+        : d_next(job.tree), d_block(job.blocks), d_keys(job.keys), d_upcoming(job.upcoming),
+          d_frames(job.frames), d_stride(job.length / word_bits)
     {
     }
 
@@ -33,7 +34,7 @@ public:
         for (std::size_t frame = 0; frame < d_frames; ++frame) {
             fill(frame);
             if (!is_leaf(*d_next)) {
-                descend(llr + frame * length, length, scratch, frame);
+                descend(llr + frame * length, length, d_next, scratch, frame);
             } else {
                 decode_leaf(*d_next, llr + frame * length, length, scratch,
                             codewords + frame * d_stride);
@@ -42,6 +43,21 @@ public:
         if (!is_leaf(*d_next)) {
             decode(llr, length, scratch, codewords);
         }
+    }
+
+    /// For a root of 8-bit LLRs, which must be a branch of more than 64 positions.
+    void decode_root(const std::int8_t* llr, std::size_t length, T* scratch, const row_filler& fill,
+                     word* codewords)
+    {
+        const std::size_t half = length / 2;
+        for (std::size_t frame = 0; frame < d_frames; ++frame) {
+            fill(frame);
+            T* const out = scratch + frame * half;
+            const node_kind* const node = step_down(llr + frame * length, half, d_next, out);
+            descend(out, half, node, scratch + d_frames * half, frame);
+        }
+        ++d_next;
+        decode_halves(llr, half, scratch, codewords);
     }
 
 private:
@@ -109,28 +125,38 @@ private:
         }
     }
 
-    /// All steps that one frame can take from the next node without a decision, while it is cached.
-    HWY_INLINE void descend(const T* llr, std::size_t length, T* scratch, std::size_t frame) const
+    /// From a branch to its first child that is not frozen, which it returns.
+    template <typename In>
+    static HWY_INLINE const node_kind* step_down(const In* llr, std::size_t half,
+                                                 const node_kind* node, T* out)
     {
-        for (const node_kind* node = d_next; length > word_bits && *node == node_kind::branch;) {
+        if (node[1] == node_kind::rate_0) {
+            for (std::size_t i = 0; i < half; i += word_bits) {
+                sum_step<word_bits>(llr + i, llr + half + i, out + i);
+            }
+            return node + 2;
+        }
+        for (std::size_t i = 0; i < half; i += word_bits) {
+            check_step<word_bits>(llr + i, llr + half + i, out + i);
+        }
+        return node + 1;
+    }
+
+    /// All steps that one frame can take from a node without a decision, while it is cached.
+    HWY_INLINE void descend(const T* llr, std::size_t length, const node_kind* node, T* scratch,
+                            std::size_t frame) const
+    {
+        while (length > word_bits && *node == node_kind::branch) {
             length /= 2;
             T* const out = scratch + frame * length;
-            if (*++node == node_kind::rate_0) {
-                ++node;
-                for (std::size_t i = 0; i < length; i += word_bits) {
-                    sum_step<word_bits>(llr + i, llr + length + i, out + i);
-                }
-            } else {
-                for (std::size_t i = 0; i < length; i += word_bits) {
-                    check_step<word_bits>(llr + i, llr + length + i, out + i);
-                }
-            }
+            node = step_down(llr, length, node, out);
             llr = out;
             scratch += d_frames * length;
         }
     }
 
-    void decode_halves(const T* llr, std::size_t half, T* child, word* codewords)
+    template <typename In>
+    void decode_halves(const In* llr, std::size_t half, T* child, word* codewords)
     {
         const std::size_t frames = d_frames;
         const std::size_t stride = d_stride;
@@ -147,6 +173,7 @@ private:
             const node_kind right = *d_next;
             is_decided = is_leaf(right);
             for (std::size_t frame = 0; frame < frames; ++frame, llr += 2 * half) {
+                d_upcoming->fetch_a_little();
                 T* const out = is_decided ? child : child + frame * half;
                 word* const codeword = codewords + frame * stride;
                 for (std::size_t w = 0, i = 0; w < words; ++w, i += word_bits) {
@@ -155,7 +182,7 @@ private:
                 if (is_decided) {
                     decode_leaf(right, out, half, deeper, codeword + words);
                 } else {
-                    descend(out, half, deeper, frame);
+                    descend(out, half, d_next, deeper, frame);
                 }
             }
         }
@@ -221,6 +248,7 @@ private:
     const node_kind* d_next;
     const precoded_block* d_block;
     word* d_keys;
+    upcoming_memory* d_upcoming;
     std::size_t d_frames;
     std::size_t d_stride; ///< From one frame's codeword to the next.
 };
@@ -249,6 +277,11 @@ void decode_softs(const sc_job<soft>& job, const row_filler& fill, word* codewor
     decode_frames(job, fill, codewords);
 }
 
+void decode_bytes(const sc_job<soft, std::int8_t>& job, const row_filler& fill, word* codewords)
+{
+    sc_walk<soft>(job).decode_root(job.llr, job.length, job.scratch, fill, codewords);
+}
+
 } // namespace
 } // namespace gr::hpcm::core::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -258,14 +291,15 @@ namespace gr::hpcm::core {
 
 HWY_EXPORT(decode_floats);
 HWY_EXPORT(decode_softs);
+HWY_EXPORT(decode_bytes);
 
 sc_decoder::sc_decoder(const std::vector<std::uint8_t>& info_mask, const precoded_blocks& precoded)
     : d_length(info_mask.size()), d_tree(pruned_tree(info_mask, precoded)), d_precoded(precoded)
 {
 }
 
-template <typename T>
-sc_job<T> sc_decoder::job_for(const T* llr, std::size_t frames, line_buffer<T>& scratch)
+template <typename T, typename In>
+sc_job<T, In> sc_decoder::job_for(const In* llr, std::size_t frames, line_buffer<T>& scratch)
 {
     return {llr,
             frames,
@@ -273,7 +307,8 @@ sc_job<T> sc_decoder::job_for(const T* llr, std::size_t frames, line_buffer<T>& 
             d_tree.data(),
             d_precoded.data(),
             at_least(scratch, frames * d_length + word_bits),
-            at_least(d_keys, 2 * frames)};
+            at_least(d_keys, 2 * frames),
+            &upcoming};
 }
 
 void sc_decoder::decode(const float* llr, std::size_t frames, const row_filler& fill,
@@ -290,10 +325,22 @@ void sc_decoder::decode(const soft* llr, std::size_t frames, const precoder_seed
     HWY_DYNAMIC_DISPATCH(decode_softs)(job, fill, codewords);
 }
 
+void sc_decoder::decode(const std::int8_t* llr, std::size_t frames, const row_filler& fill,
+                        word* codewords)
+{
+    if (d_length <= word_bits || is_leaf(d_tree.front())) {
+        d_widened.assign(llr, llr + frames * d_length);
+        decode(d_widened.data(), frames, nullptr, fill, codewords);
+        return;
+    }
+    HWY_DYNAMIC_DISPATCH(decode_bytes)(job_for(llr, frames, d_soft_scratch), fill, codewords);
+}
+
 std::size_t batch_frames(std::size_t length, std::size_t llr_bytes)
 {
     constexpr std::size_t most_bytes = std::size_t{1} << 20;
-    return std::clamp<std::size_t>(most_bytes / (length * llr_bytes), 1, 64 / llr_bytes);
+    const std::size_t lanes = std::max<std::size_t>(soft_lanes(), 16) * sizeof(soft) / llr_bytes;
+    return std::clamp<std::size_t>(most_bytes / (length * llr_bytes), 1, lanes);
 }
 
 } // namespace gr::hpcm::core

@@ -14,15 +14,16 @@ namespace gr::hpcm::core {
 using row_filler = std::function<void(std::size_t)>;
 
 /// One call's work, for the vector code.
-template <typename T>
+template <typename T, typename In = T>
 struct sc_job {
-    const T* llr;
+    const In* llr;
     std::size_t frames;
     std::size_t length;
     const node_kind* tree;
     const precoded_block* blocks;
     T* scratch;
     word* keys; ///< The precoder's, for each frame, and as many spare words.
+    upcoming_memory* upcoming;
 };
 
 /// Fast successive cancellation. It decides as bit-by-bit min-sum decoding does, ties aside, and
@@ -38,10 +39,16 @@ public:
     void decode(const float* llr, std::size_t frames, const row_filler& fill, word* codewords);
     void decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
                 const row_filler& fill, word* codewords);
+    /// Decides as it would on the same values in 16 bits.
+    void decode(const std::int8_t* llr, std::size_t frames, const row_filler& fill,
+                word* codewords);
+
+    /// What to fetch into the cache while it decodes.
+    upcoming_memory upcoming;
 
 private:
-    template <typename T>
-    sc_job<T> job_for(const T* llr, std::size_t frames, line_buffer<T>& scratch);
+    template <typename T, typename In>
+    sc_job<T, In> job_for(const In* llr, std::size_t frames, line_buffer<T>& scratch);
 
     std::size_t d_length;
     std::vector<node_kind> d_tree;
@@ -49,6 +56,7 @@ private:
     std::vector<word> d_keys;
     float_buffer d_float_scratch;
     soft_buffer d_soft_scratch;
+    soft_buffer d_widened;
 };
 
 /// How many frames of this length to decode at a time: what fills the lanes, if it fits the cache.

@@ -20,9 +20,9 @@ enum class node_kind : std::uint8_t {
 constexpr bool is_leaf(node_kind kind) { return kind < node_kind::branch; }
 
 /// The decoding tree, cut off at every node that is not a branch, in the order of decoding.
-/// Rate-1 and parity nodes longer than `max_dense_leaf` are split further.
+/// A node longer than `longest_leaf` is split further, unless all of it is frozen.
 std::vector<node_kind> pruned_tree(const std::vector<std::uint8_t>& info_mask,
                                    const precoded_blocks& precoded,
-                                   std::size_t max_dense_leaf = SIZE_MAX);
+                                   std::size_t longest_leaf = SIZE_MAX);
 
 } // namespace gr::hpcm::core

@@ -34,10 +34,15 @@ array<T> make_rows(std::size_t rows, std::size_t width)
     return array<T>({static_cast<py::ssize_t>(rows), static_cast<py::ssize_t>(width)});
 }
 
+inline bool holds_bits(const array<std::uint8_t>& values)
+{
+    const auto count = static_cast<std::size_t>(values.size());
+    return core::first_too_wide(values.data(), count, 1) == count;
+}
+
 inline const std::uint8_t* checked_bits(const array<std::uint8_t>& bits)
 {
-    const auto count = static_cast<std::size_t>(bits.size());
-    if (core::first_too_wide(bits.data(), count, 1) < count) {
+    if (!holds_bits(bits)) {
         throw std::invalid_argument("bits must hold only 0 and 1");
     }
     return bits.data();

@@ -304,6 +304,7 @@ void bind_core(py::module_& module)
 {
     bind_fading(module);
     bind_code(module);
+    module.def("holds_bits", &holds_bits);
     module.def("levels_of", &core::levels_of);
     module.def("checked_list_size", &core::checked_list_size);
     module.def("checked_snr_db", &core::checked_snr_db);

@@ -5,6 +5,8 @@
 #include "scheme/list_plan.h"
 #include "scheme/stage_decoder.h"
 
+#include <deque>
+
 namespace gr::hpcm::bindings {
 namespace {
 
@@ -25,54 +27,103 @@ array<std::uint8_t> polar_encode(const array<std::uint8_t>& bits, const array<st
     return codewords;
 }
 
-array<std::uint8_t> decode_rows(core::stage_decoder decoder, const array<float>& llr,
-                                std::size_t list_size)
+/// The last few decoders of one thread. Making one costs as much as decoding dozens of frames.
+template <class Key, class Decoder>
+class recent_decoders
 {
-    const std::size_t frames = rows_of(llr, decoder.length());
-    array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, decoder.info_bits());
-    std::uint8_t* const out = bits.mutable_data();
+public:
+    /// One for more than `largest` LLRs is not kept, as it holds much memory.
+    template <class Matches, class Make>
+    std::shared_ptr<Decoder> get(std::size_t llrs, const Matches& matches, const Make& make)
+    {
+        constexpr std::size_t largest = std::size_t{1} << 18;
+        constexpr std::size_t most = 8;
+        if (llrs > largest) {
+            return make().second;
+        }
+        for (const auto& [key, decoder] : d_kept) {
+            if (matches(key)) {
+                return decoder;
+            }
+        }
+        d_kept.push_front(make());
+        d_kept.resize(std::min(d_kept.size(), most));
+        return d_kept.front().second;
+    }
 
-    const py::gil_scoped_release unlocked;
-    decoder.decode_rows(llr.data(), frames, out, list_size);
-    return bits;
+private:
+    std::deque<std::pair<Key, std::shared_ptr<Decoder>>> d_kept;
+};
+
+/// The mask has a byte for each position.
+std::shared_ptr<core::stage_decoder> polar_decoder(const py::array& info, std::size_t list_size)
+{
+    using mask = std::vector<std::uint8_t>;
+    thread_local recent_decoders<mask, core::stage_decoder> recent;
+    const auto* const first = static_cast<const std::uint8_t*>(info.data());
+    const auto* const end = first + info.size();
+    return recent.get(
+        info.size() * list_size,
+        [&](const mask& kept) { return std::equal(kept.begin(), kept.end(), first, end); },
+        [&] {
+            const mask checked = to_mask(array<std::uint8_t>::ensure(info));
+            return std::pair(checked, std::make_shared<core::stage_decoder>(checked));
+        });
 }
 
-array<std::uint8_t> polar_decode(const array<float>& llr, const array<std::uint8_t>& info,
-                                 int list_size)
+bool holds_llrs(const py::handle& llr, bool may_be_integers)
 {
-    return decode_rows(core::stage_decoder(to_mask(info)), llr, core::checked_list_size(list_size));
+    return array<float>::check_(llr) ||
+           (may_be_integers && (array<std::int8_t>::check_(llr) || array<core::soft>::check_(llr)));
 }
 
-array<std::uint8_t> polar_decode_integers(const array<core::soft>& llr,
-                                          const array<std::uint8_t>& info)
+/// Takes rows or a lone frame.
+array<std::uint8_t> polar_decode(const py::array& llr, const py::array& info, int list_size)
 {
-    core::stage_decoder decoder(to_mask(info));
-    const std::size_t frames = rows_of(llr, decoder.length());
-    array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, decoder.info_bits());
+    const std::size_t size = core::checked_list_size(list_size);
+    if (!holds_llrs(llr, size == 1) || info.itemsize() != 1) {
+        throw std::invalid_argument("llr or info_mask has the wrong type");
+    }
+    const auto decoder = polar_decoder(info, size);
+    const bool is_lone = llr.ndim() == 1 && llr.size() == info.size();
+    const std::size_t frames = is_lone ? 1 : rows_of(llr, decoder->length());
+    array<std::uint8_t> bits =
+        is_lone ? array<std::uint8_t>(static_cast<py::ssize_t>(decoder->info_bits()))
+                : make_rows<std::uint8_t>(frames, decoder->info_bits());
     std::uint8_t* const out = bits.mutable_data();
+    const void* const in = llr.data();
+    const auto bytes = static_cast<std::size_t>(llr.itemsize());
 
     const py::gil_scoped_release unlocked;
-    const std::size_t batch = core::batch_frames(decoder.length());
-    for (std::size_t first = 0; first < frames; first += batch) {
-        const core::soft* const rows = llr.data() + first * decoder.length();
-        const std::size_t bytes = decoder.length() * sizeof(core::soft);
-        const auto fetch = [&](std::size_t i) {
-            core::prefetch(rows + i * decoder.length(), bytes, bytes);
-        };
-        decoder.decode(rows, std::min(batch, frames - first), nullptr, fetch,
-                       out + first * decoder.info_bits(), decoder.info_bits());
+    if (bytes == sizeof(float)) {
+        decoder->decode_rows(static_cast<const float*>(in), frames, out, size);
+    } else if (bytes == sizeof(core::soft)) {
+        decoder->decode_rows(static_cast<const core::soft*>(in), frames, nullptr, out);
+    } else {
+        decoder->decode_rows(static_cast<const std::int8_t*>(in), frames, out);
     }
     return bits;
 }
 
-/// For the benchmark: one call of the core for each frame.
-void polar_decode_singly(const array<float>& llr, const array<std::uint8_t>& info)
+/// None unless the arguments are just what SC decoding takes.
+py::object polar_decode_if_ready(const py::handle& llr, const py::handle& info,
+                                 const py::handle& list_size)
 {
-    core::stage_decoder decoder(to_mask(info));
-    std::vector<std::uint8_t> bits(decoder.info_bits());
-    for (std::size_t frame = 0, frames = rows_of(llr, decoder.length()); frame < frames; ++frame) {
-        decoder.decode_rows(llr.data() + frame * decoder.length(), 1, bits.data());
+    if (!list_size.is(py::int_(1)) || !holds_llrs(llr, true) ||
+        !(array<bool>::check_(info) || array<std::uint8_t>::check_(info))) {
+        return py::none();
     }
+    const auto rows = py::reinterpret_borrow<py::array>(llr);
+    const auto mask = py::reinterpret_borrow<py::array>(info);
+    const bool fits = mask.ndim() == 1 && (rows.ndim() == 1 || rows.ndim() == 2) &&
+                      rows.shape(rows.ndim() - 1) == mask.size() &&
+                      reinterpret_cast<std::uintptr_t>(rows.data()) % rows.itemsize() == 0;
+    const auto count = static_cast<std::size_t>(mask.size());
+    if (!fits ||
+        core::first_too_wide(static_cast<const std::uint8_t*>(mask.data()), count, 1) < count) {
+        return py::none();
+    }
+    return polar_decode(rows, mask, 1);
 }
 
 array<std::uint8_t> ldpc_encode(const array<std::uint8_t>& bits, std::size_t k, std::size_t n)
@@ -92,7 +143,20 @@ array<std::uint8_t> ldpc_encode(const array<std::uint8_t>& bits, std::size_t k, 
 
 array<std::uint8_t> ldpc_decode(const array<float>& llr, std::size_t k, std::size_t n)
 {
-    return decode_rows(core::stage_decoder(std::make_shared<core::ldpc_codec>(k, n)), llr, 1);
+    using sizes = std::pair<std::size_t, std::size_t>;
+    thread_local recent_decoders<sizes, core::ldpc_codec> recent;
+    const auto codec = recent.get(
+        n, [&](sizes kept) { return kept == sizes(k, n); },
+        [&] { return std::pair(sizes(k, n), std::make_shared<core::ldpc_codec>(k, n)); });
+    const std::size_t frames = rows_of(llr, n);
+    array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, k);
+    std::uint8_t* const out = bits.mutable_data();
+
+    const py::gil_scoped_release unlocked;
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        codec->decode(llr.data() + frame * n, out + frame * k);
+    }
+    return bits;
 }
 
 } // namespace
@@ -101,8 +165,7 @@ void bind_plain_codes(py::module_& module)
 {
     module.def("polar_encode", &polar_encode);
     module.def("polar_decode", &polar_decode);
-    module.def("polar_decode_integers", &polar_decode_integers);
-    module.def("polar_decode_singly", &polar_decode_singly);
+    module.def("polar_decode_if_ready", &polar_decode_if_ready);
     module.def("ldpc_encode", &ldpc_encode);
     module.def("ldpc_decode", &ldpc_decode);
     module.def("ldpc_is_decodable",

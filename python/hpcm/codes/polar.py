@@ -27,16 +27,14 @@ def decode(llr: ArrayLike, info_mask: ArrayLike, list_size: int = 1) -> NDArray[
 
     Without a list, an int8 or int16 array is decoded in 16 bits: faster, with sums that saturate.
     """
+    # The checks below take longer than a frame does, and most calls need none of them.
+    if (bits := _core.polar_decode_if_ready(llr, info_mask, list_size)) is not None:
+        return bits
     mask, size = _checks.mask("info_mask", info_mask), _checks.integer("list_size", list_size)
     is_short = size == 1 and getattr(llr, "dtype", None) in (np.int8, np.int16)
     given = _checks.floats("llr", llr, np.int16 if is_short else np.float32)
     rows = _checks.rows("llr", given, len(mask))
-    bits = (
-        _core.polar_decode_integers(rows, mask)
-        if is_short
-        else _core.polar_decode(rows, mask, size)
-    )
-    return _checks.shaped_like(given, bits)
+    return _checks.shaped_like(given, _core.polar_decode(rows, mask, size))
 
 
 def fec_encoder(

@@ -69,8 +69,9 @@ class Store:
 
 
 def _at_this_revision(point: Point) -> Point:
-    """Revision 2 rounds the SNR for SC's tables to 0.05 dB, which leaves such an SNR as it was."""
-    is_unchanged = point.revision == 1 and round(20 * point.snr_db) / 20 == point.snr_db
+    """Revision 2 demaps lists from tables too, and rounds the tables' SNR to 0.05 dB."""
+    is_on_grid = round(20 * point.snr_db) / 20 == point.snr_db
+    is_unchanged = point.revision == 1 and point.list_size == 1 and is_on_grid
     return dataclasses.replace(point, revision=2) if is_unchanged else point
 
 

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 from gnuradio import blocks, fec, gr
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from hpcm import _core
-from hpcm.codes import polar
+from hpcm.codes import ldpc, polar
 from hpcm.codes.channels import channel_of
 from hpcm.codes.code import Code
-from hpcm.codes.loading import load
+from hpcm.codes.loading import ladder, load
 
 from ..blocks.chains import receiver, transmitter
 from ..blocks.native import fused_receiver
@@ -59,10 +59,15 @@ def bpsk_code(length: int) -> NDArray[np.bool_]:
     return np.asarray(weights > np.median(weights))
 
 
-def _bpsk_llrs(mask: NDArray[np.bool_], bits: NDArray[np.uint8]) -> NDArray[np.float32]:
-    power = 10 ** (-_BPSK_EBN0_DB / 10)
-    x = 1 - 2.0 * polar.encode(bits, mask)
+def _llrs_of(codewords: NDArray[np.uint8], ebn0_db: float) -> NDArray[np.float32]:
+    """Of BPSK, for a code of rate 1/2."""
+    power = 10 ** (-ebn0_db / 10)
+    x = 1 - 2.0 * codewords
     return np.asarray(2 / power * (x + _noise(x.shape, 2 * power).real), np.float32)
+
+
+def _bpsk_llrs(mask: NDArray[np.bool_], bits: NDArray[np.uint8]) -> NDArray[np.float32]:
+    return _llrs_of(polar.encode(bits, mask), _BPSK_EBN0_DB)
 
 
 def _peer(name: str) -> Case:
@@ -90,8 +95,8 @@ def _peer(name: str) -> Case:
     return Case(name, timer, _BPSK_EBN0_DB - 3.01, float(fer))
 
 
-def _decoding(preset: str, snr_db: float, list_size: int, adaptive: bool, name: str) -> Case:
-    code = load(preset)
+def _decoding(preset: str | Code, snr_db: float, list_size: int, adaptive: bool, name: str) -> Case:
+    code = load(preset) if isinstance(preset, str) else preset
     y = _received(code, snr_db, _POOL_FRAMES if adaptive else 256)
     call = functools.partial(code.decode, y, snr_db, list_size, adaptive=adaptive)
     timer = call_timer(call, len(y) * code.info_bits)
@@ -127,15 +132,31 @@ def _two_threads(name: str) -> Case:
     return Case(name, timer, one.snr_db, one.error_rate, cores=2)
 
 
-def _polar_alone(length: int, singly: bool, name: str) -> Case:
+def _polar_alone(length: int, dtype: DTypeLike, each: int | None, name: str) -> Case:
+    """`each` is the number of frames in a call of `polar.decode`; None stands for all."""
     mask, bits = bpsk_code(length), _payloads(_POOL_FRAMES, length // 2)
-    floats = _bpsk_llrs(mask, bits)
-    llr: NDArray[Any] = floats if singly else np.rint(16 * floats).astype(np.int16)
+    llr: NDArray[Any] = _bpsk_llrs(mask, bits)
+    if dtype != np.float32:
+        llr = np.rint((2 if dtype == np.int8 else 16) * llr).astype(dtype)
     fer = (polar.decode(llr, mask) != bits).any(axis=1).mean()
     few = llr[: 2**20 // length]
-    decode = _core.polar_decode_singly if singly else polar.decode
-    timer = call_timer(lambda: decode(few, mask.astype(np.uint8)), few.size // 2)
+    calls = np.split(few, len(few) // (each or len(few)))
+    timer = call_timer(lambda: [polar.decode(rows, mask) for rows in calls], few.size // 2)
     return Case(name, timer, _BPSK_EBN0_DB - 3.01, float(fer))
+
+
+def _ldpc_alone(name: str) -> Case:
+    bits, ebn0_db = _payloads(64, 8448), 4
+    llr = _llrs_of(ldpc.encode(bits, 2 * 8448), ebn0_db)
+    fer = (ldpc.decode(llr, 8448) != bits).any(axis=1).mean()
+    timer = call_timer(lambda: ldpc.decode(llr, 8448), bits.size)
+    return Case(name, timer, ebn0_db - 3.01, float(fer))
+
+
+def _rung(index: int, name: str) -> Case:
+    """As a link runs it: half a dB above the rung's own Es/N0."""
+    code = ladder()[index]
+    return _decoding(code, round((code.design_snr_db or 0) + 0.5, 1), 8, True, name)
 
 
 def _receiving(block: Any, cores: int, name: str) -> Case:
@@ -189,6 +210,9 @@ CASES: dict[str, Callable[[str], Case]] = {
     "list of 8": _with(_decoding, _WITH_CRC, 14.0, 8, False),
     "list of 32": _with(_decoding, _WITH_CRC, 13.75, 32, False),
     "list of 8, shaped": _with(_decoding, "qam256-shaped-crc", 13.15, 8, False),
+    "ladder, lowest rung": _with(_rung, 0),
+    "ladder, middle rung": _with(_rung, 9),
+    "ladder, highest rung": _with(_rung, -1),
     "5G LDPC": _with(_decoding, "qam256-nr-ldpc", 15.25, 1, True),
     "fused_receiver": _with(_receiving, fused_receiver, 2),
     "receiver": _with(_receiving, receiver, 2),
@@ -201,9 +225,13 @@ CASES: dict[str, Callable[[str], Case]] = {
     "packet_rx, shaped": _with(_packets, "qam256-shaped-crc"),
     **{
         f"BPSK {length}, {'float, one a call' if singly else 'int16, batches'}": _with(
-            _polar_alone, length, singly
+            _polar_alone, length, *((np.float32, 1) if singly else (np.int16, None))
         )
         for length in (512, 1024, 2048)
         for singly in (True, False)
     },
+    "BPSK 2048, int8, batches": _with(_polar_alone, 2048, np.int8, None),
+    "BPSK 2048, int8, 32 a call": _with(_polar_alone, 2048, np.int8, 32),
+    "BPSK 2048, int8, one a call": _with(_polar_alone, 2048, np.int8, 1),
+    "BPSK 16896, 5G LDPC": _ldpc_alone,
 }
