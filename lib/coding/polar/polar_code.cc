@@ -36,13 +36,20 @@ void transform(const word* from, word* bits, std::size_t each, std::size_t all)
         hn::Store(hn::Xor(x, hn::ShiftRight<32>(x)), d, bits + i);
     }
     const word_vector first_lanes = hn::Iota(d, 0);
-    for (std::size_t half = 1; half < each; half *= 2) {
+    std::size_t half = 1;
+    for (; half < std::min(each, hn::Lanes(d)); half *= 2) {
         for (std::size_t i = 0; i < all; i += hn::Lanes(d)) {
             const auto is_second =
                 hn::TestBit(hn::Add(first_lanes, hn::Set(d, i)), hn::Set(d, half));
             const word_vector partner =
                 hn::IfThenZeroElse(is_second, hn::LoadU(d, bits + i + half));
             hn::Store(hn::Xor(hn::Load(d, bits + i), partner), d, bits + i);
+        }
+    }
+    for (; half < each; half *= 2) {
+        // The step skips each second half, which stays as it is.
+        for (std::size_t i = 0; i < all; i += hn::Lanes(d), i += i & half) {
+            hn::Store(hn::Xor(hn::Load(d, bits + i), hn::Load(d, bits + i + half)), d, bits + i);
         }
     }
 }
