@@ -230,3 +230,15 @@ def test_bad_arguments_are_refused(make, code):
             make(*arguments)
     with pytest.raises(ValueError, match="snr_db"):
         make(code, 10).set_snr_db(float("inf"))
+
+
+@pytest.mark.parametrize("make", [hpcm.receiver, hpcm.fused_receiver])
+@pytest.mark.parametrize("name", ["qam256-hybrid", "qam256-bicm"])
+def test_a_transmitter_with_another_code_is_reported(make, name):
+    sent, receiver = hpcm.load(name), make("qam256-hybrid", 20)
+    graph, sink = chain(
+        source_of(payloads(sent, 3)), hpcm.transmitter(sent), hpcm.awgn_channel(20), receiver
+    )
+    run(graph)
+    assert (sent.fingerprint in receiver.error()) == (name != "qam256-hybrid")
+    assert (receiver.frames(), len(sink.tags())) == (3, 0)

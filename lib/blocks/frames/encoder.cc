@@ -3,6 +3,7 @@
 
 #include "blocks/common/buffers.h"
 #include "blocks/common/code_arguments.h"
+#include "blocks/common/code_tag.h"
 #include "blocks/common/error_record.h"
 #include "scheme/frame_encoder.h"
 
@@ -20,7 +21,8 @@ public:
         : gr::block("hpcm_encoder", io_signature::make(1, 1, 1), io_signature::make(1, 1, 1)),
           d_packed(packed), d_frame_items(payload_items(required(code), packed)),
           d_labels(code->pam_symbols()), d_bits(code->info_bits()),
-          d_payloads(core::frame_encoder::batch * d_bits), d_encoder(code)
+          d_payloads(core::frame_encoder::batch * d_bits), d_encoder(code),
+          d_fingerprint(pmt::intern(code->fingerprint()))
     {
         size_buffers(*this, *code, d_frame_items, d_labels);
     }
@@ -75,6 +77,9 @@ public:
                            "filled it up with zeros",
                            taken, d_frame_items);
         }
+        if (nitems_written(0) == 0) {
+            add_item_tag(0, 0, code_tag_key(), d_fingerprint);
+        }
         move_tags(frames * taken);
         consume_each(static_cast<int>(frames * taken));
         return static_cast<int>(frames * d_labels);
@@ -117,6 +122,7 @@ private:
     std::size_t d_bits;
     std::vector<std::uint8_t> d_payloads; ///< For a batch.
     core::frame_encoder d_encoder;
+    pmt::pmt_t d_fingerprint;
     std::atomic<std::uint64_t> d_partial_items{0};
     error_record d_error;
 };

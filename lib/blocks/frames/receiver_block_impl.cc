@@ -4,6 +4,7 @@
 #include "base/bits.h"
 #include "blocks/common/buffers.h"
 #include "blocks/common/code_arguments.h"
+#include "blocks/common/code_tag.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -25,6 +26,7 @@ void receiver_block_impl::configure_streams()
 bool receiver_block_impl::start()
 {
     d_error.clear();
+    d_mismatch.clear();
     d_partial_items = 0;
     keep_buffer_size(*this);
     return true;
@@ -68,10 +70,25 @@ void receiver_block_impl::ask_for_a_frame(gr_vector_int& required_items)
     }
 }
 
+void receiver_block_impl::check_code(std::vector<gr::tag_t>& tags)
+{
+    const auto names_a_code = [](const gr::tag_t& tag) { return tag.key == code_tag_key(); };
+    for (const gr::tag_t& tag : tags) {
+        if (names_a_code(tag) && pmt::write_string(tag.value) != d_code->fingerprint()) {
+            d_mismatch.set("the transmitter has a different code (fingerprint " +
+                               pmt::write_string(tag.value) + ", not " + d_code->fingerprint() +
+                               "), so frames will be wrong; give both blocks the same code",
+                           *d_logger);
+        }
+    }
+    tags.erase(std::remove_if(tags.begin(), tags.end(), names_a_code), tags.end());
+}
+
 receiver_block_impl::taken_frames receiver_block_impl::take_frames(std::size_t count)
 {
     taken_frames taken;
     get_tags_in_window(taken.tags, 0, 0, count * d_code->symbols());
+    check_code(taken.tags);
     taken.snr_db.reserve(count);
     for (gr::tag_t& tag : taken.tags) {
         const std::uint64_t frame = (tag.offset - nitems_read(0)) / d_code->symbols();

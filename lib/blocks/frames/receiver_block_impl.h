@@ -18,7 +18,10 @@ public:
     std::uint64_t frames() const override { return d_frames; }
     std::uint64_t failed_frames() const override { return d_failed_frames; }
     std::uint64_t partial_items() const override { return d_partial_items; }
-    std::string error() const override { return d_error.text(); }
+    std::string error() const override
+    {
+        return d_error.is_set() ? d_error.text() : d_mismatch.text();
+    }
 
     bool start() override;
 
@@ -58,6 +61,11 @@ protected:
     error_record d_error;
 
 private:
+    /// Takes out the tags that name the sender's code, and reports one that is not ours.
+    void check_code(std::vector<gr::tag_t>& tags);
+
+    /// It does not end the stream: a few codes with different fingerprints can decode each other.
+    error_record d_mismatch;
     bool d_packed;
     snr_setting d_snr;
     std::atomic<std::uint64_t> d_frames{0};

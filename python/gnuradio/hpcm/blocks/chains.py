@@ -68,9 +68,11 @@ class receiver(gr.hier_block2):
             self.msg_connect(decoder, "bits", self._demapper, f"bits{stage}")
 
     def set_snr_db(self, snr_db: float) -> None:
+        """Sets the Es/N0 that the demapper assumes, also while the flowgraph runs."""
         self._demapper.set_snr_db(snr_db)
 
     def snr_db(self) -> float:
+        """The Es/N0 that the demapper assumes."""
         return self._demapper.snr_db()
 
     def frames(self) -> int:
@@ -86,5 +88,5 @@ class receiver(gr.hier_block2):
         return self._demapper.partial_items()
 
     def error(self) -> str:
-        """Why the block ended the stream, or empty."""
+        """Why the block ended the stream, or that the transmitter has another code, or empty."""
         return self._demapper.error()
