@@ -134,7 +134,7 @@ def _draw(code: Code, snr_db: float, channel: Channel, path: StrPath) -> None:
         points = 2**code.levels
         axes.bar(range(1 - points, points, 2), amplitude_shares(code), 1.2, color="#0072B2")
         axes.set_ylabel("Share of amplitudes")
-    _draw_labels(top, code, figures.COLOURS)
+    _draw_labels(top, code, figures.distinct_colours(2**code.split))
     start = 0
     matching = [*code.rate_matching, None][: code.stages]
     as_polar = code._parameters() | {"tail": "polar", "rate_matching": matching, "precoded": False}
@@ -151,10 +151,11 @@ def _draw(code: Code, snr_db: float, channel: Channel, path: StrPath) -> None:
             bottom.scatter(place[chosen], shown[chosen], 5, colour, label=label, rasterized=True)
         bottom.axvline(start - 0.5, color="0.3", linewidth=0.6)
         title = f"stage {_stage_name(code, stage)}: {mask.sum()}".replace("stage tail", "tail")
-        bottom.text(start + len(mask) / 2, 2, title, ha="center", fontsize="small")
+        above = bottom.get_xaxis_transform()
+        bottom.text(start + len(mask) / 2, 1.02, title, ha="center", size="small", transform=above)
         start += len(mask)
     bottom.set(
-        yscale="log", ylim=(4e-13, 10), xlim=(-0.5, max(start, 1) - 0.5), xlabel="Bit channel"
+        yscale="log", ylim=(4e-13, 1), xlim=(-0.5, max(start, 1) - 0.5), xlabel="Bit channel"
     )
     bottom.set_ylabel(f"Error probability at {snr_db:.2f} dB")
     if code.info_masks:
@@ -163,11 +164,11 @@ def _draw(code: Code, snr_db: float, channel: Channel, path: StrPath) -> None:
     figures.save_figure(figure, path)
 
 
-def _draw_labels(axes: Any, code: Code, colours: tuple[str, ...]) -> None:
+def _draw_labels(axes: Any, code: Code, colours: list[Any]) -> None:
     points = 2**code.levels
     rows: Any = labels(code.levels, code.split)
     for index, label in enumerate(rows):
-        amplitude, colour = 2 * index - points + 1, colours[index % 2**code.split % len(colours)]
+        amplitude, colour = 2 * index - points + 1, colours[index % 2**code.split]
         axes.plot(amplitude, -1, "o", color=colour, markersize=4)
         for level, bit in enumerate(label):
             shade = colour if level < code.split else "black"

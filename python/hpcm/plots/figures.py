@@ -58,3 +58,15 @@ def save_figure(figure: Any, path: StrPath) -> None:
     with matplotlib.rc_context({"pdf.fonttype": 42}):
         figure.savefig(data, format=picture_kind(path), dpi=200)
     _files.write_atomically(path, data.getvalue())
+
+
+def distinct_colours(count: int) -> list[Any]:
+    """None of them is black, which is for plain text. Neighbours differ as much as they can."""
+    from matplotlib import colormaps
+
+    if count < len(COLOURS):
+        return list(COLOURS[:count])
+    if count <= 10:
+        return [colormaps["tab10"](index) for index in range(count)]
+    golden = (5**0.5 - 1) / 2
+    return [colormaps["turbo"](0.05 + 0.9 * (index * golden % 1)) for index in range(count)]
