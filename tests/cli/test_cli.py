@@ -14,6 +14,7 @@ from gnuradio import hpcm
 from support import PATIENCE
 
 from hpcm.cli import main
+from hpcm.simulation import workers
 
 
 @pytest.fixture
@@ -97,6 +98,7 @@ def test_a_stopped_command_resumes(command, how):
             assert select.select([screen], [], [], PATIENCE)[0]
             shown += os.read(screen, 4096)
         process.send_signal(how)
+    assert not re.search(rb"\d\.\d+/\d", shown)  # The bar counts in percent.
     assert process.returncode == (130 if how == signal.SIGINT else -how)
     os.close(screen)
     os.close(terminal)
@@ -148,8 +150,42 @@ def test_bench_prints_and_writes_each_speed_with_its_error_rate(tmp_path, capsys
         )
         == 0
     )
-    peer, ldpc, packets, _ = json.loads(path.read_text())["cases"]
+    peer, ldpc, packets, *_ = json.loads(path.read_text())["cases"]
     assert [peer["times_gr_fec"], ldpc["name"], packets["error_rate"]] == [1, "5G LDPC", 0]
     assert peer["error_rate"] < 0.05
     assert 3e-4 < ldpc["error_rate"] < 2e-3
     assert f"{ldpc['bits_per_second'] / 1e6:.1f}" in capsys.readouterr().out
+
+
+def test_the_version(command):
+    assert command("--version") == (0, f"hpcm {hpcm.__version__}\n", "")
+
+
+def test_a_design_takes_a_rate_explains_its_split_and_shows_progress(command):
+    status, text, progress = command("design --qam 64 --symbols 32 --rate 2/3 --snr 15 -o my.json")
+    assert (status, hpcm.load("my.json").info_bits) == (0, 128)
+    assert text.startswith("split 1, because ")
+    assert "ranking the bit channels at 15 dB" in progress
+    for wrong in ("0", "5/4", "1/0", "half", "1/2 --info-bits 9"):
+        assert command(f"design --qam 64 --rate {wrong} -o other.json")[0] == 2
+
+
+def test_a_code_for_a_list_that_is_run_without_one_gets_a_hint(command):
+    assert "try a list size of 8" in command("simulate qam64-hybrid-crc --snr 9")[2]
+    assert command("simulate qam64-hybrid-crc --snr 9 --list-size 8")[2] == ""
+
+
+def test_rows_are_printed_as_they_end_and_on_an_interrupt(command, monkeypatch, capfd):
+    seen, run_batch = [], workers.run_batch
+
+    def interrupt(code, point, channel, first, frames):
+        if point.snr_db == 14 and first > 0:
+            raise KeyboardInterrupt
+        if point.snr_db == 14:
+            seen.append(capfd.readouterr().out)
+        return run_batch(code, point, channel, first, frames)
+
+    monkeypatch.setattr(workers, "run_batch", interrupt)
+    status, text, _ = command("simulate qam64-ml --snr 9,14 --workers 1")
+    assert (status, len(seen[0].splitlines())) == (130, 2)
+    assert text.split()[:2] == ["qam64-ml", "14.00"]

@@ -80,7 +80,6 @@ def test_a_design_at_an_absurd_snr_is_still_a_polar_code(snr_db):
     [
         ({"qam": 128}, "qam must be one of 4, 16, 64"),
         ({"split": 5}, "split must be from 0 to 4"),
-        ({"split": None}, "needs a split"),
         ({"symbols": 32769}, "symbols must be from 1 to 32768"),
         ({"split": 4, "tail": "ldpc"}, "no tail .* split from 0 to 3"),
         ({"tail": "ldpc", "info_bits": 2040}, "info_bits must be from 1 to 19"),
@@ -139,3 +138,24 @@ def test_away_from_the_presets_it_beats_the_textbook(qam, split, symbols, info_b
 def test_an_empty_level_gets_no_bit_for_a_bias_towards_zero():
     code = hpcm.design(1024, 1, 256, 768, 14, frames=4000)
     assert frame_errors(code, 14, 2000) < 40
+
+
+@pytest.mark.parametrize(
+    ("qam", "options", "split"),
+    [
+        (4, {}, 0),
+        (64, {}, 1),
+        (1024, {}, 3),
+        (256, {"tail": "ldpc"}, 1),
+        (256, {"tail": "ldpc", "info_bits": 220}, 0),
+    ],
+)
+def test_without_a_split_it_chooses_one(qam, options, split):
+    assert hpcm.design(qam, symbols=32, snr_db=30, frames=200, **options).split == split
+
+
+def test_an_snr_below_capacity_gets_a_warning_that_names_the_limit(recwarn):
+    hpcm.design(256, 2, 32, snr_db=12.6, frames=200)
+    assert not recwarn
+    with pytest.warns(UserWarning, match=r"12\.4 dB is below 12\.53 dB"):
+        hpcm.design(256, 2, 32, snr_db=12.4, frames=200)

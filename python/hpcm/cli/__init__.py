@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .. import _optional, _streams
+from .. import _core, _optional, _streams
 from .._text import printable
 from . import codes, measurements
 from .arguments import STANDARD_INPUT, STANDARD_OUTPUT, Parser, add_command, uses
@@ -32,12 +32,13 @@ def run_doctor(_: object) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="hpcm", description="Hybrid polar coded modulation.")
+    parser.add_argument("--version", action="version", version=f"hpcm {_core.VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     codes.add_commands(commands)
     measurements.add_commands(commands)
     add_command(commands, "doctor", run_doctor)
     words = (sys.argv[1:] if arguments is None else list(arguments)) or ["--help"]
-    if words[0] not in commands.choices:  # The others should not have to load GNU Radio.
+    if words[0] not in (*commands.choices, "--version"):  # These need not load GNU Radio.
         try:
             _optional.blocks_module("cli", f"'{words[0]}'").add_commands(commands)
         except ImportError as problem:

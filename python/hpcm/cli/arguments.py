@@ -7,6 +7,7 @@ import argparse
 import math
 import re
 from collections.abc import Callable
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -114,10 +115,25 @@ def numbers(text: str) -> list[float]:
     return values
 
 
-def add_size_options(parser: Any, **qam_options: Any) -> None:
+def code_rate(text: str) -> Fraction:
+    try:
+        value = Fraction(text) if re.fullmatch(r"[\d./]{1,20}", text) else Fraction(0)
+    except (ValueError, ZeroDivisionError):
+        value = Fraction(0)
+    if not 0 < value <= 1:
+        raise argparse.ArgumentTypeError(
+            f"must be above 0 and at most 1, such as 3/4 or 0.6, not '{text}'"
+        )
+    return value
+
+
+def add_size_options(parser: Any, **qam_options: Any) -> Any:
+    """Returns the group of the options that give the payload's size."""
     parser.add_argument("--qam", type=whole, help="4, 16, 64, 256, 1024 or 4096", **qam_options)
     parser.add_argument("--symbols", type=whole, default=256, help="in a frame (default: 256)")
-    parser.add_argument("--info-bits", type=whole, help="payload in a frame (default: rate 1/2)")
+    size = parser.add_mutually_exclusive_group()
+    size.add_argument("--info-bits", type=whole, help="payload in a frame (default: rate 1/2)")
+    return size
 
 
 def add_channel_option(parser: Any, default: str | None = "awgn") -> None:

@@ -10,13 +10,17 @@ from typing import Any
 
 from .. import _streams
 from ..codes.loading import LADDER, ladder, load, presets
+from ..codes.parameters import coded_bits, frame_format
 from ..design import design
+from ..design.advice import advised_split
+from ..design.construction import rate_of
 from .arguments import (
     add_channel_option,
     add_command,
     add_size_options,
     check_new,
     check_writable,
+    code_rate,
     code_source,
     folder,
     number,
@@ -34,8 +38,12 @@ def add_commands(commands: Any) -> None:
     )
 
     parser = add_command(commands, "design", run_design)
-    add_size_options(parser, required=True)
-    parser.add_argument("--split", type=whole, help="set-partition levels, 0 to m")
+    add_size_options(parser, required=True).add_argument(
+        "--rate", type=code_rate, help="the payload's share of the bits sent, such as 3/4"
+    )
+    parser.add_argument(
+        "--split", type=whole, help="set-partition levels (default: chosen for you)"
+    )
     parser.add_argument("--scheme", default="hybrid", help="hybrid (default) or compound")
     parser.add_argument("--interleaver", default="block", help="block (default) or random")
     parser.add_argument("--interleaver-seed", type=whole, default=0, metavar="SEED")
@@ -119,8 +127,14 @@ def run_design(options: Namespace) -> None:
     check_new(options.output, options.overwrite)
     wanted = inspect.signature(design).parameters
     chosen = {name: value for name, value in vars(options).items() if name in wanted}
-    code = design(**chosen, snr_db=options.snr)
+    if options.rate:
+        sent = coded_bits(frame_format(qam=options.qam, split=0, symbols=options.symbols))
+        chosen["info_bits"] = max(round(options.rate * sent), 1)
+    code = design(**chosen, snr_db=options.snr, progress=True)
     code.save(options.output)
+    if options.split is None and code.scheme != "compound":
+        rate = rate_of(code.qam, code.symbols, chosen["info_bits"])
+        print("split {}, because {}".format(*advised_split(code.qam, code.tail, rate)))
     bits = " + ".join(str(bits) for _, bits in code.stage_sizes)
     name = _streams.output_name(options.output)
     shaping = f", {code.shaping_bits} of them for shaping" if code.shaping_bits else ""

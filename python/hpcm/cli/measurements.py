@@ -5,7 +5,8 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from .._text import printable
 from .arguments import (
@@ -19,6 +20,9 @@ from .arguments import (
     output_file,
     whole,
 )
+
+if TYPE_CHECKING:
+    from ..simulation.point import Point
 
 _PICTURE = ".png, .svg or .pdf"
 
@@ -80,11 +84,40 @@ def _run_options(options: Namespace) -> dict[str, Any]:
     return chosen | {"progress": sys.stderr.isatty()}
 
 
+class _Table:
+    """Prints each point as it ends, and the heading before the first."""
+
+    def __init__(self, longest_name: int) -> None:
+        self._width = max(longest_name, 14)  # A rung's or a piped code's name is not known yet.
+        self._heading = (
+            f"{'code':<{self._width}}   Es/N0  Eb/N0      frames  errors"
+            f"       FER {'95% interval':^19}       BER {'95% interval':^19}".rstrip()
+            + "\n"
+        )
+
+    def add(self, point: Point) -> None:
+        rates = "".join(
+            f"  {rate:.2e} [{low:.1e}, {high:.1e}] "
+            for rate, (low, high) in [
+                (point.fer, point.fer_interval),
+                (point.ber, point.ber_interval),
+            ]
+        )
+        print(
+            f"{self._heading}{printable(point.code):<{self._width}} {point.snr_db:7.2f}"
+            f"{point.ebn0_db:7.2f}{point.frames:12}{point.frame_errors:8}{rates.rstrip()}",
+            flush=True,
+        )
+        self._heading = ""
+
+
 def run_simulate(options: Namespace) -> None:
     """Measure bit and frame error rates."""
     from ..simulation.sweep import simulate
 
-    points = simulate(
+    names = (Path(each).name.removesuffix(".json") for each in options.codes)
+    table = _Table(max(len(printable(name)) for name in names))
+    simulate(
         options.codes,
         options.snr or options.ebn0,
         channel=options.channel,
@@ -96,25 +129,9 @@ def run_simulate(options: Namespace) -> None:
         adaptive=not options.fixed_list,
         seed=options.seed,
         output=options.output or (),
+        on_point=table.add,
         **_run_options(options),
     )
-    width = max(len(printable(point.code)) for point in points)
-    print(
-        f"{'code':<{width}}   Es/N0  Eb/N0      frames  errors"
-        f"       FER {'95% interval':^19}       BER {'95% interval':^19}".rstrip()
-    )
-    for point in points:
-        rates = "".join(
-            f"  {rate:.2e} [{low:.1e}, {high:.1e}] "
-            for rate, (low, high) in [
-                (point.fer, point.fer_interval),
-                (point.ber, point.ber_interval),
-            ]
-        )
-        print(
-            f"{printable(point.code):<{width}} {point.snr_db:7.2f}{point.ebn0_db:7.2f}"
-            f"{point.frames:12}{point.frame_errors:8}{rates.rstrip()}"
-        )
 
 
 def run_plot(options: Namespace) -> None:

@@ -179,6 +179,13 @@ class Code(Parameters):
     def __hash__(self) -> int:
         return hash(self.fingerprint)
 
+    def __str__(self) -> str:
+        """A preset's name, or a description that is short enough for a block in Companion."""
+        from .loading import name_of
+
+        scheme = "compound" if self.scheme == "compound" else f"split {self.split}"
+        return name_of(self) or f"{self.qam}-QAM {scheme} k={self.info_bits}"
+
     def __repr__(self) -> str:
         scheme = "compound" if self.scheme == "compound" else f"split {self.split}"
         scheme += ", shaped" if self.shaping_bits else ""

@@ -22,6 +22,8 @@ from ..codes.parameters import (
     frame_format,
     sent_positions,
 )
+from .advice import advised_split, warn_of_a_low_snr
+from .progress import Progress
 
 
 def design(
@@ -43,21 +45,42 @@ def design(
     target_fer: float = 1e-3,
     frames: int | None = None,
     seed: int = 0,
+    progress: bool = False,
 ) -> Code:
     """Builds the code that puts `info_bits`, and the CRC, on the best bit channels at `snr_db`.
 
     The bit channels of all stages are ranked together, so the stages' rates come out of the
-    ranking. `info_bits` defaults to rate 1/2. Without `snr_db`, the code is designed for the SNR at
-    which it reaches `target_fer`. `list_size` is that of the decoder to design for; with more than
-    1, give the code a CRC. Such a code is `precoded` by default, which a decoder of your own would
-    have to follow. `tail` may also be "ldpc", or a pair of a fec.generic_encoder and a
-    fec.generic_decoder, which fixes the tail's bits. `frames` and `seed` steer the Monte Carlo run.
-    With `shaping`, True or a number of shaping bits, the encoder favours symbols of low energy.
-    `channel` is "awgn", a fading such as "rayleigh", or an array of gains.
-    Another machine may choose slightly differently: give both ends the saved code, not this call.
+    ranking. Another machine may choose slightly differently: give both ends the saved code, not
+    this call. A request that cannot be met is refused with the nearest values that can.
+
+    Args:
+        qam: The constellation: 4, 16, 64, 256, 1024 or 4096.
+        split: The set-partition levels, from 0 to half the bits of a symbol. By default a polar
+            tail gets two levels. The compound scheme ignores it.
+        symbols: The QAM symbols in a frame, from 1 to 32,768.
+        info_bits: The payload bits in a frame, without the CRC. The default is rate 1/2.
+        snr_db: The Es/N0 to design for. By default it is that at which the code reaches
+            `target_fer`. A value below the capacity limit gets a warning.
+        scheme: "hybrid" or "compound".
+        interleaver: "block" or "random", for the tail.
+        crc: "crc6", "crc11", "crc16", "crc24a", "crc24b", "crc24c", "crc32" or None.
+        tail: "polar", "ldpc", or a pair of a fec.generic_encoder and a fec.generic_decoder, which
+            fixes the tail's bits.
+        interleaver_seed: The seed of the random interleaver.
+        list_size: The list of the decoder to design for. With more than 1, give the code a CRC.
+        precoded: Whether frozen bits depend on the bits before them, which a decoder of your own
+            would have to follow. By default they do with a list.
+        shaping: True to favour symbols of low energy, or a number of shaping bits for that.
+        channel: "awgn", a fading such as "rayleigh", or an array of gains.
+        target_fer: The frame error rate that picks the Es/N0 if `snr_db` is not given.
+        frames: The length of the Monte Carlo run. The default depends on the frame's size.
+        seed: The seed of that run.
+        progress: Whether to tell each step on standard error.
     """
     list_size = _core.checked_list_size(_checks.integer("list_size", list_size))
     precoded = list_size > 1 if precoded is None else precoded
+    if split is None and str(scheme).strip().lower() != "compound":
+        split, _ = advised_split(qam, tail, rate_of(qam, symbols, info_bits))
     parameters = {name: value for name, value in locals().items() if name in PARAMETERS}
     layout = frame_format(**parameters)
     tail_range = _tail_range(layout, tail)
@@ -73,9 +96,27 @@ def design(
     from .designer import Designer
 
     designer = Designer(
-        parameters, carried, tail_range, list_size, frames, seed, shaping_bits, fading
+        parameters,
+        carried,
+        tail_range,
+        list_size,
+        frames,
+        seed,
+        shaping_bits,
+        fading,
+        Progress(progress),
     )
-    return designer.for_fer(target_fer) if snr_db is None else designer.at(snr_db)
+    if snr_db is None:
+        return designer.for_fer(target_fer)
+    code = designer.at(snr_db)
+    warn_of_a_low_snr(code, snr_db, fading)
+    return code
+
+
+def rate_of(qam: int, symbols: int, info_bits: int | None) -> float:
+    """The share of a frame's bits that the payload takes."""
+    sent = coded_bits(frame_format(qam=qam, split=0, symbols=symbols))
+    return 0.5 if info_bits is None else _checks.integer("info_bits", info_bits) / sent
 
 
 def cached_design(**arguments: Any) -> Code:
@@ -86,10 +127,15 @@ def cached_design(**arguments: Any) -> Code:
         arguments["channel"] = channel_of(arguments["channel"])
     key = hashlib.sha256(ascii(sorted(arguments.items())).encode()).hexdigest()[:24]
     path = _files.cache_folder("designs") / f"{key}.json"
+    code = None
     with contextlib.suppress(OSError, ValueError):  # A damaged entry is made again.
-        return load(path)
+        code = load(path)
+    if code is not None:
+        if arguments.get("snr_db") is not None:
+            warn_of_a_low_snr(code, arguments["snr_db"], channel_of(arguments.get("channel", AWGN)))
+        return code
     print(f"gr-hpcm: designing a code, once, into {path}", file=sys.stderr)
-    code = design(**arguments)
+    code = design(**{"progress": True} | arguments)
     with contextlib.suppress(OSError):
         code.save(path)
     return code
@@ -98,7 +144,7 @@ def cached_design(**arguments: Any) -> Code:
 def outline(
     info_bits: int,
     list_size: int,
-    snr_db: float,
+    snr_db: float | None,
     shaping: bool = False,
     channel: ChannelLike = AWGN,
     **parameters: Any,
@@ -110,7 +156,8 @@ def outline(
     _shaping_bits(layout, shaping, left)
     channel_of(channel)
     _core.checked_list_size(list_size)
-    _checks.snr_db(snr_db)
+    if snr_db is not None:
+        _checks.snr_db(snr_db)
     tail_bits = min(left, tail_range[-1]) if tail_range else 0
     left -= tail_bits
     masks = []

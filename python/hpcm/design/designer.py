@@ -16,6 +16,7 @@ from ..codes.code import Code
 from ..codes.parameters import MATCHINGS, coded_bits, frame_format
 from .capacity import limit_snr_db
 from .genie import default_frames, error_probabilities
+from .progress import Progress
 from .ranking import Errors, best_channels, best_matching, estimated_fer
 from .search import crossing, measured_fer, required_snr_db, waterfall_width_db
 from .shaping import shaped, with_unit_power
@@ -42,7 +43,9 @@ class Designer:
         seed: int,
         shaping: int | None,
         channel: Channel,
+        progress: Progress,
     ) -> None:
+        self._progress = progress
         self._parameters = parameters
         self._carried = carried
         self._tail_range = tail_range
@@ -63,6 +66,7 @@ class Designer:
     def _design_at(self, snr_db: float) -> Code:
         if self._tail_range and self._layout.split == 0:
             return self._code(snr_db, [], [], self._carried)
+        self._progress.begin(f"ranking the bit channels at {snr_db:g} dB")
         matching, errors = self._choose_matching(snr_db)
         masks = best_channels(errors, self._carried)
         # An empty stage sends only zeros, and a bias towards them would pass for reliability.
@@ -79,6 +83,7 @@ class Designer:
             errors = self._errors(snr_db, None, max(self._trial_frames // 2, 1))
             return estimated_fer(errors, self._carried)
 
+        self._progress.begin(f"finding the Es/N0 for a frame error rate of {target:g}")
         layout = self._layout
         start = limit_snr_db(layout.qam, layout.symbols, self._carried, target, self._channel) + 1
         width = waterfall_width_db(layout.symbols)
@@ -93,6 +98,7 @@ class Designer:
         estimated_db = (
             snr_db if affordable == target else crossing(estimate, affordable, snr_db, 0.5, width)
         )
+        self._progress.begin("checking that Es/N0 with the real decoder")
         measured_db = required_snr_db(
             code, affordable, list_size=self._list_size, errors=_CHECK_ERRORS, channel=self._channel
         )
@@ -110,6 +116,7 @@ class Designer:
     def _choose_shaping(self, snr_db: float) -> None:
         if not self._is_shaping_free:
             return
+        self._progress.begin("choosing the number of shaping bits")
         count = 2 * self._layout.symbols
         most = min(coded_bits(self._layout) - self._carried, 3 * count // 4)
         cost = functools.cache(functools.partial(self._expected_errors, snr_db))
@@ -143,6 +150,7 @@ class Designer:
         self, snr_db: float, matching: list[str] | None, frames: int, like: Code | None = None
     ) -> Errors:
         """Infinite at the shaping positions, as no payload can go there."""
+        self._progress.go_on()
         layout = self._polar_layout(matching)
         errors = error_probabilities(layout, snr_db, frames, self._seed, like, self._channel)
         errors[-1][layout.shaping_set] = np.inf
@@ -202,6 +210,7 @@ class Designer:
         start = min(max(int(best_channels(errors, self._carried)[-1].sum()), low), high)
         if low == high:
             return build(start)
+        self._progress.begin("sharing the bits between the levels and the tail")
         # Shares can be told apart only where errors are common enough to count.
         fer = min(max(200 / self._trial_frames, 1e-2), 0.3)
         edge_db = required_snr_db(
@@ -210,6 +219,7 @@ class Designer:
 
         @functools.cache
         def cost(bits: int) -> float:
+            self._progress.go_on()
             return measured_fer(
                 build(bits), edge_db, self._list_size, 400, self._trial_frames, self._channel
             )

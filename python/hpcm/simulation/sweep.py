@@ -7,9 +7,11 @@ import dataclasses
 import math
 import numbers
 import os
+import shutil
 import time
+import warnings
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -47,13 +49,15 @@ def simulate(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
+    on_point: Callable[[Point], object] | None = None,
 ) -> list[Point]:
     """Measures each code at each Es/N0, or Eb/N0 with `ebn0`. A dict of codes names the curves.
 
     A point ends with its `errors`-th wrong frame or after `frames`, and a curve with its first
     point below `min_fer`. So the counts depend on the seed, but not on the workers. They are saved
     to each `output` (.json or .csv) as they come, and the same call goes on from there.
-    `channel` is "awgn", a fading such as "rayleigh", or an array of gains.
+    `channel` is "awgn", a fading such as "rayleigh", or an array of gains. `on_point` is called
+    with each point as it ends, and on Ctrl-C with the one that was under way.
     """
     errors = _checks.integer("errors", errors, 1)
     frames = _checks.integer("frames", frames, 1, 2**48)
@@ -68,6 +72,12 @@ def simulate(
     fading, plan = channel_of(channel), {}
     for name, code in _named(codes):
         warn_of_another_channel(code, name, fading)
+        if code.precoded and list_size == 1:
+            warnings.warn(
+                f"{name} was designed for a list, and does up to 1 dB worse without one; "
+                "try a list size of 8",
+                stacklevel=2,
+            )
         settings = ebn0, list_size, adaptive, seed, fading
         plan[code] = [_empty_point(name, code, value, *settings) for value in snrs]
     planned = [point for curve in plan.values() for point in curve]
@@ -87,12 +97,17 @@ def simulate(
                 point = dataclasses.replace(
                     store.latest(empty), code=empty.code, shaped=empty.shaped
                 )
-                for point in _advance(code, point, fading, errors, frames, pool):  # noqa: B020
-                    store.put(point)
-                    store.save_if_affordable()
-                    share = max(point.frame_errors / errors, point.frames / frames)
-                    _show(bar, point, curve_start + index + share)
-                store.save_finished_point()
+                try:
+                    for point in _advance(code, point, fading, errors, frames, pool):  # noqa: B020
+                        store.put(point)
+                        store.save_if_affordable()
+                        share = max(point.frame_errors / errors, point.frames / frames)
+                        _show(bar, point, curve_start + index + share)
+                    store.save_finished_point()
+                except KeyboardInterrupt:
+                    _report(bar, point, on_point)
+                    raise
+                _report(bar, point, on_point)
                 results.append(point)
                 if point.fer < min_fer:
                     break
@@ -198,7 +213,23 @@ def _with_batch(point: Point, batch: Batch, errors: int) -> Point:
 
 def _progress_bar(points: int, wanted: bool) -> Any:
     layout = "{percentage:3.0f}%|{bar:20}| {elapsed}  {desc}"
-    return tqdm(total=points, disable=not wanted, bar_format=layout, leave=False, miniters=0)
+    # On a terminal that reports no size, tqdm would drop the layout.
+    size = shutil.get_terminal_size()
+    return tqdm(
+        total=points,
+        disable=not wanted,
+        bar_format=layout,
+        leave=False,
+        miniters=0,
+        ncols=max(size.columns, 20) - 1,
+        nrows=max(size.lines, 2),
+    )
+
+
+def _report(bar: Any, point: Point, on_point: Callable[[Point], object] | None) -> None:
+    if on_point is not None and point.frames > 0:
+        bar.clear()
+        on_point(point)
 
 
 def _show(bar: Any, point: Point, position: float) -> None:
