@@ -49,12 +49,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ len(hpcm._load_all(code)) >= 1 }
-- ${ sample_rate > 0 }
-- ${ 2 <= sps <= 32 }
-- ${ 1 <= list_size <= 128 }
-- ${ 0 <= padding <= 1000000 }
-- ${ 0 < queue_seconds <= 3600 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm

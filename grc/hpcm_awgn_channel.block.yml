@@ -25,8 +25,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ -100 <= snr_db <= 200 }
-- ${ 0 <= seed < 2**64 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm

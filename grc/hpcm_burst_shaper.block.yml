@@ -28,9 +28,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ code.stages >= 1 }
-- ${ 2 <= sps <= 32 }
-- ${ 0 <= padding <= 1000000 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -41,6 +39,6 @@ documentation: |-
 
   Padding is silence on each side of a burst, in which a radio can settle and flush its filters. Start with 100 samples.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 
 file_format: 1

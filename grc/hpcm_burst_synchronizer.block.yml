@@ -28,9 +28,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ code.stages >= 1 }
-- ${ 2 <= sps <= 1000 }
-- ${ sample_rate > 0 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -39,6 +37,6 @@ templates:
 documentation: |-
   Finds bursts and puts out their frames as equalised symbols of unit power, fit for a constellation display. Its tags tell the next receiver the SNR, whatever is typed there. Follow it with a Receiver and a Packet Deframer.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 
 file_format: 1

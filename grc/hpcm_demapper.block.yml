@@ -42,7 +42,15 @@ parameters:
   dtype: real
   default: '10'
   hide: part
+- id: later_stages
+  label: Decoders
+  dtype: enum
+  default: 'ports'
+  options: ['ports', 'built_in']
+  option_labels: [All on ports, Only stage 0 on ports]
+  hide: ${ 'part' if later_stages == 'ports' else 'none' }
 
+# Companion looks at the ports before it runs the imports below, hence __import__.
 inputs:
 - label: symbols
   domain: stream
@@ -55,19 +63,19 @@ inputs:
   domain: message
 - id: bits1
   domain: message
-  hide: ${ code.stages <= 1 }
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 1) }
 - id: bits2
   domain: message
-  hide: ${ code.stages <= 2 }
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 2) }
 - id: bits3
   domain: message
-  hide: ${ code.stages <= 3 }
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 3) }
 - id: bits4
   domain: message
-  hide: ${ code.stages <= 4 }
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 4) }
 - id: bits5
   domain: message
-  hide: ${ code.stages <= 5 }
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 5) }
 
 outputs:
 - label: payload
@@ -77,35 +85,44 @@ outputs:
   domain: message
 - id: llr1
   domain: message
-  hide: ${ code.stages <= 1 }
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 1) }
 - id: llr2
   domain: message
-  hide: ${ code.stages <= 2 }
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 2) }
 - id: llr3
   domain: message
-  hide: ${ code.stages <= 3 }
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 3) }
 - id: llr4
   domain: message
-  hide: ${ code.stages <= 4 }
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 4) }
 - id: llr5
   domain: message
-  hide: ${ code.stages <= 5 }
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 5) }
 
 asserts:
-- ${ code.stages >= 1 }
-- ${ -100 <= snr_db <= 200 }
-- ${ 1 <= list_size <= 128 }
-- ${ packed == 'False' or code.info_bits % 8 == 0 }
-- ${ timeout > 0 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.demapper(${code}, ${snr_db}, ${list_size}, ${packed}, ${timeout}, adaptive=${adaptive})
+  make: |-
+    hpcm.demapper(${code}, ${snr_db}, ${list_size}, ${packed}, ${timeout}, adaptive=${adaptive})
+    % if later_stages == 'built_in':
+    ${id}_code = hpcm.load(${code})
+    for ${id}_stage in range(1, ${id}_code.stages):
+        if ${id}_code.has_tail and ${id}_stage == ${id}_code.stages - 1:
+            ${id}_decoder = hpcm.tail_decoder(${id}_code)
+        else:
+            ${id}_decoder = hpcm.level_decoder(${id}_code, ${id}_stage)
+        self.msg_connect(self.${id}, f"llr{${id}_stage}", ${id}_decoder, "llr")
+        self.msg_connect(${id}_decoder, "bits", self.${id}, f"bits{${id}_stage}")
+    % endif
   callbacks:
   - set_snr_db(${snr_db})
 
 documentation: |-
   The multistage demapper. It sends the LLRs of stage j on llr<j> and takes the decisions back on bits<j>. Connect a Level Decoder for each set-partition level, and a Tail Decoder to the last pair if the code has a tail. The input has unit signal power and starts on a frame boundary.
+
+  With Decoders set to only stage 0 on ports, the module's own decoders take the later stages. The flowgraph then works with any code.
 
   A decoder that is miswired, has another code, or is silent for longer than the timeout ends the stream with an error that names the stage.
 
@@ -113,6 +130,6 @@ documentation: |-
 
   List Size 1 is SC decoding. With a CRC, as in qam256-hybrid-crc, a list gains up to 1 dB, and every frame carries its verdict in a tag crc_ok.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 
 file_format: 1

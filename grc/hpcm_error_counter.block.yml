@@ -39,8 +39,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ code.stages >= 1 }
-- ${ packed == 'False' or code.info_bits % 8 == 0 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -55,6 +54,6 @@ documentation: |-
 
   From Python: frames(), frame_errors(), bits(), bit_errors(), fer(), ber() and reset().
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 
 file_format: 1

@@ -33,8 +33,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ -100 <= snr_db <= 200 }
-- ${ 0 <= seed < 2**64 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm

@@ -53,10 +53,7 @@ outputs:
   dtype: byte
 
 asserts:
-- ${ code.stages >= 1 }
-- ${ -100 <= snr_db <= 200 }
-- ${ 1 <= list_size <= 128 }
-- ${ packed == 'False' or code.info_bits % 8 == 0 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -71,6 +68,6 @@ documentation: |-
 
   List Size 1 is SC decoding. With a CRC, as in qam256-hybrid-crc, a list gains up to 1 dB, and every frame carries its verdict in a tag crc_ok.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 
 file_format: 1

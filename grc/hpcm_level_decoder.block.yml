@@ -22,8 +22,7 @@ outputs:
   domain: message
 
 asserts:
-- ${ 0 <= level < len(code.info_masks) }
-- ${ code.stage_sizes[level][0] == 2 * code.symbols }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -32,6 +31,6 @@ templates:
 documentation: |-
   The polar decoder of one level, counted from 0. Connect it to the demapper's ports of the same number.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 
 file_format: 1

@@ -20,7 +20,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ code.stages >= 1 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -29,6 +29,6 @@ templates:
 documentation: |-
   Maps two labels, I then Q, to one QAM symbol under the hybrid labeling. The output has unit mean power.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 
 file_format: 1

@@ -23,7 +23,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ code.stages >= 1 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -32,6 +32,6 @@ templates:
 documentation: |-
   Takes a receiver's payload, one bit to a byte, and checks each packet's CRC-32. Good packets leave on pdus, and all others on fail, with a reason.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 
 file_format: 1

@@ -24,8 +24,7 @@ outputs:
   dtype: byte
 
 asserts:
-- ${ code.stages >= 1 }
-- ${ max_queued_bytes >= 1 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -36,6 +35,6 @@ documentation: |-
 
   Packets wait for their turn in the queue. When it is full, further packets are refused with a warning.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 
 file_format: 1

@@ -42,10 +42,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ len(hpcm._load_all(code)) >= 1 }
-- ${ 2 <= sps <= 1000 }
-- ${ sample_rate > 0 }
-- ${ 1 <= list_size <= 128 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -58,6 +55,6 @@ documentation: |-
 
   Sample Rate gives times and frequencies their units, unless the radio tags its own.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. It may also be a list of codes, or "ladder"; the metadata code of a PDU is then an index into that list. The receiver needs every code that the sender uses.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. It may also be a list of codes, or "ladder"; the metadata code of a PDU is then an index into that list. The receiver needs every code that the sender uses.
 
 file_format: 1

@@ -32,10 +32,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ len(hpcm._load_all(code)) >= 1 }
-- ${ 2 <= sps <= 32 }
-- ${ 0 <= padding <= 1000000 }
-- ${ max_queued_bytes >= 1 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -50,6 +47,6 @@ documentation: |-
 
   Packets wait for their turn in the queue. When it is full, further packets are refused with a warning.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. It may also be a list of codes, or "ladder"; the metadata code of a PDU is then an index into that list. The receiver needs every code that the sender uses.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. It may also be a list of codes, or "ladder"; the metadata code of a PDU is then an index into that list. The receiver needs every code that the sender uses.
 
 file_format: 1

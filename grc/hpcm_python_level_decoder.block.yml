@@ -22,8 +22,7 @@ outputs:
   domain: message
 
 asserts:
-- ${ 0 <= level < len(code.info_masks) }
-- ${ code.stage_sizes[level][0] == 2 * code.symbols }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -32,6 +31,6 @@ templates:
 documentation: |-
   Takes the place of HPCM Level Decoder and decides the same, ties aside, more slowly. Its source is a pattern for a decoder of your own.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 
 file_format: 1

@@ -105,9 +105,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ 2 <= sps <= 1000 }
-- ${ sample_rate > 0 }
-- ${ echoes >= 0 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm

@@ -18,7 +18,7 @@ outputs:
   domain: message
 
 asserts:
-- ${ code.has_tail }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -27,6 +27,6 @@ templates:
 documentation: |-
   De-interleaves and decodes the Gray-labelled levels. Connect it to the demapper's last pair of ports.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 
 file_format: 1

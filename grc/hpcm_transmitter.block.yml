@@ -26,8 +26,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ code.stages >= 1 }
-- ${ packed == 'False' or code.info_bits % 8 == 0 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -38,6 +37,6 @@ documentation: |-
 
   A stream that ends inside a frame is filled up with zeros, with a warning. Packed bytes are read most significant bit first.
 
-  Code: the ID of an HPCM Code block, or an expression such as the default. Both ends need the same code.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 
 file_format: 1

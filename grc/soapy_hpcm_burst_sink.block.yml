@@ -29,8 +29,7 @@ inputs:
   dtype: complex
 
 asserts:
-- ${ 'driver=' in device }
-- ${ sample_rate > 0 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm

@@ -54,8 +54,8 @@ parameters:
   hide: ${ 'none' if source == 'design' else 'all' }
 - id: design_snr
   label: Design Es/N0 (dB)
-  dtype: real
-  default: '14.75'
+  dtype: raw
+  default: '"auto"'
   hide: ${ 'none' if source == 'design' else 'all' }
 - id: channel
   label: For the Channel
@@ -96,10 +96,10 @@ parameters:
   option_labels: ['Block', 'Random']
   hide: ${ 'part' if source == 'design' else 'all' }
 
-value: ${ hpcm.load(str(preset) if source == 'preset' else path) if source != 'design' else hpcm._outline(info_bits, list_size, design_snr, shaping == 'True', channel, qam=int(qam), split=split, symbols=symbols, scheme=str(scheme), interleaver=str(interleaver), crc=str(crc), tail=str(tail) if scheme == 'hybrid' else 'polar') }
+value: ${ hpcm._companion.shown_code(dict(source=source, preset=preset, path=path, qam=qam, scheme=scheme, split=split, symbols=symbols, info_bits=info_bits, design_snr=design_snr, channel=channel, tail=tail, crc=crc, shaping=shaping, list_size=list_size, interleaver=interleaver)) }
 
 asserts:
-- ${ source != 'file' or path != '' }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm
@@ -109,7 +109,7 @@ templates:
     % elif source == 'file':
     self.${id} = ${id} = hpcm.load(${path})
     % else:
-    self.${id} = ${id} = hpcm.cached_design(qam=${qam}, split=${split}, symbols=${symbols}, info_bits=${info_bits}, snr_db=${design_snr}, scheme='${scheme}', interleaver='${interleaver}', crc='${crc}', tail='${tail if scheme == 'hybrid' else 'polar'}', list_size=${list_size}${'' if channel == '"awgn"' else ', channel=' + channel}${', shaping=True' if shaping == 'True' else ''})
+    self.${id} = ${id} = hpcm.cached_design(qam=${qam}, split=${split}, symbols=${symbols}, info_bits=${info_bits}, snr_db=${'None' if str(design_snr).strip() in ('"auto"', "'auto'", '') else design_snr}, scheme='${scheme}', interleaver='${interleaver}', crc='${crc}', tail='${tail if scheme == 'hybrid' else 'polar'}', list_size=${list_size}${'' if channel == '"awgn"' else ', channel=' + channel}${', shaping=True' if shaping == 'True' else ''})
     % endif
 
 documentation: |-
@@ -117,7 +117,9 @@ documentation: |-
 
   From parameters, the code is designed when the flowgraph first runs, which takes seconds to a minute, and is then cached. Editing never waits for it. Another machine may design a slightly different code, so for a radio link write a file with "hpcm design" and give it to both ends.
 
-  Split is the number of set-partition levels, from 0 (BI-PCM) to half the bits of a symbol (multilevel coding). Shaping sends small amplitudes more often, which gains up to 0.9 dB. It needs a polar tail of at most two levels.
+  With a Design Es/N0 of "auto", the code is designed for the Es/N0 at which it loses one frame in 1,000.
+
+  Split is the number of set-partition levels, from 0 (bit-interleaved polar coded modulation) to half the bits of a symbol (multilevel coding). Shaping sends small amplitudes more often, which gains up to 0.9 dB. It needs a polar tail of at most two levels.
 
   For the Channel is "awgn", "rayleigh", "rice:k=4", either of those two with ":block=16" for a gain that lasts 16 symbols, or a list of gains.
 

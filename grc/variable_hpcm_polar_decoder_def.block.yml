@@ -30,12 +30,10 @@ parameters:
   default: '0'
   hide: part
 
-value: ${ hpcm.polar.fec_decoder(block_size, num_info_bits, frozen_bit_positions, frozen_bit_values, list_size) }
+value: ${ hpcm._companion.made_or_none(hpcm.polar.fec_decoder, block_size, num_info_bits, frozen_bit_positions, frozen_bit_values, list_size) }
 
 asserts:
-- ${ block_size > 0 and block_size & (block_size - 1) == 0 }
-- ${ len(frozen_bit_positions) == block_size - num_info_bits }
-- ${ 1 <= list_size <= 128 }
+- ${ hpcm._companion.check() }
 
 templates:
   imports: from gnuradio import hpcm

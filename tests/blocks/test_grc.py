@@ -2,13 +2,15 @@
 """The block definitions, through Companion's own loader and generator."""
 
 import itertools
+import runpy
 import sys
 import types
 
 import pytest
 from gnuradio import gr, hpcm
+from gnuradio.grc.core import Messages
 from gnuradio.grc.core.platform import Platform
-from support import PAPER_PRESETS, ROOT
+from support import PAPER_PRESETS, ROOT, run
 
 BLOCK_IDS = sorted(
     path.name.removesuffix(".block.yml") for path in ROOT.glob("grc/hpcm_*.block.yml")
@@ -42,7 +44,9 @@ def test_every_choice_makes_the_block_that_is_drawn(platform, block_id):
     for values in itertools.product(*(param.options for param in own.values())):
         block = place(platform, block_id, **dict(zip(own, values, strict=True)))
         assert complaints(block) == []
-        made = eval(block.templates.render("make"), {"hpcm": hpcm})
+        names = {"hpcm": hpcm, "self": gr.top_block()}
+        exec(f"made = self.block = {block.templates.render('make')}", names)
+        made = names["made"]
         for ports, signature in [
             (block.active_sinks, made.input_signature()),
             (block.active_sources, made.output_signature()),
@@ -65,16 +69,115 @@ def test_the_demapper_shows_a_pair_of_ports_for_each_stage(platform, name):
 
 
 @pytest.mark.parametrize(
-    ("block_id", "values"),
+    ("block_id", "values", "sentence"),
     [
-        ("hpcm_level_decoder", {"level": "2"}),
-        ("hpcm_tail_decoder", {"code": "hpcm.load('qam64-ml')"}),
-        ("hpcm_receiver", {"snr_db": "1000"}),
-        ("hpcm_mapper", {"code": "42"}),
+        ("hpcm_level_decoder", {"level": "2"}, "Level must be from 0 to 1 for this code, not 2."),
+        ("hpcm_tail_decoder", {"code": "'qam64-ml'"}, "Use a Level Decoder for each stage"),
+        ("hpcm_receiver", {"snr_db": "1000"}, "Es/N0 (dB) must be from -100 to 200."),
+        ("hpcm_receiver", {"list_size": "0"}, "List Size must be from 1 to 128."),
+        ("hpcm_mapper", {"code": "42"}, "Code must be the ID of an HPCM Code block"),
+        ("hpcm_demapper", {"code": "42", "packed": "True"}, "Code must be the ID"),
+        ("hpcm_demapper", {"code": "'qam65'"}, "'qam65' is neither a file nor a preset"),
+        ("hpcm_demapper", {"code": "misspelt"}, 'Value "misspelt" cannot be evaluated'),
+        ("hpcm_demapper", {"timeout": "0"}, "Timeout (s) must be above 0."),
+        ("hpcm_packet_tx", {"sps": "33"}, "Samples per Symbol must be from 2 to 32."),
+        ("hpcm_packet_rx", {"code": "[]"}, "A list of codes must not be empty."),
+        ("hpcm_fading_channel", {"channel": "'foggy'"}, "Channel must be"),
+        ("hpcm_radio_channel", {"echoes": "-1"}, "Echoes (symbols) must be 0 or more."),
+        (
+            "soapy_hpcm_burst_sink",
+            {"device": "lime", "frequency": "1e9", "gain": "0"},
+            "Device must name the driver",
+        ),
+        ("variable_hpcm_polar_decoder_def", {"block_size": "17"}, "Block Size must be a power"),
+        ("variable_hpcm_code", {"source": "file"}, "Choose a code file"),
+        (
+            "variable_hpcm_code",
+            {"source": "design", "qam": "16", "info_bits": "2000"},
+            "Payload Bits must be from 1 to 1024",
+        ),
     ],
 )
-def test_a_wrong_value_is_marked_before_running(platform, block_id, values):
-    assert complaints(place(platform, block_id, **values))
+def test_a_wrong_value_gets_one_sentence(platform, block_id, values, sentence):
+    (text,) = complaints(place(platform, block_id, **values))
+    assert text.startswith(sentence)
+
+
+@pytest.mark.parametrize("block_id", BLOCK_IDS)
+def test_a_presets_name_will_do_and_is_shown(platform, block_id):
+    if "code" in place(platform, block_id).params:
+        assert complaints(place(platform, block_id, code="'qam64-hybrid'")) == []
+    assert str(hpcm.load("qam64-hybrid")) == "qam64-hybrid"
+
+
+def opened(platform, name, **changes):
+    graph = platform.make_flow_graph(str(ROOT / f"examples/{name}.grc"))
+    for key, value in changes.items():
+        block, field = key.split("__")
+        param = graph.get_block(block).params[field]
+        param.set_value(param.default if value is None else value)
+    graph.rewrite()
+    graph.validate()
+    return graph
+
+
+def test_a_wrong_code_block_is_the_only_one_to_complain(platform):
+    graph = opened(platform, "paper_receiver_qt", code__source="design", code__split="9")
+    assert complaints(graph) == ["Split must be from 0 to 4 for 256-QAM, not 9."]
+
+
+@pytest.mark.parametrize("block", ["receiver", "counter"])
+def test_a_new_block_is_told_to_take_the_transmitters_code(platform, block):
+    graph = opened(platform, "qam64", **{f"{block}__code": None})
+    assert complaints(graph) == ["Set Code to code, which the transmitter before this block has."]
+    assert (
+        complaints(
+            opened(platform, "qam64", **{f"{block}__code": None}, code__preset="qam256-hybrid")
+        )
+        == []
+    )
+
+
+def test_a_code_from_parameters_finds_its_own_snr(platform):
+    values = {"source": "design", "qam": "16", "split": "0", "symbols": "16", "info_bits": "56"}
+    code = code_from(place(platform, "variable_hpcm_code", **values))
+    assert str(code) == "16-QAM split 0 k=56"
+    assert hpcm.simulate(code, code.design_snr_db)[0].fer < 3e-3
+
+
+def test_a_design_snr_below_capacity_is_reported_while_editing_and_running(platform, monkeypatch):
+    console = []
+    monkeypatch.setattr(Messages, "MESSENGERS_LIST", [console.append])
+    values = {"source": "design", "symbols": "16", "info_bits": "64", "design_snr": "9.5"}
+    block = place(platform, "variable_hpcm_code", **values)
+    assert complaints(block) == []
+    assert "below 12.53 dB, the capacity limit" in "".join(console)
+    for _ in ("designed", "cached"):
+        with pytest.warns(UserWarning, match=r"below 12\.53 dB"):
+            code_from(block)
+
+
+@pytest.mark.parametrize("name", [*hpcm.presets(), "ladder-3.5"])
+def test_the_own_decoder_works_with_every_preset(platform, tmp_path, monkeypatch, name):
+    hpcm.load(name).save(tmp_path / "code.json")
+    graph = opened(
+        platform,
+        "own_decoder",
+        code__source="file",
+        code__path=str(tmp_path / "code.json"),
+        limit__num_items="50 * code.info_bits",
+    )
+    assert graph.is_valid()
+    graph.grc_file_path = str(tmp_path / "own_decoder.grc")
+    platform.Generator(graph, str(tmp_path)).write()
+    monkeypatch.syspath_prepend(tmp_path)
+    made = runpy.run_path(str(tmp_path / "own_decoder.py"))["own_decoder"]()
+    run(made)
+    assert (made.demapper.error(), made.counter.frames(), made.counter.frame_errors()) == (
+        "",
+        50,
+        0,
+    )
 
 
 @pytest.mark.parametrize("copies", [0, 2])
@@ -116,7 +219,13 @@ def test_the_code_block_takes_a_file_whose_name_stays_text(platform, tmp_path, c
 
 
 def test_every_design_choice_is_drawn_as_it_will_be_made(platform):
-    small = {"source": "design", "split": "0", "symbols": "32", "info_bits": "8"}
+    small = {
+        "source": "design",
+        "split": "0",
+        "symbols": "32",
+        "info_bits": "8",
+        "design_snr": "14.75",
+    }
     choices = place(platform, "variable_hpcm_code").params
     for key in ("qam", "scheme", "tail", "crc", "interleaver"):
         for option in choices[key].options:
@@ -129,7 +238,13 @@ def test_every_design_choice_is_drawn_as_it_will_be_made(platform):
 
 
 def test_editing_designs_nothing_and_running_designs_once(platform, monkeypatch):
-    values = {"source": "design", "qam": "16", "symbols": "20", "info_bits": "33"}
+    values = {
+        "source": "design",
+        "qam": "16",
+        "symbols": "20",
+        "info_bits": "33",
+        "design_snr": "9",
+    }
     first = code_from(place(platform, "variable_hpcm_code", **values))
     monkeypatch.setattr(sys.modules[hpcm.cached_design.__module__], "design", None)
     assert code_from(place(platform, "variable_hpcm_code", **values)) == first

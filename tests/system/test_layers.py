@@ -15,7 +15,7 @@ PYTHON_LAYERS = [
     "hpcm._",
     *(f"hpcm.{name}" for name in ("codes", "design", "simulation", "plots", "cli")),
     "gnuradio.hpcm._",
-    *(f"gnuradio.hpcm.{name}" for name in ("blocks", "link", "bench", "cli")),
+    *(f"gnuradio.hpcm.{name}" for name in ("blocks", "companion", "link", "bench", "cli")),
 ]
 
 

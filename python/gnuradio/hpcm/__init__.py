@@ -20,9 +20,8 @@ from hpcm import (  # noqa: F401
     presets,
     save,
 )
-from hpcm.codes.loading import load_all as _load_all  # noqa: F401 (for Companion)
-from hpcm.design.construction import outline as _outline  # noqa: F401 (for the code block)
 
+from . import companion as _companion  # noqa: F401 (for the block definitions)
 from .blocks.chains import receiver, transmitter
 from .blocks.native import (
     awgn_channel,

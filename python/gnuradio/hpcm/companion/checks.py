@@ -1,0 +1,171 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Checks a block's fields, and says in one sentence what to change.
+
+Companion shows a failed assert as its Python text. So each block definition has one assert, which
+calls `check`. That finds the block being checked, and gives it a sentence of its own.
+"""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import math
+import numbers
+import os
+import re
+import sys
+import traceback
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from hpcm import _checks, polar
+from hpcm.codes.channels import channel_of
+from hpcm.codes.code import Code
+from hpcm.codes.loading import load, load_all
+from hpcm.design.advice import snr_too_low
+
+from .codes import Unfinished, code_of, design_snr_of, stages
+from .wiring import senders_before
+
+Values = Mapping[str, Any]
+
+# Where fields of the same name differ, the block's ID comes first.
+_RANGES: dict[str, tuple[float, float]] = {
+    "snr_db": (-100, 200),
+    "list_size": (1, 128),
+    "seed": (0, 2**64 - 1),
+    "sps": (2, 32),
+    "hpcm_packet_rx sps": (2, 1000),
+    "hpcm_burst_synchronizer sps": (2, 1000),
+    "hpcm_radio_channel sps": (2, 1000),
+    "padding": (0, 1_000_000),
+    "max_queued_bytes": (1, math.inf),
+    "echoes": (0, math.inf),
+    "queue_seconds": (0, 3600),
+}
+_POSITIVE = ("sample_rate", "timeout", "queue_seconds")
+_TAKE_LISTS = ("hpcm_packet_tx", "hpcm_packet_rx", "hpcm_adaptive_link")
+# What a block must share with its transmitter, where that is less than the whole code.
+_SHARED = {
+    "hpcm_error_counter": ("info_bits",),
+    "hpcm_mapper": ("qam", "split", "scheme", "shaped_energy"),
+}
+_FIELD_OF_ARGUMENT = {"snr_db": "design_snr"}
+
+
+def check() -> bool:
+    """Always true, as the block shows the problem itself."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    owners = (frame.f_locals.get("self") for frame in frames)
+    block = next((each for each in owners if hasattr(each, "asserts")), None)
+    # A field that cannot be evaluated has Companion's own message already.
+    if block is None or not all(param.is_valid() for param in block.params.values()):
+        return True
+    values = {key: param.get_evaluated() for key, param in block.params.items()}
+    try:
+        problem = next(_problems(block, values), None)
+    except (ValueError, OSError) as error:
+        problem = _with_labels(block, str(error))
+    if problem:
+        block.add_error_message(f"{problem[0].upper()}{problem[1:]}.")
+    return True
+
+
+def _with_labels(block: Any, text: str) -> str:
+    """A message that starts with an argument's name gets the label that the user sees."""
+    name = re.split(r"\W", text)[0]
+    param = block.params.get(_FIELD_OF_ARGUMENT.get(name, name))
+    return param.name + text.removeprefix(name) if param else text
+
+
+def _problems(block: Any, values: Values) -> Iterator[str]:
+    if block.key == "variable_hpcm_code":
+        _check_code_block(values)
+        return
+    yield from _numbers_out_of_range(block, values)
+    if "channel" in values:
+        channel_of(values["channel"])
+    if "device" in values and "driver=" not in values["device"]:
+        yield "Device must name the driver, as in driver=lime"
+    if "block_size" in values:
+        yield from _fec_problems(values)
+    if "code" not in values or isinstance(values["code"], Unfinished):
+        return
+    if block.key in _TAKE_LISTS:
+        load_all(values["code"])
+    elif isinstance(values["code"], Code | str | os.PathLike):
+        yield from _code_problems(block, values, load(values["code"]))
+    else:
+        yield "Code must be the ID of an HPCM Code block, or a preset's name in quotes"
+
+
+def _numbers_out_of_range(block: Any, values: Values) -> Iterator[str]:
+    for key, value in values.items():
+        label = block.params[key].name
+        limits = _RANGES.get(f"{block.key} {key}", _RANGES.get(key))
+        is_optional = value is None and block.params[key].dtype == "raw"
+        if is_optional or (limits is None and key not in _POSITIVE):
+            continue
+        low, high = limits or (0, math.inf)
+        if not isinstance(value, numbers.Real):
+            yield f"{label} must be a number"
+        elif key in _POSITIVE and not float(value) > 0:
+            yield f"{label} must be above 0"
+        elif not low <= float(value) <= high:
+            yield f"{label} must be " + (
+                f"from {low} to {high}" if high < math.inf else f"{low} or more"
+            )
+
+
+def _code_problems(block: Any, values: Values, code: Code) -> Iterator[str]:
+    yield from _forgotten_code(block, code)
+    if values.get("packed") == "True" and code.info_bits % 8:
+        yield f"set Payload to one bit per byte, as {code.info_bits} bits are no whole bytes"
+    if "level" in values:
+        code._native.level_stage(_checks.integer("level", values["level"]))
+    if block.key == "hpcm_tail_decoder" and not code.has_tail:
+        yield f"use a Level Decoder for each stage, as {code} has no tail"
+
+
+def _forgotten_code(block: Any, code: Code) -> Iterator[str]:
+    """A new block starts with a preset, whatever the flowgraph's other blocks have."""
+    field = block.params["code"]
+    if field.get_value() != field.default or block.key in ("hpcm_transmitter", "hpcm_encoder"):
+        return
+    shared = _SHARED.get(block.key, ("fingerprint",))
+    sent = {
+        each.params["code"].get_value(): each.params["code"].get_evaluated()
+        for each in senders_before(block)
+    }
+    codes = [load(each) for each in sent.values() if stages(each)]
+    if codes and not any(
+        all(getattr(code, n) == getattr(each, n) for n in shared) for each in codes
+    ):
+        yield f"set Code to {next(iter(sent))}, which the transmitter before this block has"
+
+
+def _fec_problems(values: Values) -> Iterator[str]:
+    size, bits = (_checks.integer(key, values[key], 0) for key in ("block_size", "num_info_bits"))
+    if size.bit_count() != 1:
+        yield "Block Size must be a power of two"
+    if len(values["frozen_bit_positions"]) != size - bits:
+        yield f"Frozen Bit Positions must have N - K = {size - bits} entries"
+    if values.get("is_packed") and bits % 8:
+        yield "Info Bits must be a multiple of 8 for packed bits"
+    polar.fec_decoder(size, bits, values["frozen_bit_positions"], values["frozen_bit_values"])
+
+
+def _check_code_block(values: Values) -> None:
+    code = code_of(values)
+    if values["source"] == "design" and (snr_db := design_snr_of(values)) is not None:
+        qam = None if values["shaping"] == "True" else code.qam
+        channel = channel_of(values["channel"])
+        if sentence := snr_too_low(qam, code.symbols, code.info_bits, snr_db, channel):
+            _warn_once(f"Warning: {values['id']}: {sentence}")
+
+
+@functools.cache
+def _warn_once(text: str) -> None:
+    """A block can show only errors, which would stop the flowgraph. This goes to the console."""
+    if messages := sys.modules.get("gnuradio.grc.core.Messages"):
+        messages.send(text + "\n")
