@@ -9,6 +9,7 @@ from __future__ import annotations
 import importlib
 import math
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -87,7 +88,7 @@ def on_presets(frames: int = 4_000_000, batch: int = 2000) -> None:
 
 
 if __name__ == "__main__":
-    parts = {
+    parts: dict[str, Callable[[], None]] = {
         "sc": lambda: on_designs(1, 10_000),
         "lists": lambda: on_designs(4, 2000),
         "presets": on_presets,

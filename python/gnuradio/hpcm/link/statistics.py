@@ -91,7 +91,8 @@ class LinkStatistics:
                 (group.get(name) or group.setdefault(name, Spread())).add(float(about[name]))
 
     def usual_code(self) -> Code:
-        return self._codes[max(self._uses, key=self._uses.__getitem__, default=0)]
+        index = max(self._uses, key=self._uses.__getitem__, default=0)
+        return self._codes[index]
 
     def fields(self) -> dict[str, Any]:
         readings = {
