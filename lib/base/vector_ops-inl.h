@@ -74,6 +74,14 @@ HWY_INLINE hn::Mask<D> mask_of(D d, word bits)
 template <class D>
 HWY_INLINE word bits_of(D d, hn::Mask<D> mask)
 {
+#if HWY_TARGET == HWY_AVX2
+    // Highway would use PEXT, which takes dozens of cycles on AMD's processors before Zen 3.
+    if constexpr (std::is_same_v<hn::Vec<D>, soft_vector>) {
+        const __m128i bytes = _mm_packs_epi16(_mm256_castsi256_si128(mask.raw),
+                                              _mm256_extracti128_si256(mask.raw, 1));
+        return static_cast<word>(_mm_movemask_epi8(bytes));
+    }
+#endif
     word bits = 0;
     hn::StoreMaskBits(d, mask, reinterpret_cast<std::uint8_t*>(&bits));
     return bits;

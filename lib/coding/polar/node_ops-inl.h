@@ -129,6 +129,18 @@ HWY_INLINE word hard_decisions(const T* llr)
 {
     const lanes_for<T, N> d;
     word bits = 0;
+#if HWY_TARGET == HWY_AVX2
+    if constexpr (std::is_same_v<T, soft> && N >= 32) {
+        // Packing keeps the signs, so two vectors need no comparison and one move.
+        for (std::size_t i = 0; i < N; i += 32) {
+            const __m256i mixed =
+                _mm256_packs_epi16(hn::LoadU(d, llr + i).raw, hn::LoadU(d, llr + i + 16).raw);
+            const int signs = _mm256_movemask_epi8(_mm256_permute4x64_epi64(mixed, 0b11011000));
+            bits |= word{static_cast<std::uint32_t>(signs)} << i;
+        }
+        return bits;
+    }
+#endif
     for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
         bits |= bits_of(d, hn::Lt(hn::LoadU(d, llr + i), hn::Zero(d))) << i;
     }
