@@ -79,7 +79,7 @@ private:
 
 /// The start of a buffer that grows as needed and never shrinks.
 template <class Buffer>
-auto* at_least(Buffer& buffer, std::size_t size, typename Buffer::value_type filler = {})
+auto* at_least(Buffer& buffer, std::size_t size, const typename Buffer::value_type& filler = {})
 {
     if (buffer.size() < size) {
         buffer.resize(size, filler);

@@ -21,8 +21,7 @@ struct frame_snrs {
     /// The first frame.
     void load_into(frame_demapper& demapper, const std::complex<float>* samples) const
     {
-        by_symbol != nullptr ? demapper.load(samples, by_symbol)
-                             : demapper.load(samples, *by_frame);
+        by_frame != nullptr ? demapper.load(samples, *by_frame) : demapper.load(samples, by_symbol);
     }
 
     const double* by_frame = nullptr;

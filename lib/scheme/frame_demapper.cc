@@ -44,9 +44,8 @@ void frame_demapper::load(const std::complex<float>* samples, double snr_db)
 {
     load(samples, nullptr);
     d_snr_db = snr_db;
-    const int step =
-        static_cast<int>((snr_db - min_snr_db) * table_steps_in_a_db +
-                         0.5); // NOLINT(bugprone-incorrect-roundings): it is not negative.
+    // NOLINTNEXTLINE(bugprone-incorrect-roundings): it is not negative.
+    const auto step = static_cast<int>((snr_db - min_snr_db) * table_steps_in_a_db + 0.5);
     if (std::exchange(d_snr_step, step) != step) {
         d_on_grid = noise_at((step + min_snr_db * table_steps_in_a_db) / table_steps_in_a_db);
     }

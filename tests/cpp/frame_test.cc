@@ -17,6 +17,16 @@ using namespace gr::hpcm;
 using namespace gr::hpcm::core;
 using samples = std::vector<std::complex<float>>;
 
+void shape_at_random(frame_format& format, const bits& last_mask, std::mt19937& random)
+{
+    for (auto i = static_cast<std::uint32_t>(last_mask.size() / 2); i < last_mask.size(); ++i) {
+        if (last_mask[i] != 0 && random() % 2 == 0) {
+            format.shaping_set.push_back(i);
+            format.shaped_energy = 0.9;
+        }
+    }
+}
+
 code::sptr random_code(std::mt19937& random)
 {
     frame_format format;
@@ -40,13 +50,7 @@ code::sptr random_code(std::mt19937& random)
     }
     if (levels > 1 && tail_levels(format) <= 2 && format.tail == tail_kind::polar &&
         !is_permuted(format)) {
-        const bits& last = masks.back();
-        for (auto i = static_cast<std::uint32_t>(last.size() / 2); i < last.size(); ++i) {
-            if (last[i] != 0 && random() % 2 == 0) {
-                format.shaping_set.push_back(i);
-                format.shaped_energy = 0.9;
-            }
-        }
+        shape_at_random(format, masks.back(), random);
     }
     return std::make_shared<code>(format, masks, stage_layouts(format).back().length / 2);
 }

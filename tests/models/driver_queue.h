@@ -5,6 +5,7 @@
 #include <chrono>
 #include <complex>
 #include <condition_variable>
+#include <cstdint>
 #include <deque>
 #include <functional>
 #include <map>
@@ -17,7 +18,7 @@
 using sample = std::complex<float>;
 
 /// What becomes of a buffer that is not full when a burst ends.
-enum class short_buffer { sent, padded, held };
+enum class short_buffer : std::uint8_t { sent, padded, held };
 
 struct driver_habits {
     std::size_t buffer_samples;

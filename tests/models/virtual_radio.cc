@@ -222,7 +222,7 @@ private:
 
     bool is_for_sending(SoapySDR::Stream* stream) const
     {
-        return reinterpret_cast<settings*>(stream) == &d_settings[SOAPY_SDR_TX];
+        return reinterpret_cast<settings*>(stream) == &d_settings.at(SOAPY_SDR_TX);
     }
 
     void radiate(const std::vector<sample>& samples) const

@@ -17,10 +17,10 @@ namespace {
 class burst_shaper_impl : public burst_shaper
 {
 public:
-    burst_shaper_impl(const code::sptr& code, int sps, int padding)
+    burst_shaper_impl(code::sptr code, int sps, int padding)
         : gr::block("hpcm_burst_shaper", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_code(code), d_burst(sps, padding)
+          d_code(std::move(code)), d_burst(sps, padding)
     {
         set_tag_propagation_policy(TPP_DONT);
     }

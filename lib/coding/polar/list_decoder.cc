@@ -220,7 +220,8 @@ bool walk_tree(list_memory& memory, const node_kind* tree, const T* llr, std::si
             .decode(llr, length, scratch, memory.codewords.data(), memory.origins.data());
     }
     for (std::size_t i = 0; i < length * memory.width; ++i) {
-        memory.block[i] = llr[std::min(i % memory.width, paths - 1) * length + i / memory.width];
+        const std::size_t position = i / memory.width;
+        memory.block[i] = llr[std::min(i % memory.width, paths - 1) * length + position];
     }
     return decode_lanes(memory, tree, length, memory.codewords.data(), memory.origins.data());
 }

@@ -67,7 +67,7 @@ private:
     void relate_taps(std::size_t family, std::size_t other);
     void relate_columns();
     void solve(double most_noise);
-    void predict(sent_waveform& sent, const sample* taps, sample* out);
+    void predict(sent_waveform& sent, const sample* weights, sample* out);
     channel_estimate result(const burst_signal& signal);
     bool add_senders_columns();
 

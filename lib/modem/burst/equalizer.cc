@@ -125,7 +125,7 @@ void equalizer::set_channel(const channel_model& channel)
     transform_channel();
     if (!find_guards()) {
         if (!d_long) {
-            d_long.emplace(long_symbols);
+            d_long = std::make_unique<transforms>(long_symbols);
         }
         d_is_long = true;
         transform_channel();

@@ -4,7 +4,7 @@
 #include "channel_model.h"
 #include "modem/dsp/fft.h"
 
-#include <optional>
+#include <memory>
 
 namespace gr::hpcm::modem {
 
@@ -54,14 +54,14 @@ private:
     void load_block(const sample_buffer& signal, std::ptrdiff_t first);
     void fold(const sample* spectrum, const sample_buffer& weights, std::size_t count, sample* out);
 
-    transforms& current() { return d_is_long ? d_long.value() : d_short; }
+    transforms& current() { return d_is_long ? *d_long : d_short; }
     std::size_t length() const { return d_is_long ? long_symbols : short_symbols; }
 
     static constexpr std::size_t short_symbols = 512;
     static constexpr std::size_t long_symbols = 2048;
 
     transforms d_short;
-    std::optional<transforms> d_long;
+    std::unique_ptr<transforms> d_long;
     bool d_is_long = false;
 
     channel_model d_channel;

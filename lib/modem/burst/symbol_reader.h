@@ -6,6 +6,8 @@
 #include "presence_test.h"
 #include "received_burst.h"
 
+#include <optional>
+
 namespace gr::hpcm::modem {
 
 /// Turns a stretch of a burst into symbols, given its channel. It follows the carrier, and takes
