@@ -40,14 +40,17 @@ class Point:
 
     @property
     def ebn0_db(self) -> float:
+        """The energy of a payload bit over the noise density."""
         return self.snr_db - 10 * math.log10(self.info_bits / self.symbols)
 
     @property
     def fer(self) -> float:
+        """The frame error rate."""
         return self.frame_errors / max(self.frames, 1)
 
     @property
     def ber(self) -> float:
+        """The bit error rate."""
         return self.bit_errors / max(self.frames * self.info_bits, 1)
 
     @property

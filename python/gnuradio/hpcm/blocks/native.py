@@ -29,7 +29,7 @@ class mapper(_blocks.mapper):
 
 
 class demapper(_blocks.demapper):
-    """QAM symbols in, payload out, with a decoder on ports llr<j> and bits<j> for each stage j.
+    """QAM symbols in, payload out, with a decoder on ports `llr<j>` and `bits<j>` for stage j.
 
     A decoder that is miswired, or silent for `timeout` seconds, ends the stream; see `error()`.
     """

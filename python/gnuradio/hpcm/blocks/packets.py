@@ -136,6 +136,7 @@ class packet_rx(gr.hier_block2):
         return self._deframer.packets()
 
     def failed_packets(self) -> int:
+        """The packets that went to port fail."""
         return self._deframer.failed_packets()
 
     def overflows(self) -> int:
