@@ -11,12 +11,12 @@ class split_mix
 {
 public:
     /// Starts after `skipped` outputs of the seed's sequence.
-    explicit split_mix(std::uint64_t seed, std::uint64_t skipped = 0)
+    constexpr explicit split_mix(std::uint64_t seed, std::uint64_t skipped = 0)
         : d_state(seed + skipped * step)
     {
     }
 
-    std::uint64_t next()
+    constexpr std::uint64_t next()
     {
         d_state += step;
         std::uint64_t mixed = d_state;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/dsp/fft.h"
 #include "modem/packet/burst_layout.h"
+#include "modem/sample.h"
 
 #include <optional>
 
@@ -14,15 +14,12 @@ struct detection {
 };
 
 /// Finds the preamble at any level and frequency offset, also where its strongest echo has only a
-/// sixth of the power. It correlates four symbols at a time, which an offset does not disturb,
-/// and a Fourier transform adds those parts up for every offset. Positions count half symbols.
+/// sixth of the power. Positions count half symbols.
 class preamble_detector
 {
 public:
     /// Half symbols that a search reads beyond its last position.
     static constexpr std::size_t lookahead = 2 * preamble_symbols + 160;
-
-    preamble_detector();
 
     /// The first of about `count` positions in the matched filter's output at which a preamble
     /// starts. `filtered` has `lookahead` more entries.
@@ -32,10 +29,8 @@ private:
     void load(const sample* filtered, std::size_t count);
     void match(std::size_t first);
 
-    std::vector<std::uint8_t> d_quarter_turns; ///< Of each preamble symbol from the first.
-    fft d_fft;
-    sample_buffer d_plain;
-    sample_buffer d_turned; ///< The same, times j.
+    core::line_buffer<float> d_real;
+    core::line_buffer<float> d_imag;
     std::vector<double> d_energy_from;
     std::vector<float> d_matches; ///< As sent and swapped, in turns.
 };

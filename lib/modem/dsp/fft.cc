@@ -7,18 +7,14 @@
 
 namespace gr::hpcm::modem {
 
-fft::fft(std::size_t length, direction way, std::size_t columns, std::size_t stride)
-    : d_length(length), d_input(length * stride), d_output(length * stride)
+fft::fft(std::size_t length, direction way) : d_length(length), d_input(length), d_output(length)
 {
     // GNU Radio's own blocks may be making plans too.
     static std::once_flag once;
     std::call_once(once, fftwf_make_planner_thread_safe);
-    const int size = static_cast<int>(length);
-    const int step = static_cast<int>(stride);
-    d_plan.reset(fftwf_plan_many_dft(
-                     1, &size, static_cast<int>(columns),
-                     reinterpret_cast<fftwf_complex*>(d_input.data()), nullptr, step, 1,
-                     reinterpret_cast<fftwf_complex*>(d_output.data()), nullptr, step, 1,
+    d_plan.reset(fftwf_plan_dft_1d(
+                     static_cast<int>(length), reinterpret_cast<fftwf_complex*>(d_input.data()),
+                     reinterpret_cast<fftwf_complex*>(d_output.data()),
                      way == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE),
                  [](void* plan) { fftwf_destroy_plan(static_cast<fftwf_plan>(plan)); });
 }

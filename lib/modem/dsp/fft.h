@@ -13,9 +13,7 @@ class fft
 public:
     enum class direction : std::uint8_t { forward, backward };
 
-    /// With several `columns`, each is transformed on its own, and the rows are `stride` apart.
-    explicit fft(std::size_t length, direction way = direction::forward, std::size_t columns = 1,
-                 std::size_t stride = 1);
+    explicit fft(std::size_t length, direction way = direction::forward);
 
     std::size_t length() const { return d_length; }
     sample* input() { return d_input.data(); }

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sequences.h"
 
-#include "base/split_mix.h"
 #include "burst_layout.h"
 #include "modem/dsp/arrays.h"
 
@@ -11,7 +10,6 @@
 namespace gr::hpcm::modem {
 namespace {
 
-constexpr std::uint64_t preamble_seed = 1;
 constexpr std::uint64_t pilot_seed = 2;
 constexpr std::uint64_t rotation_seed = 3;
 
@@ -23,8 +21,7 @@ sample quarter_turn(std::uint64_t turns)
 
 sample qpsk(std::uint64_t seed, std::size_t number)
 {
-    const std::uint64_t turns = core::split_mix(seed, number / 32).next() >> (2 * (number % 32));
-    return sample(0.70710678F, 0.70710678F) * quarter_turn(turns);
+    return sample(0.70710678F, 0.70710678F) * quarter_turn(quarter_turns(seed, number));
 }
 
 } // namespace

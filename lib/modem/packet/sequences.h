@@ -2,11 +2,20 @@
 // docs/air-format.md defines this. It may not change within a format version.
 #pragma once
 
+#include "base/split_mix.h"
 #include "modem/sample.h"
 
 #include <vector>
 
 namespace gr::hpcm::modem {
+
+constexpr std::uint64_t preamble_seed = 1;
+
+/// The quarter turns, from 0 to 3, of an entry of a seed's sequence.
+constexpr unsigned quarter_turns(std::uint64_t seed, std::size_t number)
+{
+    return core::split_mix(seed, number / 32).next() >> (2 * (number % 32)) & 3;
+}
 
 const std::vector<sample>& preamble();
 sample pilot(std::size_t number);
