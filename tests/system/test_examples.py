@@ -79,6 +79,7 @@ graph.wait()
 @pytest.mark.parametrize(
     ("name", "counter"),
     [
+        ("first_link_qt", "counter"),
         ("paper_receiver_qt", "counter"),
         ("four_schemes_qt", "count_hybrid"),
         ("shaping_qt", "count_shaped"),
