@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The block definitions, through Companion's own loader and generator."""
 
+import importlib
 import itertools
 import runpy
 import sys
@@ -218,7 +219,11 @@ def test_the_code_block_takes_a_file_whose_name_stays_text(platform, tmp_path, c
     assert code_from(block) == code
 
 
-def test_every_design_choice_is_drawn_as_it_will_be_made(platform):
+def test_every_design_choice_is_drawn_as_it_will_be_made(platform, monkeypatch):
+    # The codes need not be good.
+    monkeypatch.setattr(
+        importlib.import_module("hpcm.design.designer"), "default_frames", lambda _: 500
+    )
     small = {
         "source": "design",
         "split": "0",
