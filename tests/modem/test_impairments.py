@@ -134,7 +134,7 @@ def test_the_delay_spread_of_two_rays():
 
 
 def test_the_clipped_share():
-    parts = Room().samples(30, 10, seed=3)[:7100].view(np.float32)
+    parts = Room().samples(30, 10, seed=3)[:7100].astype(np.complex64).view(np.float32)
     top = np.quantile(abs(parts), 0.99)
     ((about, _),), _ = receive(parts.clip(-top, top).view(np.complex64))
     assert about["clipping"] == pytest.approx(0.02, rel=0.25)

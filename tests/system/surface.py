@@ -55,8 +55,10 @@ def flags():
         main(["--help"])
     for command, parser in parse.call_args[0][0]._subparsers._group_actions[0].choices.items():
         for action in parser._actions:
+            # Before 3.12, Python calls a list of words required even if it may be empty.
+            required = action.required or (action.nargs == "*" and not action.option_strings)
             for flag in action.option_strings or [action.dest]:
-                yield f"hpcm {command} {flag} = {action.default}" + " required" * action.required
+                yield f"hpcm {command} {flag} = {action.default}" + " required" * required
 
 
 def companion_blocks():
