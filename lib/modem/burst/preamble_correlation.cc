@@ -27,6 +27,9 @@ constexpr std::array<float, 9> cosines{1.0F,        0.98078528F, 0.92387953F,
                                        0.38268343F, 0.19509032F, 0.0F};
 
 struct complex_vector {
+    HWY_INLINE complex_vector() {} // NOLINT(modernize-use-equals-default): see vector_array.
+    HWY_INLINE complex_vector(float_vector real, float_vector imag) : real(real), imag(imag) {}
+
     float_vector real;
     float_vector imag;
 };
