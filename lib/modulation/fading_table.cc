@@ -23,7 +23,11 @@ namespace {
 HWY_INLINE void store_twice(hn::Vec<ints> values, soft* out)
 {
     const auto twice = hn::Or(values, hn::ShiftLeft<16>(values));
-    std::memcpy(out, &twice, sizeof(std::int32_t) * hn::MaxLanes(ints()));
+#if HWY_TARGET == HWY_SCALAR
+    std::memcpy(out, &twice, sizeof(std::int32_t));
+#else
+    hn::StoreU(hn::BitCast(softs(), twice), softs(), out);
+#endif
 }
 
 void find_rows(const fading_grid& grid, const float* samples, const float* snr_db,
@@ -106,24 +110,34 @@ namespace {
 /// Plain loads: a vector gather is no faster, and far slower on processors patched against
 /// Downfall.
 template <std::ptrdiff_t Outputs>
+void copy_entries(const soft* table, const std::int32_t* entries, std::size_t count, soft* out)
+{
+    HWY_UNROLL(16)
+    for (std::size_t i = 0; i < count; ++i) {
+        std::memcpy(out + i * Outputs, table + entries[i] * Outputs, sizeof(soft) * Outputs);
+    }
+}
+
+/// Each level gets a row of `llr`, and the rows are `stride` apart.
 void look_up(const soft* table, std::ptrdiff_t outputs, const std::int32_t* entries,
              std::size_t count, std::size_t stride, soft* llr)
 {
-    outputs = Outputs > 0 ? Outputs : outputs;
-    const auto copy = [=](const std::int32_t* entry, soft* out) {
-        for (std::ptrdiff_t level = 0; level < outputs; ++level) {
-            out[level * stride] = table[*entry * outputs + level];
+    if (outputs == 1) {
+        copy_entries<1>(table, entries, count, llr);
+    } else if (outputs == 2) {
+        // Stores are what is short: one takes both levels, and vectors then part them.
+        alignas(64) std::array<soft, 2 * fading_grid::chunk> pairs;
+        copy_entries<2>(table, entries, count, pairs.data());
+        for (std::size_t i = 0; i < count; ++i) {
+            llr[i] = pairs[2 * i];
+            llr[stride + i] = pairs[2 * i + 1];
         }
-    };
-    constexpr std::size_t group = 16;
-    for (; count >= group; count -= group, entries += group, llr += group) {
-        HWY_UNROLL(16)
-        for (std::size_t i = 0; i < group; ++i) {
-            copy(entries + i, llr + i);
+    } else {
+        for (std::ptrdiff_t level = 0; level < outputs; ++level, llr += stride) {
+            for (std::size_t i = 0; i < count; ++i) {
+                llr[i] = table[entries[i] * outputs + level];
+            }
         }
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-        copy(entries + i, llr + i);
     }
 }
 
@@ -202,14 +216,13 @@ void fading_table::demap(const faded_frame& frame, std::size_t count, const word
 {
     constexpr std::size_t chunk = fading_grid::chunk;
     alignas(64) std::array<std::int32_t, chunk> entries;
-    const auto of_many = d_outputs == 2 ? look_up<2> : look_up<0>;
-    const auto read = d_outputs == 1 ? look_up<1> : of_many;
     const auto outputs = static_cast<std::ptrdiff_t>(d_outputs);
     const table_view view{frame.coordinates.data(), count, 0, d_decided_levels, decided};
     for (std::size_t first = 0; first < count; first += chunk) {
         const std::size_t taken = std::min(chunk, count - first);
         HWY_DYNAMIC_DISPATCH(find_entries)(frame, view, first, taken, d_reach, entries.data());
-        read(d_llrs.data() + d_reach * outputs, outputs, entries.data(), taken, count, llr + first);
+        look_up(d_llrs.data() + d_reach * outputs, outputs, entries.data(), taken, count,
+                llr + first);
     }
 }
 
