@@ -43,6 +43,17 @@ def test_a_cut_burst_is_given_up_where_it_ends(kept):
     assert [about["reason"] for about, _ in failed] == ["truncated"] * 10
 
 
+@pytest.mark.parametrize("size", [19, 600])
+def test_a_burst_cut_near_its_end_hides_no_burst_behind_it_and_shows_no_leak(size):
+    """With both carriers alike, a leak cannot be told from DC, and a fit could invent both."""
+    cut, whole = bursts_of([bytes(size), b"after"])
+    ends = range(len(cut) - 560, len(cut) - 160)
+    pieces = [piece for end in ends for piece in (cut[:end], np.zeros(100, np.complex64), whole)]
+    good, failed = receive(noisy(np.concatenate(pieces), 31))
+    assert [data for _, data in good] == [b"after"] * len(ends)
+    assert max(about["leak_db"] for about, _ in failed if "leak_db" in about) < -10
+
+
 def test_a_recording_waits_for_a_slow_reader(tmp_path, monkeypatch):
     monkeypatch.setattr(receiving, "_MAX_WAITING", 4)
     np.tile(bursts_of([b"x"])[0], 4000).tofile(tmp_path / "a.cf32")

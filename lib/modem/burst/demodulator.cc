@@ -11,6 +11,8 @@ namespace {
 
 constexpr std::size_t damage_window = 8; // pilots
 
+// The search for the next burst goes on so many pilots before the end, or fewer if they are clear.
+constexpr std::size_t doubtful_pilots = damage_window + 2;
 constexpr std::size_t clear_pilots = 4;
 
 constexpr double suspect_line = 0.03;
@@ -99,11 +101,9 @@ std::size_t demodulator::finish(received_burst& burst)
     const auto ends_within = [&](std::ptrdiff_t pilots, float limit) {
         return *std::max_element(errors.end() - pilots, errors.end()) < limit;
     };
-    std::size_t doubtful = damage_window + 2;
-    if (ends_within(clear_pilots / 2, 0.06F)) {
-        doubtful = clear_pilots / 2;
-    } else if (ends_within(clear_pilots, 0.3F)) {
-        doubtful = clear_pilots;
+    std::size_t doubtful = doubtful_pilots;
+    if (ends_within(doubtful_pilots, 0.3F)) {
+        doubtful = ends_within(clear_pilots / 2, 0.06F) ? clear_pilots / 2 : clear_pilots;
     }
     const std::size_t symbols = burst.layout.symbols();
     return is_intact ? symbols - std::min(symbols, carrier_track::spacing * doubtful) : 0;

@@ -13,6 +13,10 @@ constexpr float same_delay = 0.005F;     // The slopes bridge far more.
 constexpr std::size_t straight_knots = 16;
 constexpr std::size_t sender_columns = 2; // the leak and the image
 constexpr double fault_threshold = 3;
+constexpr double usual_leak = 0.03; // The power expected before the fit.
+// A pilot is lost if its error has this power, and so many times the usual one.
+constexpr double lost_error = 0.25;
+constexpr double lost_ratio = 8;
 constexpr std::size_t enough_pilots = 32;
 
 } // namespace
@@ -149,11 +153,33 @@ void symbol_reader::take_known(const received_burst& burst)
     }
 }
 
+/// Pilots that an impulse or a cut has taken would otherwise be explained as faults.
+void symbol_reader::leave_out_lost_pilots(double error_energy)
+{
+    const auto limit_for = [&](double sum) {
+        return std::max(lost_error, lost_ratio * sum / static_cast<double>(d_known));
+    };
+    const double first_limit = limit_for(error_energy);
+    double usual_energy = error_energy;
+    for (const sample error : d_residual) {
+        usual_energy -= std::norm(error) > first_limit ? std::norm(error) : 0;
+    }
+    const double limit = limit_for(usual_energy);
+    for (std::size_t i = 0; usual_energy < error_energy && i < d_known; ++i) {
+        for (std::size_t at = i; std::norm(d_residual[i]) > limit && at < d_columns.size();
+             at += d_known) {
+            d_columns[at] = 0;
+        }
+    }
+}
+
 /// Returns whether the faults are a good part of the error.
 bool symbol_reader::fit_faults(received_burst& burst)
 {
     d_residual = d_heard;
     add_scaled(&burst.known_values[d_first_known], -1, d_known, d_residual.data());
+    const double before = energy(d_residual.data(), d_known);
+    leave_out_lost_pilots(before);
     const std::size_t columns = sender_columns + d_intruders.size();
     d_fit.reset(columns);
     for (std::size_t i = 0; i < columns; ++i) {
@@ -165,7 +191,9 @@ bool symbol_reader::fit_faults(received_burst& burst)
         d_fit.with_target(i) = inner(column, d_residual.data(), d_known);
         d_fit.threshold(i) = fault_threshold;
     }
-    const double before = energy(d_residual.data(), d_known);
+    // Where the carriers are alike, a huge leak and its opposite in DC would cancel, and leave the
+    // track a lever with which it can fit any pilots, even those of a burst that is gone.
+    d_fit.products(0)[0] += static_cast<float>(before / static_cast<double>(d_known) / usual_leak);
     const std::vector<sample>& weights = d_fit.solve(before, d_known, before);
     for (std::size_t i = 0; i < columns; ++i) {
         add_scaled(&d_columns[i * d_known], -weights[i], d_known, d_residual.data());

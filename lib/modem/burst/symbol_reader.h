@@ -45,6 +45,7 @@ private:
     void intruder_at_known(const received_burst& burst, const intruder& kind, sample* out);
     void intruder_everywhere(const received_burst& burst, const intruder& kind, sample* out) const;
     void take_known(const received_burst& burst);
+    void leave_out_lost_pilots(double error_energy);
     bool fit_faults(received_burst& burst);
     double measure_errors(const received_burst& burst);
     void refine_track(received_burst& burst);
