@@ -11,7 +11,7 @@ SYMBOLS = 256
 def needed_db(levels: int, split: int, rate: float) -> float:
     info_bits = round(rate * SYMBOLS * 2 * levels)
     code = hpcm.design(4**levels, split, SYMBOLS, info_bits, target_fer=1e-2, frames=30_000)
-    return hpcm.required_snr_db(code, errors=400)
+    return float(hpcm.required_snr_db(code, errors=400))
 
 
 def main() -> None:
