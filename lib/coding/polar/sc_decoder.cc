@@ -191,7 +191,9 @@ private:
         } else {
             decode(child, half, deeper, codewords + words);
         }
-        if (words >= 4) {
+        if (words > 4) {
+            combine<8, true>(codewords, words, kept);
+        } else if (words == 4) {
             combine<4>(codewords, words, kept);
         } else if (words == 2) {
             combine<2>(codewords, words, kept);
@@ -201,17 +203,17 @@ private:
     }
 
     /// The first `words` of each codeword become what is `kept` of them, plus the next `words`.
-    template <std::size_t Step>
+    template <std::size_t Step, bool IsLong = false>
     HWY_INLINE void combine(word* codewords, std::size_t words, word kept) const
     {
         const hn::CappedTag<word, Step> d;
         const std::size_t stride = d_stride;
         const word* const end = codewords + d_frames * stride;
-        for (std::size_t w = 0; w < words; w += hn::Lanes(d)) {
-            for (word* left = codewords + w; left < end; left += stride) {
-                hn::StoreU(hn::Xor(hn::And(hn::LoadU(d, left), hn::Set(d, kept)),
-                                   hn::LoadU(d, left + words)),
-                           d, left);
+        for (word* left = codewords; left < end; left += stride) {
+            for (std::size_t w = 0; w < (IsLong ? words : Step); w += hn::Lanes(d)) {
+                hn::StoreU(hn::Xor(hn::And(hn::LoadU(d, left + w), hn::Set(d, kept)),
+                                   hn::LoadU(d, left + words + w)),
+                           d, left + w);
             }
         }
     }
