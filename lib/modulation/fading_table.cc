@@ -211,17 +211,17 @@ const fading_table& fading_table::of(int levels, int decided_levels, bool is_gra
     return *tables[kind];
 }
 
-void fading_table::demap(const faded_frame& frame, std::size_t count, const word* decided,
+void fading_table::demap(const faded_frame& frame, std::size_t length, const word* decided,
                          soft* llr) const
 {
     constexpr std::size_t chunk = fading_grid::chunk;
     alignas(64) std::array<std::int32_t, chunk> entries;
     const auto outputs = static_cast<std::ptrdiff_t>(d_outputs);
-    const table_view view{frame.coordinates.data(), count, 0, d_decided_levels, decided};
-    for (std::size_t first = 0; first < count; first += chunk) {
-        const std::size_t taken = std::min(chunk, count - first);
-        HWY_DYNAMIC_DISPATCH(find_entries)(frame, view, first, taken, d_reach, entries.data());
-        look_up(d_llrs.data() + d_reach * outputs, outputs, entries.data(), taken, count,
+    const table_view view{frame.coordinates.data(), length, 0, d_decided_levels, decided};
+    for (std::size_t first = 0; first < length; first += chunk) {
+        const std::size_t count = std::min(chunk, length - first);
+        HWY_DYNAMIC_DISPATCH(find_entries)(frame, view, first, count, d_reach, entries.data());
+        look_up(d_llrs.data() + d_reach * outputs, outputs, entries.data(), count, length,
                 llr + first);
     }
 }

@@ -28,7 +28,7 @@ public:
     static const fading_table& of(int levels, int decided_levels, bool is_gray);
 
     /// `decided` is as in pam_view. The LLRs come level after level.
-    void demap(const faded_frame& frame, std::size_t count, const word* decided, soft* llr) const;
+    void demap(const faded_frame& frame, std::size_t length, const word* decided, soft* llr) const;
 
 private:
     fading_table(int levels, int decided_levels, bool is_gray);
