@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// SC decoding of several frames, from the root down to the nodes of 64 positions. Longer nodes fill
+// vectors within a frame, so frames stay in rows of their own. Included once for each target.
+#if defined(HPCM_SC_WALK_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef HPCM_SC_WALK_INL_H
+#undef HPCM_SC_WALK_INL_H
+#else
+#define HPCM_SC_WALK_INL_H
+#endif
+
+#include "lane_nodes-inl.h"
+#include "long_leaves-inl.h"
+#include "sc_decoder.h"
+#include "short_nodes-inl.h"
+
+#include <utility>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::hpcm::core::HWY_NAMESPACE {
+
+/// A node has a row of LLRs for each frame. It writes its children's rows to the front of `scratch`
+/// and hands them the rest.
+template <typename T>
+class sc_walk
+{
+public:
+    template <typename In>
+    explicit sc_walk(const sc_job<T, In>& job)
+        : d_next(job.tree), d_block(job.blocks), d_keys(job.keys), d_upcoming(job.upcoming),
+          d_frames(job.frames), d_stride(job.length / word_bits)
+    {
+    }
+
+    void decode_root(const T* llr, std::size_t length, T* scratch, const row_filler& fill,
+                     word* codewords)
+    {
+        for (std::size_t frame = 0; frame < d_frames; ++frame) {
+            fill(frame);
+            if (!is_leaf(*d_next)) {
+                descend(llr + frame * length, length, d_next, scratch, frame);
+            } else {
+                decode_leaf(*d_next, llr + frame * length, length, scratch,
+                            codewords + frame * d_stride);
+            }
+        }
+        if (!is_leaf(*d_next)) {
+            decode(llr, length, scratch, codewords);
+        }
+    }
+
+    /// For a root of 8-bit LLRs, which must be a branch of more than 64 positions.
+    void decode_root(const std::int8_t* llr, std::size_t length, T* scratch, const row_filler& fill,
+                     word* codewords)
+    {
+        const std::size_t half = length / 2;
+        for (std::size_t frame = 0; frame < d_frames; ++frame) {
+            fill(frame);
+            T* const out = scratch + frame * half;
+            const node_kind* const node = step_down(llr + frame * length, half, d_next, out);
+            descend(out, half, node, scratch + d_frames * half, frame);
+        }
+        ++d_next;
+        decode_halves(llr, half, scratch, codewords);
+    }
+
+private:
+    /// For the next node, after descend().
+    void decode(const T* llr, std::size_t length, T* scratch, word* codewords)
+    {
+        if (*d_next == node_kind::precoded) {
+            decode_precoded(llr, scratch, codewords);
+        } else if (length == word_bits) {
+            decode_words(llr, scratch, codewords);
+        } else if (const node_kind kind = *d_next++; kind == node_kind::branch) {
+            decode_halves(llr, length / 2, scratch, codewords);
+        } else {
+            for (std::size_t frame = 0; frame < d_frames; ++frame) {
+                decode_leaf(kind, llr + frame * length, length, scratch,
+                            codewords + frame * d_stride);
+            }
+        }
+    }
+
+    void decode_precoded(const T* llr, T* scratch, word* codewords)
+    {
+        const std::size_t frames = d_frames;
+        const std::size_t stride = d_stride;
+        const word frozen = d_block++->frozen;
+        word* const HWY_RESTRICT keys = d_keys;
+        word* const HWY_RESTRICT words = d_keys + frames;
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            words[frame] = block_transform(next_frozen_bits(keys[frame], frozen));
+        }
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            flip_step<word_bits>(llr + frame * word_bits, words[frame],
+                                 scratch + frame * word_bits);
+        }
+        ++d_next;
+        decode_words(scratch, scratch + frames * word_bits, codewords);
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            const word plain = codewords[frame * stride];
+            codewords[frame * stride] = plain ^ std::exchange(words[frame], plain);
+        }
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            keys[frame] ^= block_transform(words[frame]);
+        }
+    }
+
+    void decode_words(const T* llr, T* scratch, word* codewords)
+    {
+        const node_kind* const node = d_next;
+        const std::size_t frames = d_frames;
+        std::size_t frame = 0;
+#if HWY_TARGET != HWY_SCALAR
+        constexpr std::size_t fewest_for_lanes = 4;
+        constexpr std::size_t width = lane_nodes<T>::width;
+        for (; *node == node_kind::branch && frame + fewest_for_lanes <= frames; frame += width) {
+            lane_nodes<T> together;
+            d_next = together.decode(llr + frame * word_bits, std::min(frames - frame, width), node,
+                                     codewords + frame * d_stride, d_stride);
+        }
+#endif
+        for (; frame < frames; ++frame) {
+            const node_kind* next = node;
+            codewords[frame * d_stride] =
+                decode_short<word_bits>(llr + frame * word_bits, scratch, next);
+            d_next = next;
+        }
+    }
+
+    /// From a branch to its first child that is not frozen, which it returns.
+    template <typename In>
+    static HWY_INLINE const node_kind* step_down(const In* llr, std::size_t half,
+                                                 const node_kind* node, T* out)
+    {
+        if (node[1] == node_kind::rate_0) {
+            for (std::size_t i = 0; i < half; i += word_bits) {
+                sum_step<word_bits>(llr + i, llr + half + i, out + i);
+            }
+            return node + 2;
+        }
+        for (std::size_t i = 0; i < half; i += word_bits) {
+            check_step<word_bits>(llr + i, llr + half + i, out + i);
+        }
+        return node + 1;
+    }
+
+    /// All steps that one frame can take from a node without a decision, while it is cached.
+    HWY_INLINE void descend(const T* llr, std::size_t length, const node_kind* node, T* scratch,
+                            std::size_t frame) const
+    {
+        while (length > word_bits && *node == node_kind::branch) {
+            length /= 2;
+            T* const out = scratch + frame * length;
+            node = step_down(llr, length, node, out);
+            llr = out;
+            scratch += d_frames * length;
+        }
+    }
+
+    template <typename In>
+    void decode_halves(const In* llr, std::size_t half, T* child, word* codewords)
+    {
+        const std::size_t frames = d_frames;
+        const std::size_t stride = d_stride;
+        const std::size_t words = half / word_bits;
+        T* const deeper = child + frames * half;
+        word kept = ~word{0};
+        bool is_decided = false;
+        if (*d_next == node_kind::rate_0) {
+            ++d_next;
+            kept = 0;
+        } else {
+            decode(child, half, deeper, codewords);
+            // A leaf is decided at once, so one row that stays cached serves all frames.
+            const node_kind right = *d_next;
+            is_decided = is_leaf(right);
+            for (std::size_t frame = 0; frame < frames; ++frame, llr += 2 * half) {
+                d_upcoming->fetch_a_little();
+                T* const out = is_decided ? child : child + frame * half;
+                word* const codeword = codewords + frame * stride;
+                for (std::size_t w = 0, i = 0; w < words; ++w, i += word_bits) {
+                    variable_step<word_bits>(llr + i, llr + half + i, codeword[w], out + i);
+                }
+                if (is_decided) {
+                    decode_leaf(right, out, half, deeper, codeword + words);
+                } else {
+                    descend(out, half, d_next, deeper, frame);
+                }
+            }
+        }
+        if (is_decided) {
+            ++d_next;
+        } else {
+            decode(child, half, deeper, codewords + words);
+        }
+        if (words > 4) {
+            combine<8, true>(codewords, words, kept);
+        } else if (words == 4) {
+            combine<4>(codewords, words, kept);
+        } else if (words == 2) {
+            combine<2>(codewords, words, kept);
+        } else {
+            combine<1>(codewords, words, kept);
+        }
+    }
+
+    /// The first `words` of each codeword become what is `kept` of them, plus the next `words`.
+    template <std::size_t Step, bool IsLong = false>
+    HWY_INLINE void combine(word* codewords, std::size_t words, word kept) const
+    {
+        const hn::CappedTag<word, Step> d;
+        const std::size_t stride = d_stride;
+        const word* const end = codewords + d_frames * stride;
+        for (word* left = codewords; left < end; left += stride) {
+            for (std::size_t w = 0; w < (IsLong ? words : Step); w += hn::Lanes(d)) {
+                hn::StoreU(hn::Xor(hn::And(hn::LoadU(d, left + w), hn::Set(d, kept)),
+                                   hn::LoadU(d, left + words + w)),
+                           d, left + w);
+            }
+        }
+    }
+
+    const node_kind* d_next;
+    const precoded_block* d_block;
+    word* d_keys;
+    upcoming_memory* d_upcoming;
+    std::size_t d_frames;
+    std::size_t d_stride; ///< From one frame's codeword to the next.
+};
+
+} // namespace gr::hpcm::core::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
