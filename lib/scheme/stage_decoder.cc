@@ -150,30 +150,30 @@ void stage_decoder::decode_rows(const float* llr, std::size_t frames, const prec
 template <typename T, class Decode>
 void stage_decoder::in_batches(const T* llr, std::size_t frames, const Decode& decode)
 {
-    const std::size_t batch = batch_frames(d_code_length);
+    const std::size_t batch = batch_frames(d_code_length, sizeof(T));
     for (std::size_t first = 0; first < frames; first += batch) {
         const std::size_t end = std::min(first + batch, frames);
         if (d_polar) {
             d_polar->sc.upcoming = {llr + end * d_length,
                                     std::min(batch, frames - end) * d_length * sizeof(T)};
         }
-        decode(first, end - first, [](std::size_t /*frame*/) {});
+        decode(first, end - first);
     }
 }
 
 void stage_decoder::decode_rows(const soft* llr, std::size_t frames, const precoder_seed* seeds,
                                 std::uint8_t* info)
 {
-    in_batches(llr, frames, [&](std::size_t first, std::size_t count, const row_filler& fill) {
-        decode(llr + first * d_length, count, seeds != nullptr ? seeds + first : nullptr, fill,
-               info + first * d_info_bits, d_info_bits);
+    in_batches(llr, frames, [&](std::size_t first, std::size_t count) {
+        decode(llr + first * d_length, count, seeds != nullptr ? seeds + first : nullptr,
+               already_filled, info + first * d_info_bits, d_info_bits);
     });
 }
 
 void stage_decoder::decode_rows(const std::int8_t* llr, std::size_t frames, std::uint8_t* info)
 {
-    in_batches(llr, frames, [&](std::size_t first, std::size_t count, const row_filler& fill) {
-        d_polar->sc.decode(llr + first * d_length, count, fill, room_for_codewords(count));
+    in_batches(llr, frames, [&](std::size_t first, std::size_t count) {
+        d_polar->sc.decode(llr + first * d_length, count, room_for_codewords(count));
         extract_info(count, info + first * d_info_bits, d_info_bits);
     });
 }

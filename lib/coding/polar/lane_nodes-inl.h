@@ -36,6 +36,9 @@ public:
         return d_next;
     }
 
+    /// Has a lane for each frame.
+    watch_for<T> watch;
+
 private:
     using DI = hn::RebindToSigned<D>;
     using V = hn::Vec<D>;
@@ -110,14 +113,26 @@ private:
     }
     static HWY_INLINE Bits decision(V llr) { return ones_where(hn::Lt(llr, hn::Zero(D()))); }
 
+    HWY_INLINE void add_halves(const V* llr, std::size_t half, V* sums)
+    {
+        watch_for<T> seen;
+        for (std::size_t i = 0; i < half; ++i) {
+            sums[i] = plus(llr[i], llr[half + i], seen);
+        }
+        watch.join(seen);
+    }
+
     template <std::size_t N>
-    static HWY_INLINE void decode_parity(const V* llr, Bits* bits)
+    HWY_INLINE void decode_parity(const V* llr, Bits* bits)
     {
         Bits odd = decision(llr[0]);
         V least = magnitude(llr[0]);
         for (std::size_t i = 1; i < N; ++i) {
             odd = hn::Xor(odd, decision(llr[i]));
             least = hn::Min(least, magnitude(llr[i]));
+        }
+        if constexpr (is_byte<T>) {
+            watch.see(hn::And(least, odd));
         }
         for (std::size_t i = 0; i < N; ++i) {
             const Bits flip = hn::And(odd, ones_where(hn::Eq(magnitude(llr[i]), least)));
@@ -127,7 +142,7 @@ private:
     }
 
     template <std::size_t N>
-    static HWY_INLINE void decode_leaf(node_kind kind, V* llr, Bits* bits)
+    HWY_INLINE void decode_leaf(node_kind kind, V* llr, Bits* bits)
     {
         if (kind == node_kind::parity) {
             decode_parity<N>(llr, bits);
@@ -140,9 +155,7 @@ private:
             return;
         }
         for (std::size_t half = kind == node_kind::repetition ? N / 2 : 0; half > 0; half /= 2) {
-            for (std::size_t i = 0; i < half; ++i) {
-                llr[i] = plus(llr[i], llr[half + i]);
-            }
+            add_halves(llr, half, llr);
         }
         const Bits bit = kind == node_kind::repetition ? decision(llr[0]) : hn::Zero(DI());
         for (std::size_t i = 0; i < N; ++i) {
@@ -170,9 +183,7 @@ private:
         V* const child = llr + N;
         if (*++d_next == node_kind::rate_0) {
             ++d_next;
-            for (std::size_t i = 0; i < half; ++i) {
-                child[i] = plus(llr[i], llr[half + i]);
-            }
+            add_halves(llr, half, child);
             decode_child<half>(child, bits + half);
             for (std::size_t i = 0; i < half; ++i) {
                 bits[i] = bits[half + i];
@@ -183,10 +194,12 @@ private:
             child[i] = check_node(llr[i], llr[half + i]);
         }
         decode_child<half>(child, bits);
+        watch_for<T> seen;
         for (std::size_t i = 0; i < half; ++i) {
-            child[i] =
-                variable_node(llr[i], llr[half + i], hn::RebindMask(D(), hn::MaskFromVec(bits[i])));
+            child[i] = variable_node(llr[i], llr[half + i],
+                                     hn::RebindMask(D(), hn::MaskFromVec(bits[i])), seen);
         }
+        watch.join(seen);
         decode_child<half>(child, bits + half);
         for (std::size_t i = 0; i < half; ++i) {
             bits[i] = hn::Xor(bits[i], bits[half + i]);

@@ -13,9 +13,24 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::hpcm::core::HWY_NAMESPACE {
 
-template <typename T>
+/// Of 64 LLRs.
+template <typename T, class Watch>
+HWY_INLINE bool is_sum_negative(const T* llr, Watch&& seen)
+{
+    alignas(64) std::array<std::conditional_t<is_byte<T>, soft, T>, word_bits> spare;
+    if constexpr (is_byte<T>) {
+        const byte_watch::D d;
+        for (std::size_t i = 0; i < word_bits; i += hn::Lanes(d)) {
+            seen.see(hn::LoadU(d, llr + i));
+        }
+    }
+    sum_step<word_bits / 2>(llr, llr + word_bits / 2, spare.data());
+    return sum_of<word_bits / 2>(spare.data(), spare.data() + word_bits / 2) < 0;
+}
+
+template <typename T, class Watch>
 HWY_INLINE void decode_leaf(node_kind kind, const T* llr, std::size_t length, T* scratch,
-                            word* codeword)
+                            word* codeword, Watch&& seen)
 {
     const std::size_t words = length / word_bits;
     if (kind == node_kind::rate_0) {
@@ -23,13 +38,12 @@ HWY_INLINE void decode_leaf(node_kind kind, const T* llr, std::size_t length, T*
         return;
     }
     if (kind == node_kind::repetition) {
-        alignas(64) std::array<T, word_bits> spare;
         for (std::size_t half = length / 2; half >= word_bits; half /= 2, llr = scratch) {
             for (std::size_t i = 0; i < half; i += word_bits) {
-                sum_step<word_bits>(llr + i, llr + half + i, scratch + i);
+                sum_step<word_bits>(llr + i, llr + half + i, scratch + i, seen);
             }
         }
-        std::fill_n(codeword, words, word{0} - (sum_of<word_bits>(llr, spare.data()) < 0));
+        std::fill_n(codeword, words, word{0} - is_sum_negative(llr, seen));
         return;
     }
     word folded = 0;
@@ -40,6 +54,9 @@ HWY_INLINE void decode_leaf(node_kind kind, const T* llr, std::size_t length, T*
     if (kind == node_kind::parity && hwy::PopCount(folded) % 2 != 0) {
         const std::size_t weakest = least_reliable<word_bits>(llr, length);
         codeword[weakest / word_bits] ^= word{1} << (weakest % word_bits);
+        if constexpr (is_byte<T>) {
+            seen.see(hn::Set(byte_watch::D(), llr[weakest]));
+        }
     }
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The steps of polar decoding, on float or soft LLRs. Included once for each target.
+// The steps of polar decoding, on float, soft or 8-bit LLRs. Included once for each target.
 #if defined(HPCM_NODE_OPS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef HPCM_NODE_OPS_INL_H
 #undef HPCM_NODE_OPS_INL_H
@@ -7,7 +7,7 @@
 #define HPCM_NODE_OPS_INL_H
 #endif
 
-#include "base/vector_ops-inl.h"
+#include "byte_watch-inl.h"
 
 #include <type_traits>
 
@@ -20,9 +20,10 @@ using lanes_for = hn::CappedTag<T, std::min(N, 64 / sizeof(T))>;
 template <class V>
 constexpr bool is_float_vector = std::is_same_v<hn::TFromV<V>, float>;
 
-template <class V>
-HWY_INLINE V plus(V a, V b)
+template <class V, class Watch = no_watch>
+HWY_INLINE V plus(V a, V b, Watch&& watch = {})
 {
+    watch.see_sum(a, b);
     if constexpr (is_float_vector<V>) {
         return hn::Add(a, b);
     } else {
@@ -62,10 +63,10 @@ HWY_INLINE V check_node(V a, V b)
 }
 
 /// The variable node: the LLR of b, given that a xor b is 1 where the mask is set.
-template <class V, class Mask>
-HWY_INLINE V variable_node(V a, V b, Mask is_one)
+template <class V, class Mask, class Watch = no_watch>
+HWY_INLINE V variable_node(V a, V b, Mask is_one, Watch&& watch = {})
 {
-    return plus(b, hn::IfThenElse(is_one, negated(a), a));
+    return plus(b, hn::IfThenElse(is_one, negated(a), a), watch);
 }
 
 /// The root's LLRs may have 8 bits. They are widened as they are read.
@@ -93,13 +94,14 @@ HWY_INLINE void check_step(const In* a, const In* b, T* out)
     }
 }
 
-template <std::size_t N, typename In, typename T>
-HWY_INLINE void variable_step(const In* a, const In* b, word known, T* out)
+template <std::size_t N, typename In, typename T, class Watch = no_watch>
+HWY_INLINE void variable_step(const In* a, const In* b, word known, T* out, Watch&& watch = {})
 {
     const lanes_for<T, N> d;
     for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
-        hn::StoreU(variable_node(load_llrs(d, a + i), load_llrs(d, b + i), choice_of(d, known, i)),
-                   d, out + i);
+        hn::StoreU(
+            variable_node(load_llrs(d, a + i), load_llrs(d, b + i), choice_of(d, known, i), watch),
+            d, out + i);
     }
 }
 
@@ -115,12 +117,12 @@ HWY_INLINE void flip_step(const T* llr, word added, T* out)
 }
 
 /// The variable node where a xor b is known to be 0.
-template <std::size_t N, typename In, typename T>
-HWY_INLINE void sum_step(const In* a, const In* b, T* out)
+template <std::size_t N, typename In, typename T, class Watch = no_watch>
+HWY_INLINE void sum_step(const In* a, const In* b, T* out, Watch&& watch = {})
 {
     const lanes_for<T, N> d;
     for (std::size_t i = 0; i < N; i += hn::Lanes(d)) {
-        hn::StoreU(plus(load_llrs(d, a + i), load_llrs(d, b + i)), d, out + i);
+        hn::StoreU(plus(load_llrs(d, a + i), load_llrs(d, b + i), watch), d, out + i);
     }
 }
 
@@ -163,14 +165,15 @@ HWY_INLINE T sum_of(const T* llr, T* scratch)
 template <std::size_t N, typename T>
 HWY_INLINE std::size_t least_reliable(const T* llr, std::size_t length)
 {
-    const lanes_for<T, N> d;
-    auto least = magnitude(hn::LoadU(d, llr));
+    // Highway 1.0 finds no minimum of bytes.
+    const lanes_for<std::conditional_t<is_byte<T>, soft, T>, N> d;
+    auto least = magnitude(load_llrs(d, llr));
     for (std::size_t i = hn::Lanes(d); i < length; i += hn::Lanes(d)) {
-        least = hn::Min(least, magnitude(hn::LoadU(d, llr + i)));
+        least = hn::Min(least, magnitude(load_llrs(d, llr + i)));
     }
     least = hn::MinOfLanes(d, least);
     for (std::size_t i = 0; i < length; i += hn::Lanes(d)) {
-        const word found = bits_of(d, hn::Eq(magnitude(hn::LoadU(d, llr + i)), least));
+        const word found = bits_of(d, hn::Eq(magnitude(load_llrs(d, llr + i)), least));
         if (found != 0) {
             return i + hwy::Num0BitsBelowLS1Bit_Nonzero64(found);
         }

@@ -35,9 +35,21 @@ void decode_softs(const sc_job<soft>& job, const row_filler& fill, word* codewor
     decode_frames(job, fill, codewords);
 }
 
-void decode_bytes(const sc_job<soft, std::int8_t>& job, const row_filler& fill, word* codewords)
+void widened_kernel(const sc_job<soft, std::int8_t>& job, word* codewords)
 {
-    sc_walk<soft>(job).decode_root(job.llr, job.length, job.scratch, fill, codewords);
+    sc_walk<soft>(job).decode_byte_root(job.llr, job.length, job.scratch, codewords);
+}
+
+/// For up to 64 frames. Returns a bit for each that must be decoded again in 16 bits.
+word byte_kernel(const sc_job<std::int8_t>& job, [[maybe_unused]] word* codewords)
+{
+#if HWY_TARGET == HWY_SCALAR
+    return low_bits(job.frames);
+#else
+    sc_walk<std::int8_t> walk(job);
+    walk.decode_byte_root(job.llr, job.length, job.scratch, codewords);
+    return walk.doubts();
+#endif
 }
 
 } // namespace
@@ -49,7 +61,8 @@ namespace gr::hpcm::core {
 
 HWY_EXPORT(decode_floats);
 HWY_EXPORT(decode_softs);
-HWY_EXPORT(decode_bytes);
+HWY_EXPORT(widened_kernel);
+HWY_EXPORT(byte_kernel);
 
 sc_decoder::sc_decoder(const std::vector<std::uint8_t>& info_mask, const precoded_blocks& precoded)
     : d_length(info_mask.size()), d_tree(pruned_tree(info_mask, precoded)), d_precoded(precoded)
@@ -83,15 +96,47 @@ void sc_decoder::decode(const soft* llr, std::size_t frames, const precoder_seed
     HWY_DYNAMIC_DISPATCH(decode_softs)(job, fill, codewords);
 }
 
-void sc_decoder::decode(const std::int8_t* llr, std::size_t frames, const row_filler& fill,
-                        word* codewords)
+void sc_decoder::decode(const std::int8_t* llr, std::size_t frames, word* codewords)
 {
     if (d_length <= word_bits || is_leaf(d_tree.front())) {
         d_widened.assign(llr, llr + frames * d_length);
-        decode(d_widened.data(), frames, nullptr, fill, codewords);
+        decode(d_widened.data(), frames, nullptr, already_filled, codewords);
         return;
     }
-    HWY_DYNAMIC_DISPATCH(decode_bytes)(job_for(llr, frames, d_soft_scratch), fill, codewords);
+    if (frames < soft_lanes() || frames > word_bits) {
+        decode_widened(llr, frames, codewords);
+    } else if (d_byte_pause > 0) {
+        --d_byte_pause;
+        decode_widened(llr, frames, codewords);
+    } else {
+        decode_bytes(llr, frames, codewords);
+    }
+}
+
+void sc_decoder::decode_widened(const std::int8_t* llr, std::size_t frames, word* codewords)
+{
+    const std::size_t batch = batch_frames(d_length);
+    for (std::size_t first = 0; first < frames; first += batch) {
+        const auto job =
+            job_for(llr + first * d_length, std::min(batch, frames - first), d_soft_scratch);
+        HWY_DYNAMIC_DISPATCH(widened_kernel)(job, codewords + first * words_for(d_length));
+    }
+}
+
+void sc_decoder::decode_bytes(const std::int8_t* llr, std::size_t frames, word* codewords)
+{
+    const word doubts =
+        HWY_DYNAMIC_DISPATCH(byte_kernel)(job_for(llr, frames, d_byte_scratch), codewords);
+    // Decoding an eighth of the frames again, one by one, costs all that 8 bits have saved.
+    if (8 * hwy::PopCount(doubts) > frames) {
+        d_byte_pause = 32;
+        decode_widened(llr, frames, codewords);
+        return;
+    }
+    for (word left = doubts; left != 0; left &= left - 1) {
+        const std::size_t frame = hwy::Num0BitsBelowLS1Bit_Nonzero64(left);
+        decode_widened(llr + frame * d_length, 1, codewords + frame * words_for(d_length));
+    }
 }
 
 std::size_t batch_frames(std::size_t length, std::size_t llr_bytes)

@@ -12,6 +12,7 @@ namespace gr::hpcm::core {
 /// Called with a frame's number just before its LLRs are first read. Writing them only then keeps
 /// them in the fastest cache.
 using row_filler = std::function<void(std::size_t)>;
+inline void already_filled(std::size_t /*frame*/) {}
 
 /// One call's work, for the vector code.
 template <typename T, typename In = T>
@@ -39,9 +40,8 @@ public:
     void decode(const float* llr, std::size_t frames, const row_filler& fill, word* codewords);
     void decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
                 const row_filler& fill, word* codewords);
-    /// Decides as it would on the same values in 16 bits.
-    void decode(const std::int8_t* llr, std::size_t frames, const row_filler& fill,
-                word* codewords);
+    /// Decides as it would on the same values in 16 bits. A batch is tried in 8 bits first.
+    void decode(const std::int8_t* llr, std::size_t frames, word* codewords);
 
     /// What to fetch into the cache while it decodes.
     upcoming_memory upcoming;
@@ -49,6 +49,8 @@ public:
 private:
     template <typename T, typename In>
     sc_job<T, In> job_for(const In* llr, std::size_t frames, line_buffer<T>& scratch);
+    void decode_widened(const std::int8_t* llr, std::size_t frames, word* codewords);
+    void decode_bytes(const std::int8_t* llr, std::size_t frames, word* codewords);
 
     std::size_t d_length;
     std::vector<node_kind> d_tree;
@@ -56,7 +58,9 @@ private:
     std::vector<word> d_keys;
     float_buffer d_float_scratch;
     soft_buffer d_soft_scratch;
+    line_buffer<std::int8_t> d_byte_scratch;
     soft_buffer d_widened;
+    int d_byte_pause = 0; ///< Batches to go before 8 bits are tried again.
 };
 
 /// How many frames of this length to decode at a time: what fills the lanes, if it fits the cache.

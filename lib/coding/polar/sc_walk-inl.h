@@ -37,10 +37,10 @@ public:
         for (std::size_t frame = 0; frame < d_frames; ++frame) {
             fill(frame);
             if (!is_leaf(*d_next)) {
-                descend(llr + frame * length, length, d_next, scratch, frame);
+                descend(llr + frame * length, length, d_next, scratch, frame, no_watch{});
             } else {
                 decode_leaf(*d_next, llr + frame * length, length, scratch,
-                            codewords + frame * d_stride);
+                            codewords + frame * d_stride, no_watch{});
             }
         }
         if (!is_leaf(*d_next)) {
@@ -49,34 +49,57 @@ public:
     }
 
     /// For a root of 8-bit LLRs, which must be a branch of more than 64 positions.
-    void decode_root(const std::int8_t* llr, std::size_t length, T* scratch, const row_filler& fill,
-                     word* codewords)
+    void decode_byte_root(const std::int8_t* llr, std::size_t length, T* scratch, word* codewords)
     {
         const std::size_t half = length / 2;
         for (std::size_t frame = 0; frame < d_frames; ++frame) {
-            fill(frame);
             T* const out = scratch + frame * half;
-            const node_kind* const node = step_down(llr + frame * length, half, d_next, out);
-            descend(out, half, node, scratch + d_frames * half, frame);
+            watch_for<T> seen;
+            const node_kind* const node = step_down(llr + frame * length, half, d_next, out, seen);
+            descend(out, half, node, scratch + d_frames * half, frame, seen);
+            keep(seen, frame);
         }
         ++d_next;
         decode_halves(llr, half, scratch, codewords);
     }
 
+    /// A bit for each frame that 16 bits might have decided otherwise.
+    word doubts() const
+    {
+        word found = d_lane_doubts;
+        for (std::size_t frame = 0; frame < d_frames; ++frame) {
+            found |= word{d_watches[frame].doubts() != 0} << frame;
+        }
+        return found;
+    }
+
 private:
+    HWY_INLINE void keep(const watch_for<T>& seen, std::size_t frame)
+    {
+        if constexpr (is_byte<T>) {
+            d_watches[frame].join(seen);
+        }
+    }
+
     /// For the next node, after descend().
     void decode(const T* llr, std::size_t length, T* scratch, word* codewords)
     {
-        if (*d_next == node_kind::precoded) {
-            decode_precoded(llr, scratch, codewords);
-        } else if (length == word_bits) {
+        if constexpr (!is_byte<T>) {
+            if (*d_next == node_kind::precoded) {
+                decode_precoded(llr, scratch, codewords);
+                return;
+            }
+        }
+        if (length == word_bits && (!is_byte<T> || *d_next == node_kind::branch)) {
             decode_words(llr, scratch, codewords);
         } else if (const node_kind kind = *d_next++; kind == node_kind::branch) {
             decode_halves(llr, length / 2, scratch, codewords);
         } else {
             for (std::size_t frame = 0; frame < d_frames; ++frame) {
+                watch_for<T> seen;
                 decode_leaf(kind, llr + frame * length, length, scratch,
-                            codewords + frame * d_stride);
+                            codewords + frame * d_stride, seen);
+                keep(seen, frame);
             }
         }
     }
@@ -112,30 +135,35 @@ private:
         const std::size_t frames = d_frames;
         std::size_t frame = 0;
 #if HWY_TARGET != HWY_SCALAR
-        constexpr std::size_t fewest_for_lanes = 4;
+        constexpr std::size_t fewest_for_lanes = is_byte<T> ? 1 : 4;
         constexpr std::size_t width = lane_nodes<T>::width;
         for (; *node == node_kind::branch && frame + fewest_for_lanes <= frames; frame += width) {
             lane_nodes<T> together;
             d_next = together.decode(llr + frame * word_bits, std::min(frames - frame, width), node,
                                      codewords + frame * d_stride, d_stride);
+            if constexpr (is_byte<T>) {
+                d_lane_doubts |= together.watch.doubts() << frame;
+            }
         }
 #endif
-        for (; frame < frames; ++frame) {
-            const node_kind* next = node;
-            codewords[frame * d_stride] =
-                decode_short<word_bits>(llr + frame * word_bits, scratch, next);
-            d_next = next;
+        if constexpr (!is_byte<T>) {
+            for (; frame < frames; ++frame) {
+                const node_kind* next = node;
+                codewords[frame * d_stride] =
+                    decode_short<word_bits>(llr + frame * word_bits, scratch, next);
+                d_next = next;
+            }
         }
     }
 
     /// From a branch to its first child that is not frozen, which it returns.
-    template <typename In>
+    template <typename In, class Watch>
     static HWY_INLINE const node_kind* step_down(const In* llr, std::size_t half,
-                                                 const node_kind* node, T* out)
+                                                 const node_kind* node, T* out, Watch&& seen)
     {
         if (node[1] == node_kind::rate_0) {
             for (std::size_t i = 0; i < half; i += word_bits) {
-                sum_step<word_bits>(llr + i, llr + half + i, out + i);
+                sum_step<word_bits>(llr + i, llr + half + i, out + i, seen);
             }
             return node + 2;
         }
@@ -146,13 +174,14 @@ private:
     }
 
     /// All steps that one frame can take from a node without a decision, while it is cached.
+    template <class Watch>
     HWY_INLINE void descend(const T* llr, std::size_t length, const node_kind* node, T* scratch,
-                            std::size_t frame) const
+                            std::size_t frame, Watch&& seen) const
     {
         while (length > word_bits && *node == node_kind::branch) {
             length /= 2;
             T* const out = scratch + frame * length;
-            node = step_down(llr, length, node, out);
+            node = step_down(llr, length, node, out, seen);
             llr = out;
             scratch += d_frames * length;
         }
@@ -179,14 +208,16 @@ private:
                 d_upcoming->fetch_a_little();
                 T* const out = is_decided ? child : child + frame * half;
                 word* const codeword = codewords + frame * stride;
+                watch_for<T> seen;
                 for (std::size_t w = 0, i = 0; w < words; ++w, i += word_bits) {
-                    variable_step<word_bits>(llr + i, llr + half + i, codeword[w], out + i);
+                    variable_step<word_bits>(llr + i, llr + half + i, codeword[w], out + i, seen);
                 }
                 if (is_decided) {
-                    decode_leaf(right, out, half, deeper, codeword + words);
+                    decode_leaf(right, out, half, deeper, codeword + words, seen);
                 } else {
-                    descend(out, half, d_next, deeper, frame);
+                    descend(out, half, d_next, deeper, frame, seen);
                 }
+                keep(seen, frame);
             }
         }
         if (is_decided) {
@@ -221,6 +252,8 @@ private:
         }
     }
 
+    vector_array<watch_for<T>, is_byte<T> ? word_bits : 1> d_watches;
+    word d_lane_doubts = 0;
     const node_kind* d_next;
     const precoded_block* d_block;
     word* d_keys;
