@@ -26,6 +26,7 @@ def decode(llr: ArrayLike, info_mask: ArrayLike, list_size: int = 1) -> NDArray[
     """LLRs of shape (frames, n), positive for bit 0, to bits of shape (frames, k).
 
     Without a list, an int8 or int16 array is decoded in 16 bits: faster, with sums that saturate.
+    Batches of small int8 values, about twice the LLRs, give the same bits faster still.
     """
     # The checks below take longer than a frame does, and most calls need none of them.
     if (bits := _core.polar_decode_if_ready(llr, info_mask, list_size)) is not None:
