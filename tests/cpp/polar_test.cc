@@ -82,8 +82,7 @@ std::size_t compare_sc(std::mt19937& random, const bits& mask, std::size_t frame
     const std::vector<float> floats(softs.begin(), softs.end());
     bits from_softs(frames * k);
     bits from_floats(frames * k);
-    decoder.decode(
-        softs.data(), frames, nullptr, [](std::size_t /*frame*/) {}, from_softs.data(), k);
+    decoder.decode(softs.data(), frames, nullptr, already_filled, from_softs.data(), k);
     decoder.decode_rows(floats.data(), frames, from_floats.data());
 
     std::size_t compared = 0;

@@ -17,15 +17,14 @@ namespace gr::hpcm::core::HWY_NAMESPACE {
 template <typename T, class Watch>
 HWY_INLINE bool is_sum_negative(const T* llr, Watch&& seen)
 {
-    alignas(64) std::array<std::conditional_t<is_byte<T>, soft, T>, word_bits> spare;
+    alignas(64) std::array<widened<T>, word_bits> spare;
     if constexpr (is_byte<T>) {
         const byte_watch::D d;
         for (std::size_t i = 0; i < word_bits; i += hn::Lanes(d)) {
             seen.see(hn::LoadU(d, llr + i));
         }
     }
-    sum_step<word_bits / 2>(llr, llr + word_bits / 2, spare.data());
-    return sum_of<word_bits / 2>(spare.data(), spare.data() + word_bits / 2) < 0;
+    return sum_of<word_bits>(llr, spare.data()) < 0;
 }
 
 template <typename T, class Watch>

@@ -17,6 +17,9 @@ namespace gr::hpcm::core::HWY_NAMESPACE {
 template <typename T, std::size_t N>
 using lanes_for = hn::CappedTag<T, std::min(N, 64 / sizeof(T))>;
 
+template <typename T>
+using widened = std::conditional_t<is_byte<T>, soft, T>;
+
 template <class V>
 constexpr bool is_float_vector = std::is_same_v<hn::TFromV<V>, float>;
 
@@ -150,8 +153,8 @@ HWY_INLINE word hard_decisions(const T* llr)
 }
 
 /// Adds half to half, as bit-by-bit decoding does, so that every target rounds alike.
-template <std::size_t N, typename T>
-HWY_INLINE T sum_of(const T* llr, T* scratch)
+template <std::size_t N, typename In, typename T>
+HWY_INLINE T sum_of(const In* llr, T* scratch)
 {
     if constexpr (N == 1) {
         return llr[0];
@@ -166,7 +169,7 @@ template <std::size_t N, typename T>
 HWY_INLINE std::size_t least_reliable(const T* llr, std::size_t length)
 {
     // Highway 1.0 finds no minimum of bytes.
-    const lanes_for<std::conditional_t<is_byte<T>, soft, T>, N> d;
+    const lanes_for<widened<T>, N> d;
     auto least = magnitude(load_llrs(d, llr));
     for (std::size_t i = hn::Lanes(d); i < length; i += hn::Lanes(d)) {
         least = hn::Min(least, magnitude(load_llrs(d, llr + i)));
