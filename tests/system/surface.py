@@ -16,6 +16,8 @@ import yaml
 from gnuradio import gr, hpcm
 from gnuradio.hpcm.cli import main
 
+import hpcm as plain_hpcm
+
 BLOCKS = Path(os.environ["GRC_BLOCKS_PATH"].split(":")[0])
 INHERITED = {
     *dir(gr.sync_decimator),
@@ -59,6 +61,10 @@ def flags():
             required = action.required or (action.nargs == "*" and not action.option_strings)
             for flag in action.option_strings or [action.dest]:
                 yield f"hpcm {command} {flag} = {action.default}" + " required" * required
+                for choice in action.choices or ():
+                    yield f"hpcm {command} {flag} choice {choice}"
+                if action.nargs is not None:
+                    yield f"hpcm {command} {flag} takes {action.nargs}"
 
 
 def companion_blocks():
@@ -89,8 +95,10 @@ def cpp_names():
 
 def surface():
     presets = [f"preset {name} {hpcm.load(name).fingerprint}" for name in hpcm.presets()]
+    rungs = [f"rung {index} {code.fingerprint}" for index, code in enumerate(hpcm.ladder())]
     python = names_in("hpcm", hpcm, hpcm.__all__)
-    return {*python, *flags(), *companion_blocks(), *cpp_names(), *presets}
+    plain = names_in("plain hpcm", plain_hpcm, plain_hpcm.__all__)
+    return {*python, *plain, *flags(), *companion_blocks(), *cpp_names(), *presets, *rungs}
 
 
 if __name__ == "__main__":
