@@ -88,6 +88,31 @@ parameters:
   dtype: raw
   default: 'None'
   hide: ${ 'none' if clip_db != None else 'part' }
+- id: ramp
+  label: Power Ramp (symbols)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if ramp != 0 else 'part' }
+- id: drift
+  label: Carrier Drift (Hz/s)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if drift != 0 else 'part' }
+- id: impulses
+  label: Impulses a Second
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if impulses != 0 else 'part' }
+- id: impulse_db
+  label: Impulse Level (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if impulse_db != None else 'part' }
+- id: impulse_length
+  label: Impulse Length (samples)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if impulse_length != None else 'part' }
 - id: seed
   label: Seed
   dtype: int
@@ -128,6 +153,11 @@ templates:
         tone_frequency=${tone_frequency},
         backoff_db=${backoff_db},
         clip_db=${clip_db},
+        ramp=${ramp},
+        drift=${drift},
+        impulses=${impulses},
+        impulse_db=${impulse_db},
+        impulse_length=${impulse_length},
         seed=${seed},
     )
   callbacks:
@@ -136,7 +166,7 @@ templates:
 documentation: |-
   Stands for two radios and the room between them. Put it between the Packet Transmitter and the Packet Receiver.
 
-  Levels in dB are relative to a burst, and None leaves that impairment out. Echoes is the time constant with which their power decays, and Doppler makes them drift. Phase Noise is the phase's random step in one symbol.
+  Levels in dB are relative to a burst, and None leaves that impairment out. Echoes is the time constant with which their power decays, and Doppler makes them drift. Phase Noise is the phase's random step in one symbol. Power Ramp is the time constant with which each burst rises. Unless they are set, impulses are one sample at 20 dB.
 
   Es/N0 can be changed while running.
 

@@ -56,6 +56,21 @@ def test_the_noise_the_clock_and_the_phase_noise():
     assert np.degrees(steps.std()) == pytest.approx(2, rel=0.03)
 
 
+def test_the_ramp_and_the_drift_start_again_with_each_burst():
+    burst, age = np.pad(TONE[:2000], (0, 16)), np.arange(2016)
+    expected = burst * (1 - np.exp(-age / 200)) * np.exp(1j * np.pi * 150 * (age / 19200) ** 2)
+    heard = through_block(np.tile(burst, 2), ramp=100, drift=150, sample_rate=19200)
+    np.testing.assert_allclose(heard, np.tile(expected, 2), atol=1e-5)
+
+
+def test_impulses_have_their_rate_level_and_length():
+    heard = through_block(np.zeros(400_000, complex), impulses=1000, impulse_db=6, impulse_length=3)
+    hit = np.flatnonzero(heard)
+    assert len(hit) / 3 == pytest.approx(400, abs=4 * 400**0.5)
+    assert (hit[2::3] - hit[::3] == 2).all()
+    np.testing.assert_allclose(abs(heard[hit]), 0.35 * 10**0.3, rtol=1e-5)
+
+
 @pytest.mark.parametrize(("doppler", "moves"), [(0, False), (50, True)])
 def test_echoes_drift_only_with_doppler(doppler, moves):
     gain = (through_block(TONE, echoes=1, doppler=doppler) / TONE)[100:]
@@ -120,6 +135,7 @@ def test_the_report_as_json_and_as_a_picture(capsys):
         ("channel -i sent -o sent --format cf32 --overwrite", "different files"),
         ("channel -i sent -o b.cf32 --format cf32 --echoes -1", "echoes must be from 0"),
         ("channel -i sent -o b.cf32 --format cf32 --offset 1e7", "offset must be from"),
+        ("channel -i sent -o b.cf32 --format cf32 --impulse-level 9", "need impulses"),
         ("rx --recording sent --format cf32 --picture a.jpg", ".png"),
         ("rx --recording sent --format cf32 --sps 1.5", "sps must be from 2"),
     ],

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "radio_channel.h"
 
+#include "base/split_mix.h"
 #include "blocks/common/backlog.h"
 #include "channel/noise.h"
 #include "modem/dsp/arrays.h"
@@ -16,13 +17,19 @@ namespace {
 
 constexpr std::size_t steady_samples = 64; // for which drifting taps stay as they are
 
+// Bursts are at least 8 silent symbols apart. In 8 unsigned bits, silence has a level of 0.006.
+constexpr double pause_symbols = 6;
+constexpr float silent_level = 0.01F;
+
 class radio_channel_impl : public radio_channel
 {
 public:
     explicit radio_channel_impl(const radio_impairments& impairments)
         : gr::block("hpcm_radio_channel", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_faults(impairments), d_sent(impairments.taps.size() - 1)
+          d_faults(impairments), d_sent(impairments.taps.size() - 1),
+          d_silent(pause_symbols * impairments.sps), d_random(impairments.seed),
+          d_impulse_start(wait_for_impulse())
     {
         set_tag_propagation_policy(TPP_DONT);
         if (impairments.clock_ratio != 1) {
@@ -61,9 +68,49 @@ private:
     void send(const gr_complex* in, std::size_t count)
     {
         for (std::size_t i = 0; i < count; ++i) {
-            const gr_complex x = unbalanced(in[i]) + d_faults.leak;
-            const float load = d_faults.saturation > 0 ? std::norm(x / d_faults.saturation) : 0;
-            d_sent.push_back(load > 0 ? x / std::sqrt(std::sqrt(1 + load * load)) : x);
+            const double age = age_of_burst(in[i]);
+            gr_complex x = in[i];
+            if (d_faults.ramp > 0) {
+                x *= static_cast<float>(-std::expm1(-age / d_faults.ramp));
+            }
+            x = unbalanced(x) + d_faults.leak;
+            if (d_faults.saturation > 0) {
+                const float load = std::norm(x / d_faults.saturation);
+                x /= std::sqrt(std::sqrt(1 + load * load));
+            }
+            if (d_faults.drift != 0) {
+                x *= gr_complex(std::polar(1.0, d_faults.drift * age * age / 2));
+            }
+            d_sent.push_back(x);
+        }
+    }
+
+    /// Takes the sender's next sample, and returns how many have passed since the last pause.
+    double age_of_burst(gr_complex x)
+    {
+        const bool is_silent = std::norm(x) < silent_level * silent_level;
+        d_age = !is_silent && d_silent >= pause_symbols * d_faults.sps ? 0 : d_age + 1;
+        d_silent = is_silent ? d_silent + 1 : 0;
+        return d_age;
+    }
+
+    double uniform() { return std::ldexp(static_cast<double>((d_random.next() >> 11) + 1), -53); }
+
+    std::uint64_t wait_for_impulse()
+    {
+        const double samples = -std::log(uniform()) / std::max(d_faults.impulse_rate, 1e-300);
+        return static_cast<std::uint64_t>(std::min(samples + 0.5, 1e18));
+    }
+
+    void add_impulses(std::vector<gr_complex>& y)
+    {
+        for (std::uint64_t at = std::max(d_impulse_start, d_received); at < d_received + y.size();
+             at = std::max(d_impulse_start, at + 1)) {
+            y[at - d_received] += std::polar(d_faults.impulse_level,
+                                             static_cast<float>(2 * modem::pi * uniform()));
+            if (at + 1 == d_impulse_start + d_faults.impulse_length) {
+                d_impulse_start = at + 1 + wait_for_impulse();
+            }
         }
     }
 
@@ -116,6 +163,7 @@ private:
         modem::phasors(std::polar(1.0, d_faults.tone_frequency * time), d_faults.tone_frequency,
                        y.size(), other.data());
         modem::add_scaled(other.data(), d_faults.tone, y.size(), y.data());
+        add_impulses(y);
         core::add_noise(d_faults.seed, d_received, d_noise_power, y.data(), y.size(), y.data());
         const float top = d_faults.full_scale;
         for (gr_complex& x : y) {
@@ -139,6 +187,10 @@ private:
     std::uint64_t d_echoed = 0;
     std::uint64_t d_received = 0;
     double d_phase = 0;
+    double d_age = 0;
+    double d_silent; ///< Samples in a row.
+    core::split_mix d_random;
+    std::uint64_t d_impulse_start;
 };
 
 } // namespace

@@ -82,6 +82,11 @@ class radio_channel(_blocks.radio_channel):
         tone_frequency: float | None = None,
         backoff_db: float | None = None,
         clip_db: float | None = None,
+        ramp: float = 0,
+        drift: float = 0,
+        impulses: float = 0,
+        impulse_db: float | None = None,
+        impulse_length: int | None = None,
         seed: int = 0,
     ) -> None:
         sps, rate = _within("sps", sps, 2, 1000), _within("sample_rate", sample_rate, 1e-3, 1e12)
@@ -103,6 +108,14 @@ class radio_channel(_blocks.radio_channel):
         faults.tone = _level("tone_db", tone_db)
         tone_hertz = 0.2 * rate / sps if tone_frequency is None else tone_frequency
         faults.tone_frequency = radians("tone_frequency", tone_hertz)
+        faults.sps, faults.ramp = sps, sps * _within("ramp", ramp, 0, 1e6)
+        faults.drift = 2 * math.pi * _within("drift", drift, -(rate**2), rate**2) / rate**2
+        faults.impulse_rate = _within("impulses", impulses, 0, rate) / rate
+        if not impulses and (impulse_db, impulse_length) != (None, None):
+            raise ValueError("impulse_db and impulse_length need impulses")
+        faults.impulse_level = _level("impulse_db", 20 if impulse_db is None else impulse_db)
+        length = 1 if impulse_length is None else impulse_length
+        faults.impulse_length = _checks.integer("impulse_length", length, 1, 10**9)
         faults.is_swapped = _checks.flag("swap", swap)
         super().__init__(faults)
         self._sps = sps

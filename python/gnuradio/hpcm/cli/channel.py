@@ -52,6 +52,11 @@ _IMPAIRMENTS = {
     "--tone-frequency": ("tone_frequency", "HZ", "default: a fifth of the symbol rate"),
     "--backoff": ("backoff_db", "DB", "the amplifier's saturation"),
     "--clip": ("clip_db", "DB", "the full scale of the receiver's converter"),
+    "--ramp": ("ramp", "SYMBOLS", "the time constant with which each burst rises"),
+    "--drift": ("drift", "HZ_A_SECOND", "of the carrier, from each burst's start"),
+    "--impulses": ("impulses", "A_SECOND", "spikes or bursts of noise, at random times"),
+    "--impulse-level": ("impulse_db", "DB", "default: 20"),
+    "--impulse-length": ("impulse_length", "SAMPLES", "default: 1"),
 }
 
 
@@ -88,7 +93,8 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--seed", type=whole, help="of the echoes and the noise (default: 0)")
     group = parser.add_argument_group("impairments", "Levels in dB are relative to a burst.")
     for flag, (name, unit, meaning) in _IMPAIRMENTS.items():
-        group.add_argument(flag, dest=name, type=number, metavar=unit, help=meaning)
+        kind = whole if unit == "SAMPLES" else number
+        group.add_argument(flag, dest=name, type=kind, metavar=unit, help=meaning)
     group.add_argument("--swap", action="store_true", help="I and Q change places")
 
 
