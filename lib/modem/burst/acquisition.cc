@@ -133,6 +133,7 @@ acquired acquisition::acquire(const sample_buffer& input, const burst_lock& lock
     }
     const double plain_noise = found.noise = normalize();
     const auto plain = d_symbols;
+    const double plain_frequency = found.lock.frequency;
     found.has_echoes = plain_noise > clean_noise;
     if (plain_noise < easy_noise) {
         found.about = read_header(plain_noise);
@@ -143,6 +144,7 @@ acquired acquisition::acquire(const sample_buffer& input, const burst_lock& lock
     // Where it is only noise that is strong, fitting a channel has made things worse.
     if (!found.about && plain_noise >= easy_noise && plain_noise < hopeless_noise) {
         d_symbols = plain;
+        found.lock.frequency = plain_frequency;
         found.about = read_header(plain_noise);
     }
     if (found.about) {

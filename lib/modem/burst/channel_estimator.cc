@@ -28,6 +28,10 @@ constexpr double line_threshold = 13; // for some thousands of frequencies
 // rays that change by this share of their power in drift_samples: 16 Hz at 1e6 samples a second.
 constexpr double likely_drift = 0.01;
 
+// Where the carriers are alike, the leak is nearly DC, and the noise could be fitted by a huge leak
+// and its opposite in DC. So each line but DC is also measured as 0 in so many imagined rows.
+constexpr float doubting_rows = 4;
+
 constexpr double signal_band = 0.6 * pi;
 constexpr double unknown_noise = 1e30;
 
@@ -200,6 +204,9 @@ void channel_estimator::solve(double most_noise)
     const std::size_t others = d_columns.size() / d_rows;
     for (std::size_t i = taps; i < first_other; ++i) {
         d_fit.products(i)[i] += d_drift_doubts[i - taps];
+    }
+    for (std::size_t i = dc_column + 1; i < others; ++i) {
+        d_fit.products(first_other + i)[first_other + i] += i == image_column ? 0 : doubting_rows;
     }
     std::fill_n(&d_fit.threshold(0), first_other, lone_threshold);
     std::fill_n(&d_fit.threshold(first_other), others, fault_threshold);
