@@ -108,6 +108,7 @@ private:
             dict = with(dict, "code", pmt::from_long(static_cast<long>(*burst.code)));
         }
         dict = with(dict, "clipping", pmt::from_double(burst.clipping));
+        dict = with(dict, "impulses", pmt::from_long(static_cast<long>(burst.impulses)));
         dict = with(dict, "iq_swapped", pmt::from_bool(burst.is_swapped));
         dict = with(dict, "frequency_offset", pmt::from_double(hertz));
         dict = with(dict, "rx_time", d_clock.time_at(burst.start));

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_receiver.h"
 
-#include "modem/dsp/arrays.h"
 #include "modem/dsp/pulse.h"
 
 #include <algorithm>
@@ -62,6 +61,7 @@ void burst_receiver::restart()
     d_stream_end.reset();
     d_detected.reset();
     d_waiting.reset();
+    d_impulses.restart();
     d_clipping.restart();
     if (d_resampler) {
         d_resampler->restart();
@@ -80,22 +80,27 @@ void burst_receiver::add(const sample* samples, std::size_t count)
         if (d_waiting) {
             d_waiting->lock.start -= static_cast<double>(spent);
         }
+        d_impulses.forget_before(horizon());
         d_clipping.forget_before(horizon());
     }
+    take_in([&](sample_buffer& out) { d_impulses.add(samples, count, out); });
+}
+
+void burst_receiver::take_in(const std::function<void(sample_buffer&)>& append)
+{
     d_raw.clear();
     sample_buffer& taken = d_resampler ? d_raw : d_input;
-    taken.insert(taken.end(), samples, samples + count);
-    sample* const added = taken.data() + taken.size() - count;
-    // NaN and absurd values become silence, before they can spread through the sums.
-    rescale(added, 0, {1, 1}, 1e12F, count, added);
-    d_clipping.add(added, count);
+    const std::size_t first = taken.size();
+    append(taken);
+    d_clipping.add(taken.data() + first, taken.size() - first);
     if (d_resampler) {
-        d_resampler->add(added, count, d_input);
+        d_resampler->add(d_raw.data(), d_raw.size(), d_input);
     }
 }
 
 void burst_receiver::finish()
 {
+    take_in([&](sample_buffer& out) { d_impulses.finish(out); });
     if (d_resampler) {
         d_raw.assign(d_resampler->delay(), 0);
         d_resampler->add(d_raw.data(), d_raw.size(), d_input);
@@ -253,6 +258,7 @@ std::optional<burst> burst_receiver::take_burst(const acquired& found)
     result.start = in_stream(start);
     result.end = in_stream(start + 2 * symbols);
     result.clipping = d_clipping.share_between(result.start, result.end);
+    result.impulses = d_impulses.count_between(result.start, result.end);
     resume_at(resume);
     return result;
 }

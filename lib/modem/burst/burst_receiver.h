@@ -3,6 +3,7 @@
 
 #include "demodulator.h"
 #include "modem/dsp/clip_meter.h"
+#include "modem/dsp/impulse_filter.h"
 #include "modem/dsp/resampler.h"
 #include "modem/packet/code_list.h"
 #include "preamble_detector.h"
@@ -19,6 +20,7 @@ struct burst {
     double noise = 1;                ///< Over the signal's power.
     double frequency = 0;            ///< Radians a symbol, over the whole burst.
     double clipping = 0;             ///< The share of the samples.
+    std::size_t impulses = 0;
     bool is_swapped = false;
     std::shared_ptr<received_burst> received; ///< Null if there is a problem.
     std::string problem; ///< Why the burst cannot be decoded, as docs/packets.md names it.
@@ -53,6 +55,7 @@ private:
     };
 
     std::shared_ptr<received_burst> spare_burst(const burst_layout& layout);
+    void take_in(const std::function<void(sample_buffer&)>& append);
     bool search();
     std::string problem_with(const burst& found) const;
     std::optional<double> probe(const acquired& found, const burst_layout& layout);
@@ -65,6 +68,7 @@ private:
     code_list d_codes;
     double d_ratio; ///< Samples of the stream in one of d_input.
     std::optional<resampler> d_resampler;
+    impulse_filter d_impulses;
     clip_meter d_clipping;
     preamble_detector d_detector;
     acquisition d_acquisition;

@@ -10,7 +10,8 @@
 namespace gr::hpcm::modem {
 namespace {
 
-// A value 24 dB above the burst is an impulse. The equaliser would spread it over many symbols.
+// A value 24 dB above the burst is an impulse that was too long to mend. The equaliser would spread
+// it over many symbols.
 constexpr float impulse_level = 16;
 
 void add_tone(const tone& line, sample_buffer& samples)

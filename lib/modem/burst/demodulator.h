@@ -11,10 +11,11 @@ class demodulator
 {
 public:
     /// The symbols that the input must hold from the preamble's first: the burst, its echoes, and
-    /// some more for a sender with a slow clock.
+    /// some more for a sender with a slow clock. A burst ends 16 symbols behind its last, and must
+    /// be delivered then, though the impulse filter holds back 4 of them.
     static std::size_t symbols_needed(const acquired& found, const burst_layout& layout)
     {
-        return layout.symbols() + layout.symbols() / 8192 + (found.has_echoes ? 15 : 11);
+        return layout.symbols() + layout.symbols() / 8192 + (found.has_echoes ? 12 : 9);
     }
 
     /// Follows the pilots. If they vanish for longer than a frame, returns the time in symbols at

@@ -26,8 +26,13 @@ HWY_INLINE sample repeated(sample value) { return value; }
 
 HWY_INLINE sample scaled_within(sample a, sample scales, float limit)
 {
-    const auto within = [limit](float x) { return std::abs(x) < limit ? x : 0; };
-    return {within(a.real() * scales.real()), within(a.imag() * scales.imag())};
+    const sample scaled(a.real() * scales.real(), a.imag() * scales.imag());
+    return std::abs(scaled.real()) < limit && std::abs(scaled.imag()) < limit ? scaled : 0;
+}
+
+HWY_INLINE sample with_power_of(sample a, sample most)
+{
+    return std::max(most.real(), std::norm(a));
 }
 #else
 using sample_vector = float_vector;
@@ -65,7 +70,15 @@ HWY_INLINE sample_vector repeated(sample value)
 HWY_INLINE sample_vector scaled_within(sample_vector a, sample_vector scales, float limit)
 {
     const sample_vector scaled = hn::Mul(a, scales);
-    return hn::IfThenElseZero(hn::Lt(hn::Abs(scaled), hn::Set(floats(), limit)), scaled);
+    const sample_vector kept =
+        hn::VecFromMask(floats(), hn::Lt(hn::Abs(scaled), hn::Set(floats(), limit)));
+    return hn::And(scaled, hn::And(kept, hn::Reverse2(floats(), kept)));
+}
+
+HWY_INLINE sample_vector with_power_of(sample_vector a, sample_vector most)
+{
+    const sample_vector squares = hn::Mul(a, a);
+    return hn::Max(most, hn::Add(squares, hn::Reverse2(floats(), squares)));
 }
 #endif
 
@@ -163,6 +176,20 @@ sample inner_kernel(const sample* a, const sample* b, std::size_t count)
     return total;
 }
 
+float peak_kernel(const sample* x, std::size_t count)
+{
+    sample_vector most = repeated(0);
+    for_vectors(count, [&](std::size_t i, std::size_t room)
+                           HWY_ATTR { most = with_power_of(load(x + i, room), most); });
+    std::array<sample, sample_lanes> parts;
+    store(most, parts.data(), sample_lanes);
+    float peak = 0;
+    for (const sample part : parts) {
+        peak = std::max(peak, part.real());
+    }
+    return peak;
+}
+
 } // namespace
 } // namespace gr::hpcm::core::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -176,6 +203,7 @@ HWY_EXPORT(add_scaled_kernel);
 HWY_EXPORT(rotate_kernel);
 HWY_EXPORT(rescale_kernel);
 HWY_EXPORT(inner_kernel);
+HWY_EXPORT(peak_kernel);
 } // namespace core
 
 using namespace core;
@@ -216,6 +244,11 @@ void modem::rescale(const sample* in, sample offset, sample scales, float limit,
 modem::sample modem::inner(const sample* a, const sample* b, std::size_t count)
 {
     return HWY_DYNAMIC_DISPATCH(inner_kernel)(a, b, count);
+}
+
+float modem::peak_power(const sample* x, std::size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(peak_kernel)(x, count);
 }
 
 double modem::peak_offset(double before, double middle, double after)

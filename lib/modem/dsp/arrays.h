@@ -23,8 +23,8 @@ void phasors(std::complex<double> first, double step, std::size_t count, sample*
 void rotate(const sample* in, sample offset, std::complex<double> first, double step,
             std::size_t count, sample* out);
 
-/// Subtracts `offset`, and scales I and Q by the two parts of `scales`. A part that is then not
-/// below `limit` in size becomes 0.
+/// Subtracts `offset`, and scales I and Q by the two parts of `scales`. A sample becomes 0 unless
+/// both its parts are then below `limit` in size.
 void rescale(const sample* in, sample offset, sample scales, float limit, std::size_t count,
              sample* out);
 
@@ -32,6 +32,9 @@ void rescale(const sample* in, sample offset, sample scales, float limit, std::s
 sample inner(const sample* a, const sample* b, std::size_t count);
 
 inline double energy(const sample* x, std::size_t count) { return inner(x, x, count).real(); }
+
+/// The largest squared magnitude.
+float peak_power(const sample* x, std::size_t count);
 
 /// Where a parabola through three values a step apart has its top, in steps from the middle one.
 double peak_offset(double before, double middle, double after);

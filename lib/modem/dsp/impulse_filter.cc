@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "impulse_filter.h"
+
+#include "arrays.h"
+#include "impulse_repair.h"
+
+#include <algorithm>
+
+namespace gr::hpcm::modem {
+namespace {
+
+constexpr float absurd = 1e12F; // Sums of squares of anything less stay finite.
+
+// A Hann window of this reach, moved to half the sample rate, passes the outer 29% of the band.
+constexpr std::size_t reach = 6;
+constexpr std::size_t block = 128; // Its levels serve for the next one.
+static_assert(reach + impulse_repair::earliest == impulse_filter::delay);
+static_assert(block <= impulse_repair::before);
+
+// Gaussian samples pass 14 times their mean power about once in 100,000, if that mean is taken from
+// one block.
+constexpr float suspect_ratio = 14;
+
+} // namespace
+
+float impulse_filter::levels::edge_limit() const
+{
+    return std::max(suspect_ratio * edge, impulse_repair::harmless_share * whole);
+}
+
+bool impulse_filter::levels::suspects(sample x, sample edge_of_x) const
+{
+    return std::norm(x) > suspect_ratio * whole || std::norm(edge_of_x) > edge_limit();
+}
+
+impulse_filter::impulse_filter()
+{
+    std::vector<sample> taps;
+    for (std::size_t i = 0; i <= 2 * reach; ++i) {
+        const double window = std::sin(pi * static_cast<double>(i + 1) / (2 * reach + 2));
+        taps.emplace_back(static_cast<float>((i % 2 == 0 ? 1 : -1) * window * window));
+    }
+    d_high_pass = fir(taps);
+    restart();
+}
+
+void impulse_filter::restart()
+{
+    d_next = d_released = d_block_end = impulse_repair::before;
+    d_origin = -static_cast<double>(d_next);
+    d_samples.assign(d_next, 0);
+    d_edge.assign(d_next, 0);
+    d_found.clear();
+}
+
+void impulse_filter::add(const sample* samples, std::size_t count, sample_buffer& out)
+{
+    const std::size_t spent = d_next - impulse_repair::before;
+    for (sample_buffer* each : {&d_samples, &d_edge}) {
+        each->erase(each->begin(), each->begin() + static_cast<std::ptrdiff_t>(spent));
+    }
+    d_origin += static_cast<double>(spent);
+    for (std::size_t* place : {&d_next, &d_released, &d_block_end}) {
+        *place -= spent;
+    }
+    const std::size_t first = d_samples.size();
+    d_samples.insert(d_samples.end(), samples, samples + count);
+    rescale(d_samples.data() + first, 0, {1, 1}, absurd, count, d_samples.data() + first);
+    scan(d_samples.size() - reach, 0, out);
+}
+
+void impulse_filter::finish(sample_buffer& out)
+{
+    const std::size_t end = d_samples.size();
+    d_samples.resize(end + impulse_repair::after + reach);
+    scan(end, end, out);
+}
+
+void impulse_filter::filter_edge(std::size_t first, std::size_t end)
+{
+    d_high_pass.apply(&d_samples[first - reach], 1, end - first, d_edge.data() + first);
+}
+
+/// Looks at the samples up to `end`, and releases at least those up to `settled`.
+void impulse_filter::scan(std::size_t end, std::size_t settled, sample_buffer& out)
+{
+    const std::size_t size = d_samples.size();
+    const std::size_t filtered = std::max(size - reach, d_next);
+    d_samples.resize(size + reach + fir::overrun);
+    d_edge.resize(filtered);
+    filter_edge(d_next, filtered);
+    while (d_next < end) {
+        if (d_next == d_block_end) {
+            d_levels = levels_of(d_next - block, block);
+            d_block_end += block;
+        }
+        const std::size_t stop = std::min(d_block_end, end);
+        d_next = next_suspect(stop);
+        if (d_next < stop) {
+            if (d_next + impulse_repair::after > filtered) {
+                break;
+            }
+            examine(d_next++);
+        }
+    }
+    d_samples.resize(size);
+    settled = std::max({settled, d_released, d_next - impulse_repair::earliest});
+    out.insert(out.end(), d_samples.data() + d_released, d_samples.data() + settled);
+    d_released = settled;
+}
+
+impulse_filter::levels impulse_filter::levels_of(std::size_t first, std::size_t count) const
+{
+    const auto mean = [&](const sample_buffer& of) {
+        return static_cast<float>(energy(&of[first], count) / static_cast<double>(count));
+    };
+    return {mean(d_samples), mean(d_edge)};
+}
+
+std::size_t impulse_filter::next_suspect(std::size_t end) const
+{
+    if (peak_power(&d_samples[d_next], end - d_next) <= suspect_ratio * d_levels.whole &&
+        peak_power(&d_edge[d_next], end - d_next) <= d_levels.edge_limit()) {
+        return end;
+    }
+    std::size_t at = d_next;
+    while (at < end && !d_levels.suspects(d_samples[at], d_edge[at])) {
+        ++at;
+    }
+    return at;
+}
+
+void impulse_filter::examine(std::size_t suspect)
+{
+    // The start of a burst stands out only against what came before it.
+    const levels ahead = levels_of(suspect + impulse_repair::gap, impulse_repair::context);
+    d_levels = {std::max(d_levels.whole, ahead.whole), std::max(d_levels.edge, ahead.edge)};
+    if (!d_levels.suspects(d_samples[suspect], d_edge[suspect])) {
+        return;
+    }
+    if (const std::optional<std::ptrdiff_t> start = impulse_repair::around(&d_samples[suspect])) {
+        d_found.push_back(d_origin + static_cast<double>(suspect) + static_cast<double>(*start));
+        filter_edge(suspect - delay, suspect + impulse_repair::gap + reach);
+    }
+}
+
+std::size_t impulse_filter::count_between(double first, double last) const
+{
+    return static_cast<std::size_t>(std::count_if(
+        d_found.begin(), d_found.end(), [&](double at) { return at >= first && at < last; }));
+}
+
+void impulse_filter::forget_before(double position)
+{
+    while (!d_found.empty() && d_found.front() < position) {
+        d_found.pop_front();
+    }
+}
+
+} // namespace gr::hpcm::modem
