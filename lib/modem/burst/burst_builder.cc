@@ -13,25 +13,11 @@ namespace {
 // 1.6 at any instant. So their samples stay below 0.97. Shaped symbols reach further, though
 // seldom.
 constexpr double amplitude = 0.35;
-constexpr float most_power = 0.98F * 0.98F;
 constexpr std::size_t span = 2 * pulse_reach;
-
-/// Lowers the whole burst, which the receiver takes for the channel's gain.
-void keep_in_range(std::vector<sample>& samples)
-{
-    const auto is_too_large = [](sample x) { return std::norm(x) > most_power; };
-    if (std::count_if(samples.begin(), samples.end(), is_too_large) > 0) {
-        const sample peak =
-            *std::max_element(samples.begin(), samples.end(),
-                              [](sample a, sample b) { return std::norm(a) < std::norm(b); });
-        const float gain = std::sqrt(most_power / std::norm(peak));
-        std::for_each(samples.begin(), samples.end(), [gain](sample& x) { x *= gain; });
-    }
-}
 
 } // namespace
 
-burst_builder::burst_builder(std::size_t sps)
+burst_builder::burst_builder(std::size_t sps) : d_peaks(sps)
 {
     for (std::size_t phase = 0; phase < sps; ++phase) {
         std::vector<sample> taps;
@@ -65,7 +51,7 @@ std::vector<sample> burst_builder::build(const code& code, const header& about,
         d_phases[phase].apply(symbols.data(), 1, length, &samples[phase], sps);
     }
     if (code.shaping_bits() > 0) {
-        keep_in_range(samples);
+        d_peaks.limit(samples);
     }
     return samples;
 }

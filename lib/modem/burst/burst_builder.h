@@ -4,6 +4,7 @@
 #include "modem/dsp/fir.h"
 #include "modem/packet/burst_layout.h"
 #include "modem/packet/header_codec.h"
+#include "peak_limiter.h"
 
 namespace gr::hpcm::modem {
 
@@ -18,6 +19,7 @@ public:
 
 private:
     header_codec d_header;
+    peak_limiter d_peaks;
     std::vector<fir> d_phases; ///< One for each sample of a symbol.
 };
 

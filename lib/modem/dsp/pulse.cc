@@ -8,7 +8,6 @@
 namespace gr::hpcm::modem {
 namespace {
 
-constexpr double roll_off = 0.35;
 constexpr std::size_t steps_per_symbol = 512; // A timing error of half a step is at -55 dB.
 
 } // namespace
