@@ -102,7 +102,8 @@ private:
     void begin_packet(modem::burst burst, std::uint64_t offset)
     {
         using packet_tags::with;
-        const double hertz = burst.frequency / (2 * modem::pi) * d_clock.sample_rate() / d_sps;
+        const double symbol_rate = d_clock.sample_rate() / d_sps;
+        const double hertz = symbol_rate / (2 * modem::pi); // for a radian a symbol
         pmt::pmt_t dict = burst.about ? packet_tags::describe(*burst.about) : pmt::make_dict();
         if (burst.code) {
             dict = with(dict, "code", pmt::from_long(static_cast<long>(*burst.code)));
@@ -110,7 +111,8 @@ private:
         dict = with(dict, "clipping", pmt::from_double(burst.clipping));
         dict = with(dict, "impulses", pmt::from_long(static_cast<long>(burst.impulses)));
         dict = with(dict, "iq_swapped", pmt::from_bool(burst.is_swapped));
-        dict = with(dict, "frequency_offset", pmt::from_double(hertz));
+        dict = with(dict, "frequency_offset", pmt::from_double(burst.frequency * hertz));
+        dict = with(dict, "drift", pmt::from_double(burst.drift * hertz * symbol_rate));
         dict = with(dict, "rx_time", d_clock.time_at(burst.start));
         if (d_clock.jumps(burst.start, burst.end)) {
             dict = with(dict, "overflow", pmt::PMT_T);

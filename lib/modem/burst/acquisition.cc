@@ -15,6 +15,11 @@ constexpr double clean_noise = 0.1;
 constexpr double easy_noise = 0.5;
 constexpr double hopeless_noise = 1.7;
 
+// Between the energies of the preamble's halves. An amplitude that rises straight from 0 gives 7.
+// Beyond the first ratio, only a header proves that there is a burst.
+constexpr double steady_ratio = 3;
+constexpr double rising_ratio = 12;
+
 constexpr double line_threshold = 10;
 
 } // namespace
@@ -128,7 +133,7 @@ acquired acquisition::acquire(const sample_buffer& input, const burst_lock& lock
     // Taps could be fitted to a few symbols beside silence, as at the end of a burst.
     const double early_energy = energy(d_symbols.data(), preamble_symbols / 2);
     const double late_energy = energy(&d_symbols[preamble_symbols / 2], preamble_symbols / 2);
-    if (std::min(early_energy, late_energy) < std::max(early_energy, late_energy) / 3) {
+    if (late_energy < early_energy / steady_ratio || early_energy < late_energy / rising_ratio) {
         return found;
     }
     const double plain_noise = found.noise = normalize();
@@ -153,6 +158,8 @@ acquired acquisition::acquire(const sample_buffer& input, const burst_lock& lock
         const sample early = inner(found.training.data(), d_symbols.data(), half);
         const sample late = inner(&found.training[half], &d_symbols[half], half);
         found.lock.frequency += std::arg(late * std::conj(early)) / double{half};
+    } else if (early_energy < late_energy / steady_ratio) {
+        found.noise = acquired().noise;
     }
     return found;
 }

@@ -188,7 +188,7 @@ std::shared_ptr<received_burst> burst_receiver::spare_burst(const burst_layout& 
         d_spares->bursts.pop_back();
     }
     taken = taken ? std::move(taken) : std::make_unique<received_burst>(layout);
-    taken->reuse(layout);
+    taken->layout = layout;
     return {taken.release(), [spares = d_spares](received_burst* used) {
                 std::unique_ptr<received_burst> owned(used);
                 if (const std::scoped_lock lock(spares->mutex);
@@ -219,7 +219,9 @@ std::optional<double> burst_receiver::demodulate(const acquired& found, const bu
     result.noise = received->noise;
     result.frequency =
         received->signal.frequency() +
+        received->signal.drift() * static_cast<double>(layout.symbols() - training_symbols) / 2 +
         (track.phase(last) - track.phase(0)) / static_cast<double>(last * carrier_track::spacing);
+    result.drift = received->signal.drift();
     result.received = std::move(received);
     return std::nullopt;
 }

@@ -19,6 +19,7 @@ struct burst {
     std::optional<std::size_t> code; ///< Its place in the list, if the header names one of ours.
     double noise = 1;                ///< Over the signal's power.
     double frequency = 0;            ///< Radians a symbol, over the whole burst.
+    double drift = 0;                ///< What each symbol adds to that.
     double clipping = 0;             ///< The share of the samples.
     std::size_t impulses = 0;
     bool is_swapped = false;

@@ -2,6 +2,7 @@
 #include "burst_signal.h"
 
 #include "modem/dsp/arrays.h"
+#include "modem/packet/burst_layout.h"
 
 #include <algorithm>
 #include <numeric>
@@ -44,6 +45,7 @@ void burst_signal::load(const sample_buffer& input, const burst_lock& lock, std:
     rescale(&input[first], dc, {scale, lock.is_swapped ? -scale : scale}, impulse_level, count,
             d_heard.data());
     d_dc = 0;
+    d_drift = lock.drift;
     d_subtracted.clear();
 }
 
@@ -66,9 +68,17 @@ void burst_signal::turn(double frequency, std::size_t symbols)
 {
     d_frequency = frequency;
     d_turned.resize(d_heard.size());
-    rotate(d_heard.data(), d_dc, 1, -frequency / 2, std::min(2 * (lead + symbols), d_heard.size()),
-           d_turned.data());
+    const std::size_t count = std::min(2 * (lead + symbols), d_heard.size());
+    rotate(d_heard.data(), d_dc, 1, -frequency / 2, count, d_turned.data());
+    undo_drift(0, 1, count, d_turned.data());
     d_has_image = false;
+}
+
+void burst_signal::undo_drift(double first, double step, std::size_t count, sample* values) const
+{
+    if (d_drift != 0) {
+        chirp(-d_drift, (first - d_origin - training_symbols) / 2, step / 2, count, values);
+    }
 }
 
 const sample_buffer& burst_signal::image()
@@ -79,6 +89,7 @@ const sample_buffer& burst_signal::image()
                        [](sample x) { return std::conj(x); });
         rotate(d_image.data(), std::conj(d_dc), 1, -d_frequency / 2, d_image.size(),
                d_image.data());
+        undo_drift(0, 1, d_image.size(), d_image.data());
     }
     return d_image;
 }

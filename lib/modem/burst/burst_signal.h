@@ -10,6 +10,7 @@ struct burst_lock {
     double start = 0;     ///< The instant of the preamble's first symbol, in samples.
     double frequency = 0; ///< Radians a symbol.
     bool is_swapped = false;
+    double drift = 0; ///< What each symbol from the training's middle on adds to the frequency.
 };
 
 /// A copy of one burst at 2 samples a symbol, scaled to about unit power.
@@ -46,6 +47,10 @@ public:
     double origin() const { return d_origin; }
     void delay_origin(double samples) { d_origin += samples; }
     double frequency() const { return d_frequency; }
+    double drift() const { return d_drift; }
+
+    /// Turns values as the drift turns the samples `first`, `first + step` and so on.
+    void undo_drift(double first, double step, std::size_t count, sample* values) const;
 
     /// A tone's frequency in turned(), in radians a sample.
     double turned_frequency(double heard) const { return heard - d_frequency / 2; }
@@ -59,6 +64,7 @@ private:
     sample d_dc;
     double d_origin = 0;
     double d_frequency = 0;
+    double d_drift = 0;
 };
 
 } // namespace gr::hpcm::modem

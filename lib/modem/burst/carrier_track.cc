@@ -13,6 +13,7 @@ namespace {
 // differ by some 100 ppm.
 constexpr std::array<drift_model, 3> first_models{
     {{1e-2, 1e-11, 3e-6, 1e-16}, {0.1, 1e-6, 3e-5, 1e-12}, {1e-4, 1e-8, 1e-10, 1e-16}}};
+constexpr drift_model rising_level{1e-2, 1e-5, 1e-6, 1e-9};
 
 sample inverse_gain(double log_gain, double phase)
 {
@@ -43,11 +44,13 @@ std::array<measurement, 3> knot_reading::errors(double noise) const
              {scale * d_delay / steepness, noise / (2 * std::min(steepness, 30 * energy))}}};
 }
 
-void carrier_track::reset(std::size_t symbols)
+void carrier_track::reset(std::size_t symbols, std::optional<double> slope)
 {
     for (std::vector<double>& values : d_values) {
         values.assign(knot_of(symbols - 1) + 1, 0);
     }
+    d_is_rising = slope.has_value();
+    d_values[0][0] = slope.value_or(0) * (time_of(0) - (training_symbols - 1));
 }
 
 void carrier_track::sample_at(knot_range knots, std::size_t symbols, sample* undo,
@@ -100,8 +103,16 @@ void carrier_track::refine(knot_range knots, const std::vector<knot_reading>& re
     const auto update = [&](std::size_t kind, std::initializer_list<drift_model> models) {
         smooth(measured[kind], spacing, models, &d_values[kind][knots.first]);
     };
-    // A steady level, one that fades smoothly, and one that jumps.
-    update(0, {{1, 1e-12, 1e-9, 1e-18}, {1, 1e-8, 1e-8, 1e-12}, {1, 1e-8, 1e-4, 1e-12}});
+    if (d_is_rising) {
+        // It levels off within some 50, 200 or 700 symbols, or it jumps.
+        update(0, {{1, 1e-5, 1e-9, 1e-8},
+                   {1, 1e-5, 1e-9, 3e-10},
+                   {1, 1e-5, 1e-9, 1e-11},
+                   {1, 1e-8, 1e-4, 1e-12}});
+    } else {
+        // A steady level, one that fades smoothly, and one that jumps.
+        update(0, {{1, 1e-12, 1e-9, 1e-18}, {1, 1e-8, 1e-8, 1e-12}, {1, 1e-8, 1e-4, 1e-12}});
+    }
     // Steps of 0.006, 0.1, 0.3 and 1 degree a symbol.
     update(1, {{1, 1e-6, 1e-8, 1e-15},
                {1, 1e-6, 3e-6, 1e-13},
@@ -111,17 +122,20 @@ void carrier_track::refine(knot_range knots, const std::vector<knot_reading>& re
 }
 
 carrier_track::follower::follower(carrier_track& track, std::size_t first_knot)
-    : d_track(&track), d_knot(first_knot)
+    : d_track(&track), d_knot(first_knot), d_models(first_models)
 {
+    if (track.is_rising()) {
+        d_models[0] = rising_level;
+    }
     for (std::size_t kind = 0; kind < d_states.size(); ++kind) {
-        d_states[kind] = tracker(first_models[kind], track.d_values[kind][first_knot]);
+        d_states[kind] = tracker(d_models[kind], track.d_values[kind][first_knot]);
     }
 }
 
 sample carrier_track::follower::advance(std::size_t knot)
 {
     for (std::size_t kind = 0; kind < d_states.size(); ++kind) {
-        d_states[kind].move_on(first_models[kind], time_of(knot) - time_of(d_knot));
+        d_states[kind].move_on(d_models[kind], time_of(knot) - time_of(d_knot));
     }
     d_knot = knot;
     return inverse_gain(d_states[0].value, d_states[1].value);

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 namespace gr::hpcm::modem {
 
@@ -60,8 +61,16 @@ public:
         return static_cast<double>(knot * spacing) - early;
     }
 
-    /// All values start at 0.
-    void reset(std::size_t symbols);
+    /// All values start at 0, unless the sender's power is still rising. The level then reaches 0
+    /// at the training's end, with a `slope` in nepers a symbol.
+    void reset(std::size_t symbols, std::optional<double> slope = std::nullopt);
+    bool is_rising() const { return d_is_rising; }
+
+    /// How far the phase in the middle of the first `knots` lies from a straight line.
+    double bend(std::size_t knots) const
+    {
+        return (phase((knots - 1) / 2) + phase(knots / 2) - phase(0) - phase(knots - 1)) / 2;
+    }
 
     std::size_t knots() const { return d_values[0].size(); }
     double phase(std::size_t knot) const { return d_values[1][knot]; }
@@ -88,6 +97,7 @@ public:
     private:
         carrier_track* d_track;
         std::size_t d_knot;
+        std::array<drift_model, 3> d_models;
         std::array<tracker, 3> d_states{};
     };
 
@@ -96,6 +106,7 @@ private:
     static constexpr std::size_t lead = early + spacing / 2;
 
     std::array<std::vector<double>, 3> d_values; ///< The log of the gain, the phase and the delay.
+    bool d_is_rising = false;
 };
 
 } // namespace gr::hpcm::modem

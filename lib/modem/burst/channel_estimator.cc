@@ -23,6 +23,7 @@ constexpr double drift_threshold = 1.5;
 constexpr std::size_t near_taps = 4;
 constexpr double fault_threshold = 5;
 constexpr double line_threshold = 13; // for some thousands of frequencies
+constexpr double rise_threshold = 25; // five standard deviations
 
 // A short stretch says little of drift, and what it says is carried far. So the fit leans towards
 // rays that change by this share of their power in drift_samples: 16 Hz at 1e6 samples a second.
@@ -61,18 +62,24 @@ void channel_estimator::set_problem(burst_signal& signal, const std::vector<samp
     d_rows = d_target.size();
     d_columns.clear();
     d_line_frequencies.clear();
-    const auto add_line = [&](double frequency) {
+    // A line that is steady as heard moves in turned() if the carrier drifts. The leak does not.
+    const auto add_line = [&](std::optional<double> heard) {
+        const double frequency = heard ? signal.turned_frequency(*heard) : 0;
+        const bool moves = heard && signal.drift() != 0;
         d_line_frequencies.resize(d_columns.size() / d_rows);
-        d_line_frequencies.emplace_back(frequency);
+        d_line_frequencies.push_back(moves ? std::nullopt : std::optional(frequency));
         sample* out = add_column();
         for (const sample_run& run : runs) {
             phasors(std::polar(1.0, frequency * static_cast<double>(run.first)), frequency,
                     run.size(), out);
+            if (moves) {
+                signal.undo_drift(static_cast<double>(run.first), 1, run.size(), out);
+            }
             out += run.size();
         }
     };
-    add_line(signal.turned_frequency(0));
     add_line(0);
+    add_line(std::nullopt);
     // heard() is turned() over the first column, so this is image() without making all of it.
     sample* image = add_column();
     for (const sample_run& run : runs) {
@@ -81,8 +88,8 @@ void channel_estimator::set_problem(burst_signal& signal, const std::vector<samp
     }
     multiply(image - d_rows, d_columns.data(), d_rows, image - d_rows);
     for (const double frequency : tones) {
-        add_line(signal.turned_frequency(frequency));
-        add_line(signal.turned_frequency(-frequency));
+        add_line(frequency);
+        add_line(-frequency);
     }
 }
 
@@ -315,6 +322,11 @@ channel_estimate channel_estimator::from_start(burst_signal& signal,
         found = result(signal);
         found.has_image = found.has_image || d_weights.end()[-2] != 0.0F;
         found.frequency_error = 2 * d_weights.back().imag() / static_cast<double>(d_rows);
+        // The ramp's column has a twelfth of the signal's energy, and half the noise is along it.
+        const double rise = d_weights.back().real();
+        found.is_rising =
+            rise > 0 && rise * rise * found.channel.power * static_cast<double>(d_rows) / 6 >
+                            rise_threshold * found.channel.noise;
     }
     found.channel.time = static_cast<double>(run.first + run.end) / 2;
     return found;

@@ -37,6 +37,7 @@ struct channel_estimate {
     sample dc;                  ///< That is still in the signal.
     double leak = 0;            ///< The power at the carrier's own frequency.
     double frequency_error = 0; ///< Radians a symbol.
+    bool is_rising = false;     ///< Whether the power clearly grows.
     bool has_image = false;     ///< Whether either end's I and Q are out of balance.
     std::optional<double> line; ///< The frequency, as heard, of a tone in what is left.
     double fitted_share = 0;    ///< Unknowns for each symbol that they were fitted to.
@@ -56,6 +57,10 @@ public:
     channel_estimate from_runs(burst_signal& signal, sent_waveform& sent,
                                const std::vector<sample_run>& runs,
                                const std::vector<double>& tones, const channel_model& before);
+
+    /// For each sample of the last fit: what the taps predict, and what nothing explains.
+    const sample_buffer& prediction() const { return d_prediction; }
+    const sample_buffer& residual() const { return d_residual; }
 
 private:
     void set_problem(burst_signal& signal, const std::vector<sample_run>& runs,

@@ -3,6 +3,7 @@
 
 #include "modem/dsp/arrays.h"
 #include "modem/packet/sequences.h"
+#include "power_ramp.h"
 
 #include <numeric>
 
@@ -18,6 +19,22 @@ constexpr std::size_t clear_pilots = 4;
 constexpr double suspect_line = 0.03;
 constexpr double line_threshold = 14;
 constexpr std::size_t most_tones = 4;
+
+constexpr std::size_t ramp_fits = 2;
+constexpr std::size_t most_drift_fits = 3;
+constexpr double harmless_drift = 2e-8; // radians a symbol squared, which the track follows
+constexpr double harmless_bend = 0.15;  // radians
+
+/// The training's values are there already.
+void list_known(received_burst& burst)
+{
+    burst.known.resize(training_symbols);
+    std::iota(burst.known.begin(), burst.known.end(), 0);
+    for (std::size_t number = 0; number < burst.layout.pilots; ++number) {
+        burst.known.push_back(static_cast<std::uint32_t>(burst.layout.pilot_index(number)));
+        burst.known_values.push_back(pilot(number));
+    }
+}
 
 } // namespace
 
@@ -47,6 +64,8 @@ void demodulator::remove_tones(received_burst& burst, double frequency)
 void demodulator::estimate_channel(const acquired& found, received_burst& burst)
 {
     burst_signal& signal = burst.signal;
+    burst.tones.clear();
+    burst.tone_power = 0;
     signal.turn(found.lock.frequency, training_symbols);
     channel_estimate estimate = d_estimator.from_start(signal, found.training, {});
     // A tone near one of these two would pass for it.
@@ -55,6 +74,21 @@ void demodulator::estimate_channel(const acquired& found, received_burst& burst)
         remove_tones(burst, found.lock.frequency + estimate.frequency_error);
         estimate = d_estimator.from_start(signal, found.training, burst.tones);
     }
+    burst.known_values = found.training;
+    std::optional<double> slope;
+    if (estimate.is_rising) {
+        power_ramp ramp(found.training);
+        for (std::size_t fit = 0; fit < ramp_fits; ++fit) {
+            ramp.refit(d_estimator.prediction(), d_estimator.residual());
+            estimate = d_estimator.from_start(signal, ramp.symbols(), burst.tones);
+        }
+        // The track gets the growth that goes on into the data, and the symbols keep the rest.
+        slope = ramp.slope();
+        burst.known_values = ramp.symbols(*slope);
+        estimate.channel.power *=
+            training_symbols / energy(ramp.symbols().data(), training_symbols);
+    }
+    burst.track.reset(burst.layout.symbols(), slope);
     burst.channel = estimate.channel;
     burst.channel.noise *= 1 + estimate.fitted_share;
     burst.has_image = estimate.has_image;
@@ -67,22 +101,35 @@ void demodulator::estimate_channel(const acquired& found, received_burst& burst)
     signal.turn(signal.frequency() + estimate.frequency_error);
 }
 
+bool demodulator::is_bent(const received_burst& burst) const
+{
+    const auto symbols = static_cast<double>(burst.layout.symbols());
+    const double by_noise = std::sqrt(d_reader.expected_noise()) / 2;
+    return std::abs(burst.track.bend(burst.track.knots())) >
+           std::max(harmless_bend + by_noise, harmless_drift * symbols * symbols / 8);
+}
+
 std::optional<double> demodulator::find_cut(const sample_buffer& input, const acquired& found,
                                             received_burst& burst)
 {
-    const burst_layout& layout = burst.layout;
-    burst.signal.load(input, found.lock, symbols_needed(found, layout), training_symbols);
-    estimate_channel(found, burst);
-    burst.known_values = found.training;
-    burst.known.resize(training_symbols);
-    std::iota(burst.known.begin(), burst.known.end(), 0);
-    for (std::size_t number = 0; number < layout.pilots; ++number) {
-        burst.known.push_back(static_cast<std::uint32_t>(layout.pilot_index(number)));
-        burst.known_values.push_back(pilot(number));
+    burst_lock lock = found.lock;
+    for (std::size_t fits = 0;; ++fits) {
+        burst.signal.load(input, lock, symbols_needed(found, burst.layout), training_symbols);
+        estimate_channel(found, burst);
+        list_known(burst);
+        presence_test presence(static_cast<double>(burst.layout.frame_symbols) / pilot_spacing);
+        const std::optional<double> cut = d_reader.follow(burst, {0, burst.track.knots()}, &presence);
+        burst.gains = d_reader.gains();
+        // Pilots that seem to vanish may only have turned away.
+        const std::optional<double> drift =
+            fits < most_drift_fits && (presence.has_doubted() || is_bent(burst))
+                ? d_drifts.find(burst.gains, d_reader.expected_noise())
+                : std::nullopt;
+        if (!drift) {
+            return cut;
+        }
+        lock.drift += *drift;
     }
-    burst.track.reset(layout.symbols());
-    const presence_test presence(static_cast<double>(burst.layout.frame_symbols) / pilot_spacing);
-    return d_reader.follow(burst, {0, burst.track.knots()}, presence);
 }
 
 std::size_t demodulator::finish(received_burst& burst)

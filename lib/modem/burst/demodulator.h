@@ -2,6 +2,7 @@
 #pragma once
 
 #include "acquisition.h"
+#include "drift_search.h"
 #include "symbol_reader.h"
 
 namespace gr::hpcm::modem {
@@ -30,9 +31,11 @@ public:
 private:
     void remove_tones(received_burst& burst, double frequency);
     void estimate_channel(const acquired& found, received_burst& burst);
+        bool is_bent(const received_burst& burst) const;
 
     channel_estimator d_estimator;
     symbol_reader d_reader;
+    drift_search d_drifts;
     std::optional<periodogram> d_spectrum;
 };
 

@@ -12,16 +12,14 @@ namespace gr::hpcm::modem {
 class presence_test
 {
 public:
-    /// It never finds a cut.
-    presence_test() = default;
-
     /// A gap of so many pilots is no cut yet.
-    explicit presence_test(double pilots) : d_limit(margin + level * pilots), d_is_on(true) {}
+    explicit presence_test(double pilots) : d_limit(margin + level * pilots) {}
 
     /// Takes the next cosine, and returns whether the burst is gone.
     bool finds_cut(double agreement)
     {
         d_absence = std::max(0.0, d_absence + level - agreement);
+        d_most_absence = std::max(d_most_absence, d_absence);
         d_recent += (agreement - d_recent) / memory;
         d_best = std::max(d_best, d_recent);
         // Pilots that fade slowly have drifted from the channel's estimate, which a retry renews.
@@ -29,15 +27,19 @@ public:
         return d_is_on && d_absence > d_limit;
     }
 
+    /// Whether the pilots have been lost for a while, if not for long enough to be a cut.
+    bool has_doubted() const { return d_most_absence > margin / 3; }
+
 private:
     static constexpr double level = 0.3;
     static constexpr double margin =
         9; ///< It equals seven pilots in a row that point the wrong way.
     static constexpr double memory = 128;
 
-    double d_limit = 0;
-    bool d_is_on = false;
+    double d_limit;
+    bool d_is_on = true;
     double d_absence = 0;
+    double d_most_absence = 0;
     double d_recent = 0;
     double d_best = 0;
 };

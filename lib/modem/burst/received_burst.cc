@@ -7,13 +7,6 @@
 
 namespace gr::hpcm::modem {
 
-void received_burst::reuse(const burst_layout& other)
-{
-    layout = other;
-    tones.clear();
-    tone_power = 0;
-}
-
 void received_burst::read_data(std::size_t first, std::size_t count, sample* out) const
 {
     for (std::size_t done = 0, taken = 0; done < count; done += taken) {

@@ -19,9 +19,6 @@ struct sender_faults {
 struct received_burst {
     explicit received_burst(const burst_layout& layout) : layout(layout) {}
 
-    /// For another burst, with the memory kept.
-    void reuse(const burst_layout& other);
-
     /// Copies `count` data symbols from number `first` on, without the pilots and unscrambled.
     void read_data(std::size_t first, std::size_t count, sample* out) const;
 
@@ -36,6 +33,7 @@ struct received_burst {
     channel_model channel;
     carrier_track track;
     sender_faults sender;
+    std::vector<sample> gains; ///< As symbol_reader gave them in the first pass, up to any cut.
 
     std::vector<std::uint32_t> known; ///< The symbols that are, in rising order.
     std::vector<sample> known_values;

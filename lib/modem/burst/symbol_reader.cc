@@ -42,7 +42,7 @@ void symbol_reader::equalize_until(received_burst& burst, std::size_t symbol,
 }
 
 std::optional<double> symbol_reader::follow(received_burst& burst, knot_range knots,
-                                            presence_test presence)
+                                            presence_test* presence)
 {
     d_knots = knots;
     d_first = carrier_track::first_symbol(knots.first);
@@ -63,19 +63,22 @@ std::optional<double> symbol_reader::follow(received_burst& burst, knot_range kn
     d_equalizer.set_channel(burst.channel);
     const double noise = d_equalizer.expected_noise() + unfitted_faults;
     carrier_track::follower follower(burst.track, knots.first);
+    d_gains.clear();
     for (std::size_t knot = knots.first, next = d_first_known; knot < knots.end; ++knot) {
         const std::size_t end = std::min(carrier_track::first_symbol(knot + 1) - d_first, d_count);
         const sample undo = follower.advance(knot);
         equalize_until(burst, end, follower);
         knot_reading reading;
+        sample& gain = d_gains.emplace_back();
         for (; next < burst.known.size() && burst.known[next] < d_first + end; ++next) {
             const std::size_t at = burst.known[next] - d_first;
             const float late = static_cast<float>(follower.delay()) - d_read_delays[at];
-            reading.add((d_symbols[at] + late * d_slopes[at]) * undo, burst.known_values[next],
-                        d_slopes[at] * undo);
+            const sample heard = d_symbols[at] + late * d_slopes[at];
+            reading.add(heard * undo, burst.known_values[next], d_slopes[at] * undo);
+            gain += heard * std::conj(burst.known_values[next]);
         }
         follower.correct(reading, noise);
-        if (!reading.is_empty() && presence.finds_cut(reading.agreement())) {
+        if (presence != nullptr && !reading.is_empty() && presence->finds_cut(reading.agreement())) {
             return carrier_track::time_of(knot);
         }
     }
@@ -115,6 +118,9 @@ void symbol_reader::intruder_everywhere(const received_burst& burst, const intru
             last + 1 == d_knots.end ? d_count : carrier_track::first_symbol(last) - d_first;
         phasors(std::polar(1.0, frequency * (static_cast<double>(at) + d_delays[at])),
                 frequency * (1 + stretch), end - at, out + at);
+        const double time = static_cast<double>(d_first + at) + d_delays[at];
+        burst.signal.undo_drift(burst.signal.origin() + 2 * time, 2 * (1 + stretch), end - at,
+                                out + at);
     }
     for (std::size_t at = 0; kind.shape == envelope::ramp && at < d_count; ++at) {
         out[at] *= static_cast<float>(at) / static_cast<float>(d_count) - 0.5F;
@@ -264,7 +270,7 @@ void symbol_reader::finish(received_burst& burst)
     list_intruders(burst);
     take_known(burst);
     // Each is measured better once the other is known.
-    if (fit_faults(burst)) {
+    if (fit_faults(burst) || burst.track.is_rising()) {
         refine_track(burst);
         take_known(burst);
         fit_faults(burst);

@@ -19,10 +19,17 @@ public:
     /// Equalises the stretch while it follows the carrier. If `presence` finds a cut, it
     /// stops and returns that time in symbols.
     std::optional<double> follow(received_burst& burst, knot_range knots,
-                                 presence_test presence = {});
+                                 presence_test* presence = nullptr);
 
     /// Goes on with that stretch, and writes its symbols and its readings into the burst.
     void finish(received_burst& burst);
+
+    /// For each knot that was followed, the sum of its known symbols as they were equalised, times
+    /// the conjugates of their values.
+    const std::vector<sample>& gains() const { return d_gains; }
+
+    /// The power of the error that the channel's model leads it to expect.
+    double expected_noise() const { return d_equalizer.expected_noise(); }
 
     /// The power of the error at each known symbol of the stretch.
     const std::vector<float>& errors() const { return d_errors; }
@@ -77,6 +84,7 @@ private:
 
     std::vector<intruder> d_intruders;
     std::vector<knot_reading> d_readings;
+    std::vector<sample> d_gains;
 };
 
 } // namespace gr::hpcm::modem

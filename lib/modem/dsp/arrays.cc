@@ -246,6 +246,16 @@ modem::sample modem::inner(const sample* a, const sample* b, std::size_t count)
     return HWY_DYNAMIC_DISPATCH(inner_kernel)(a, b, count);
 }
 
+void modem::chirp(double rate, double first, double step, std::size_t count, sample* values)
+{
+    std::complex<double> phasor = std::polar(1.0, rate * first * first / 2);
+    std::complex<double> turn = std::polar(1.0, rate * step * (first + step / 2));
+    const std::complex<double> bend = std::polar(1.0, rate * step * step);
+    for (std::size_t i = 0; i < count; ++i, phasor *= turn, turn *= bend) {
+        values[i] *= sample(phasor);
+    }
+}
+
 float modem::peak_power(const sample* x, std::size_t count)
 {
     return HWY_DYNAMIC_DISPATCH(peak_kernel)(x, count);

@@ -33,6 +33,9 @@ sample inner(const sample* a, const sample* b, std::size_t count);
 
 inline double energy(const sample* x, std::size_t count) { return inner(x, x, count).real(); }
 
+/// Multiplies by exp(j rate t² / 2), at the times `first`, `first + step` and so on.
+void chirp(double rate, double first, double step, std::size_t count, sample* values);
+
 /// The largest squared magnitude.
 float peak_power(const sample* x, std::size_t count);
 
