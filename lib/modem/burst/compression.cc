@@ -7,22 +7,10 @@
 namespace gr::hpcm::modem {
 namespace {
 
-constexpr std::size_t padding = 3 * pulse_reach;
 constexpr double threshold = 12;
 constexpr std::size_t rounds = 3;
 
 } // namespace
-
-void compression_canceller::shape(const sample_buffer& symbols)
-{
-    d_padded.assign(d_count + 2 * padding, 0);
-    std::copy(symbols.begin(), symbols.end(), &d_padded[padding]);
-    d_waveform.assign(2 * d_padded.size(), 0);
-    for (std::size_t phase = 0; phase < 2; ++phase) {
-        pulse_shaper().apply(d_padded.data(), padding + static_cast<double>(phase) / 2, 1, d_count,
-                             &d_waveform[2 * padding + phase], 2);
-    }
-}
 
 /// What the terms, so weighted, add to each symbol. Unlike powers, they level off for large values.
 void compression_canceller::distort(const weights& weight, sample* out)
@@ -32,26 +20,26 @@ void compression_canceller::distort(const weights& weight, sample* out)
         const float power = std::norm(x) / (1 + std::norm(x) / 3);
         return x * (weight[0] + weight[1] * power) * power;
     });
-    matched_filter().apply(d_distorted.data(), 2 * padding, 2, d_count, out);
+    match_waveform(d_distorted, out);
 }
 
 bool compression_canceller::cancel(received_burst& burst, std::size_t first, std::size_t end)
 {
-    d_count = end - first;
+    const std::size_t count = end - first;
     sample* const heard = &burst.symbols[first];
     const auto begin = std::lower_bound(burst.known.begin(), burst.known.end(), first);
     const std::vector<std::uint32_t> known(begin, std::lower_bound(begin, burst.known.end(), end));
     const sample* const values = &burst.known_values[begin - burst.known.begin()];
-    sample_buffer guess(heard, heard + d_count);
+    sample_buffer guess(heard, heard + count);
     const auto put_known = [&] {
         for (std::size_t i = 0; i < known.size(); ++i) {
             guess[known[i] - first] = values[i];
         }
     };
     put_known();
-    shape(guess);
+    d_waveform = waveform_of(guess);
 
-    sample_buffer added(d_count);
+    sample_buffer added(count);
     std::array<sample_buffer, terms> columns;
     for (std::size_t term = 0; term < terms; ++term) {
         weights alone{};
@@ -91,13 +79,13 @@ bool compression_canceller::cancel(received_burst& burst, std::size_t first, std
     const sample share = weight[0] * shares[0] + weight[1] * shares[1];
     for (std::size_t round = 1;; ++round) {
         distort(weight, added.data());
-        add_scaled(guess.data(), -share, d_count, added.data());
-        std::transform(heard, heard + d_count, added.begin(), guess.begin(), std::minus());
+        add_scaled(guess.data(), -share, count, added.data());
+        std::transform(heard, heard + count, added.begin(), guess.begin(), std::minus());
         if (round == rounds) {
             break;
         }
         put_known();
-        shape(guess);
+        d_waveform = waveform_of(guess);
     }
     std::copy(guess.begin(), guess.end(), heard);
     for (std::size_t term = 0; term < terms; ++term) {

@@ -20,11 +20,8 @@ private:
     static constexpr std::size_t terms = 2;
     using weights = std::array<sample, terms>;
 
-    void shape(const sample_buffer& symbols);
     void distort(const weights& weight, sample* out);
 
-    std::size_t d_count = 0;
-    sample_buffer d_padded;
     sample_buffer d_waveform;
     sample_buffer d_distorted;
     sparse_fit d_fit;

@@ -9,6 +9,7 @@ namespace gr::hpcm::modem {
 namespace {
 
 constexpr std::size_t steps_per_symbol = 512; // A timing error of half a step is at -55 dB.
+constexpr std::size_t silence = 3 * pulse_reach; // symbols
 
 } // namespace
 
@@ -45,6 +46,25 @@ const interpolator& pulse_shaper()
 {
     static const interpolator filter(pulse, pulse_reach, steps_per_symbol);
     return filter;
+}
+
+sample_buffer waveform_of(const sample_buffer& symbols)
+{
+    sample_buffer padded(silence);
+    padded.insert(padded.end(), symbols.begin(), symbols.end());
+    padded.resize(padded.size() + silence);
+    sample_buffer waveform(2 * padded.size());
+    for (std::size_t phase = 0; phase < 2; ++phase) {
+        pulse_shaper().apply(padded.data(), silence + static_cast<double>(phase) / 2, 1,
+                             symbols.size(), &waveform[2 * silence + phase], 2);
+    }
+    return waveform;
+}
+
+void match_waveform(const sample_buffer& waveform, sample* symbols)
+{
+    matched_filter().apply(waveform.data(), 2 * silence, 2, waveform.size() / 2 - 2 * silence,
+                           symbols);
 }
 
 } // namespace gr::hpcm::modem

@@ -20,4 +20,10 @@ const interpolator& matched_filter();
 /// Turns symbols into the waveform between them.
 const interpolator& pulse_shaper();
 
+/// The waveform of some symbols at 2 samples a symbol, with silence around it.
+sample_buffer waveform_of(const sample_buffer& symbols);
+
+/// Takes such a waveform back to its symbols, through the matched filter.
+void match_waveform(const sample_buffer& waveform, sample* symbols);
+
 } // namespace gr::hpcm::modem
