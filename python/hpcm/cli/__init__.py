@@ -9,8 +9,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from hpcm_launcher.text import printable
+
 from .. import _core, _optional, _streams
-from .._text import printable
 from . import codes, measurements
 from .arguments import STANDARD_INPUT, STANDARD_OUTPUT, Parser, add_command, uses
 

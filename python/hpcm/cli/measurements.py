@@ -8,7 +8,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._text import printable
+from hpcm_launcher.text import printable
+
 from .arguments import (
     add_channel_option,
     add_command,

@@ -12,9 +12,10 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from hpcm_launcher.text import printable
+
 from .. import _files, _streams
 from .._files import StrPath
-from .._text import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers do it in grey print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

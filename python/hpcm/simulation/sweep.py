@@ -17,9 +17,10 @@ from typing import Any
 
 from tqdm import tqdm
 
+from hpcm_launcher.text import printable
+
 from .. import _checks, _streams
 from .._files import StrPath
-from .._text import printable
 from ..codes.channels import AWGN, Channel, ChannelLike, channel_of
 from ..codes.code import Code
 from ..codes.loading import CodeLike, is_ladder, load, rung_names
