@@ -71,6 +71,13 @@ def noisy(x, snr_db, seed=0):
     return x + noise.view(np.complex64)[..., 0] * np.float32((10 ** (-snr_db / 10) / 2) ** 0.5)
 
 
+def pushed_outwards(x, most):
+    """The outermost amplitudes grow by up to that factor, which only makes their bits surer."""
+    parts = x.astype(complex).view(float)
+    factors = most ** np.random.default_rng(0).random(parts.shape)
+    return np.where(abs(parts) == abs(parts).max(), parts * factors, parts).view(complex)
+
+
 def layout_of(m, split, compound=False):
     return frame_format(
         qam=4**m, split=split, symbols=1, scheme="compound" if compound else "hybrid"

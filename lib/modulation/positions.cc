@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "positions.h"
 
+#include "erasures.h"
+
 #include <limits>
 
 #undef HWY_TARGET_INCLUDE
@@ -15,6 +17,13 @@ namespace {
 
 // At the highest SNR allowed, this keeps an LLR below 1e31.
 constexpr float farthest = 1e9F;
+constexpr float erased = std::numeric_limits<float>::quiet_NaN();
+
+/// Stays 0 while the samples are finite, and becomes NaN for good with the first that is not.
+HWY_INLINE float_vector poisoned(float_vector poison, float_vector sample)
+{
+    return hn::Or(poison, hn::Sub(sample, sample)); // NOLINT(misc-redundant-expression)
+}
 
 void weighted_position_kernel(const float* samples, const float* snr_db, std::size_t count,
                               float spacing, float offset, bool has_prior, float* positions,
@@ -22,6 +31,7 @@ void weighted_position_kernel(const float* samples, const float* snr_db, std::si
 {
     const floats d;
     const float_vector prior = all(has_prior ? 1 : 0);
+    float_vector poison = hn::Zero(d);
     for (std::size_t i = 0; i < count; i += 2 * lanes()) {
         const float_vector ratio = snr_ratio(load_within(snr_db + i / 2, (count - i) / 2));
         const auto has_signal = hn::Gt(ratio, all(0));
@@ -35,12 +45,15 @@ void weighted_position_kernel(const float* samples, const float* snr_db, std::si
             const float_vector sample = load_within(samples + at, count - at);
             const float_vector position = clamp_magnitude(
                 d, hn::MulAdd(sample, each_twice(scale, half), all(offset)), farthest);
-            const auto is_sound = hn::And(hn::IsFinite(sample), hn::Gt(own, all(0)));
-            hn::Store(
-                hn::IfThenElse(is_sound, position, all(std::numeric_limits<float>::quiet_NaN())), d,
-                positions + at);
-            hn::Store(hn::IfThenElseZero(is_sound, own), d, sharpnesses + at);
+            poison = poisoned(poison, sample);
+            hn::Store(hn::IfThenElse(hn::Gt(own, all(0)), position, all(erased)), d,
+                      positions + at);
+            hn::Store(own, d, sharpnesses + at);
         }
+    }
+    if (!hn::AllFalse(d, hn::IsNaN(poison))) {
+        erase_non_finite(samples, count, erased, positions);
+        erase_non_finite(samples, count, 0.0F, sharpnesses);
     }
 }
 
@@ -48,12 +61,16 @@ void position_kernel(const float* samples, std::size_t count, float scale, float
                      float* positions)
 {
     const floats d;
+    float_vector poison = hn::Zero(d);
     for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
         const float_vector sample = load_within(samples + i, count - i);
         const float_vector position =
             clamp_magnitude(d, hn::MulAdd(sample, all(scale), all(offset)), farthest);
-        const float_vector erasure = all(std::numeric_limits<float>::quiet_NaN());
-        hn::StoreU(hn::IfThenElse(hn::IsFinite(sample), position, erasure), d, positions + i);
+        poison = poisoned(poison, sample);
+        hn::StoreU(position, d, positions + i);
+    }
+    if (!hn::AllFalse(d, hn::IsNaN(poison))) {
+        erase_non_finite(samples, count, erased, positions);
     }
 }
 

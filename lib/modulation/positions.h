@@ -6,7 +6,8 @@
 
 namespace gr::hpcm::core {
 
-/// positions = samples * scale + offset, limited in size; NaN and infinity become erasures.
+/// positions = samples * scale + offset, limited in size. The samples are pairs of I and Q, and NaN
+/// or infinity in either erases both.
 void to_positions(const float* samples, std::size_t count, float scale, float offset,
                   float* positions);
 

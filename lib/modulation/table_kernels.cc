@@ -226,7 +226,8 @@ HWY_INLINE void direct_llrs(const level_table* HWY_RESTRICT tables, std::size_t 
                             const table_view view, soft* HWY_RESTRICT llr)
 {
     const int shift = tables[0].piece_shift;
-    const soft_vector reach = all_softs(std::min<int>((Pieces + 15) << shift, max_soft));
+    // The last piece goes on for just under 16 widths: at 16, its distance would wrap around.
+    const soft_vector reach = all_softs(std::min<int>(((Pieces + 15) << shift) - 1, max_soft));
     const soft_vector to_pieces = all_softs(1 << (piece_bits - shift));
     const soft_vector per_piece = all_softs(1 << (16 - shift));
     const auto distance_of = [&](soft_vector coordinate)

@@ -3,6 +3,7 @@
 
 #include "base/snr.h"
 #include "frame_format.h"
+#include "modulation/erasures.h"
 #include "modulation/llr_arithmetic.h"
 #include "modulation/positions.h"
 #include "shaping_layout.h"
@@ -208,9 +209,7 @@ std::size_t frame_demapper::length_of(std::size_t stage) const
 void frame_demapper::erase_unsound(soft* llr, std::size_t length) const
 {
     for (std::size_t start = 0; !d_is_finite && start < length; start += d_count) {
-        for (std::size_t i = 0; i < d_count; ++i) {
-            llr[start + i] = std::isfinite(d_samples[i]) ? llr[start + i] : soft{0};
-        }
+        erase_non_finite(d_samples, d_count, soft{0}, llr + start);
     }
 }
 

@@ -90,12 +90,19 @@ def mask(name: str, values: ArrayLike) -> NDArray[np.uint8]:
 
 
 def floats(name: str, values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
-    """Real or complex values, as `dtype` is. Those too large for it become infinite."""
+    """Real or complex values, as `dtype` is. Those too large for it become its largest."""
     if type(values) is np.ndarray and values.dtype == dtype and values.flags.carray:
         return values
-    kinds = "uifc" if np.dtype(dtype).kind == "c" else "uif"
-    with np.errstate(over="ignore"):
-        return np.asarray(_numbers(name, values, kinds), dtype=dtype, order="C")
+    wanted: np.dtype[Any] = np.dtype(dtype)
+    array = _numbers(name, values, "uifc" if wanted.kind == "c" else "uif")
+    try:
+        with np.errstate(over="raise"):
+            return np.asarray(array, dtype=dtype, order="C")
+    except FloatingPointError:  # As infinity, a sample would be erased and lose its sign.
+        limited, largest = array.copy(), np.finfo(wanted).max
+        for part in (limited.real, limited.imag) if array.dtype.kind == "c" else (limited,):
+            np.clip(part, -largest, largest, out=part, where=np.isfinite(part))
+        return np.asarray(limited, dtype=dtype, order="C")
 
 
 def rows(name: str, array: NDArray[Any], width: int) -> NDArray[Any]:

@@ -13,6 +13,7 @@ from support import (
     finish,
     noisy,
     payloads,
+    pushed_outwards,
     random_code,
     rows,
     run,
@@ -169,6 +170,14 @@ def test_wild_samples_spoil_their_own_frame_at_most(make, name):
     decoded = rows(stream(y, make(code, 20)), 1024)
     np.testing.assert_array_equal(decoded[::2], bits[::2])
     np.testing.assert_array_equal(decoded, code.decode(y, 20).bits)
+
+
+def test_a_sample_with_one_bad_part_is_erased_whole_and_a_large_one_keeps_its_sign(make):
+    code = hpcm.load("qam256-nr-ldpc")
+    bits = payloads(code, 8)
+    y = pushed_outwards(code.encode(bits), 30)
+    y[:, ::8] = complex(np.nan, -5)
+    np.testing.assert_array_equal(rows(stream(y, make(code, 25)), 1024), bits)
 
 
 def test_a_tag_sets_the_snr_from_its_frame_on(make, code, capfd):

@@ -60,10 +60,10 @@ def test_llrs_match_at_every_length():
 @pytest.mark.parametrize(("split", "stage"), [(0, 0), (2, 0), (2, 2), (4, 3)])
 @pytest.mark.parametrize("as_soft", [False, True])
 def test_wild_samples_give_finite_llrs_and_non_numbers_give_none(snr_db, split, stage, as_soft):
-    parts = np.array([np.nan, np.inf, -np.inf, 3e38, -3e38, 1e-45], dtype=np.float32)
+    parts = np.array([np.nan, np.inf, -np.inf, 1, 3e38, -3e38, 1e-45, 0], dtype=np.float32)
     decided = np.ones((stage, len(parts)), dtype=np.uint8)
     llr = _core.demap(
         layout_of(4, split), parts.view(np.complex64), np.array(snr_db, float), decided, as_soft
     )
-    assert (llr[:, :3] == 0).all()
+    assert (llr[:, :4] == 0).all()
     assert (abs(llr) < 1e32).all()

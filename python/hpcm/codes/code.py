@@ -130,8 +130,8 @@ class Code(Parameters):
         """Samples of shape (frames, symbols) to payloads and verdicts.
 
         `snr_db` is Es/N0: one value, one for each frame, or, in the shape of `y`, one for each
-        symbol. A sample that is NaN or infinite counts as erased, as does a symbol whose own Es/N0
-        is NaN or below -100 dB.
+        symbol. A sample with a part that is NaN or infinite is erased whole, as is a symbol whose
+        own Es/N0 is NaN or below -100 dB.
         One list of `list_size` paths lives across all stages. If `adaptive`, a code with a CRC
         tries SC first, and longer lists only when the CRC fails.
         """
