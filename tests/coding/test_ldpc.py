@@ -98,6 +98,20 @@ def test_the_share_of_the_tail_is_near_the_best():
     assert frame_errors(code, 14.8, 8000) < min(scan) + 4 * min(scan) ** 0.5
 
 
+@pytest.mark.parametrize("interleaver", ["block", "random"])
+@pytest.mark.parametrize(
+    ("qam", "split", "symbols", "k"),
+    [(256, 0, 256, 1024), (256, 2, 50, 120), (4, 0, 99, 70), (64, 0, 3000, 9000)],
+)
+def test_sent_positions_give_the_plain_codeword(interleaver, qam, split, symbols, k):
+    layout = {"qam": qam, "split": split, "symbols": symbols, "interleaver": interleaver}
+    code = hpcm.Code(**layout, tail="ldpc", tail_bits=k, info_masks=np.zeros((split, 128)))
+    bits = payloads(code, 20)
+    llr = code.demap(code.encode(bits), 30, split)
+    codewords = hpcm.ldpc.encode(bits, llr.shape[1])
+    np.testing.assert_array_equal(llr < 0, codewords[:, code.sent_positions(split)])
+
+
 def test_survivors_are_tried_in_turn():
     code = hpcm.design(256, 2, 128, 512, 14.5, crc="crc16", tail="ldpc", frames=4000)
     bits = payloads(code, 1500)

@@ -83,6 +83,18 @@ void ldpc_codec::encode(const std::uint8_t* info, std::uint8_t* bits)
     }
 }
 
+std::vector<std::uint32_t> ldpc_codec::positions() const
+{
+    std::vector<std::uint32_t> positions(d_length);
+    std::uint32_t position = 0;
+    for (const part& each : d_parts) {
+        for (const std::uint32_t place : each.places) {
+            positions[place] = position++;
+        }
+    }
+    return positions;
+}
+
 bool ldpc_codec::decode_parts(const float* llr, std::uint8_t* info)
 {
     // At the lowest rates the codeword is sent round and round. Its LLRs are added before rounding.

@@ -22,6 +22,10 @@ public:
     void encode(const std::uint8_t* info, std::uint8_t* bits) override;
     void decode(const float* llr, std::uint8_t* info) override;
 
+    /// For each bit that encode() gives, its position before the interleaver, with the blocks laid
+    /// end to end.
+    std::vector<std::uint32_t> positions() const;
+
     /// Whether decoding recovers the bits that are never sent. At the highest rates it does not.
     bool is_decodable();
 

@@ -170,6 +170,9 @@ void bind_plain_codes(py::module_& module)
     module.def("ldpc_decode", &ldpc_decode);
     module.def("ldpc_is_decodable",
                [](std::size_t k, std::size_t n) { return core::ldpc_codec(k, n).is_decodable(); });
+    module.def("ldpc_positions", [](std::size_t k, std::size_t n, std::size_t levels) {
+        return core::ldpc_codec(k, n, levels).positions();
+    });
     module.def("nearest_ldpc_bits", &core::nearest_ldpc_bits);
 }
 

@@ -100,8 +100,16 @@ class Code(Parameters):
         return 0 if self.tail == "polar" else self._stages[-1].info_bits
 
     def sent_positions(self, stage: int) -> NDArray[np.int64]:
-        """For each LLR that the demapper sends for a stage, its position in the codeword."""
-        return sent_positions(self._stages[_checks.integer("stage", stage, 0, self.stages - 1)])
+        """For each LLR that the demapper sends for a stage, its position in the codeword.
+
+        An LDPC tail's codeword is that before the bit interleaver, as `ldpc.decode` takes it.
+        """
+        sizes = self._stages[_checks.integer("stage", stage, 0, self.stages - 1)]
+        positions = sent_positions(sizes)
+        if sizes.is_polar or self.tail != "ldpc":
+            return positions
+        interleaved = _core.ldpc_positions(sizes.info_bits, sizes.length, self.levels - self.split)
+        return np.array(interleaved, np.int64)[positions]
 
     @property
     def design_snr_db(self) -> float | None:
