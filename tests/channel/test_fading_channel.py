@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import io
 import json
 
 import numpy as np
@@ -142,3 +143,32 @@ def test_files_record_the_channel(capsys, tmp_path, channel, output):
 def test_a_wrong_channel_is_refused(channel, cause):
     with pytest.raises(ValueError, match=cause):
         hpcm.simulate("qam64-hybrid", 10, channel=channel)
+
+
+def saved(save=np.save, gains=(1.0, 0.5)):
+    file = io.BytesIO()
+    save(file, gains)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("name", ["gains.npy", "gains.npz"])
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"", "no .npy file"),
+        (b"1\n0.5\n", "no .npy file"),
+        (saved(np.savez), "an archive.*numpy.save"),
+        (saved(np.savez)[:9], "an archive"),
+        (saved()[:-1], "damaged"),
+        (saved()[:20], "damaged"),
+        (saved().replace(b"}", b"("), "damaged"),
+        (saved().replace(b"'descr'", b"[1,2,3]"), "damaged"),
+        (saved().replace(b"(2,), }" + b" " * 15, b"(2" + b"0" * 15 + b",), }"), "damaged"),
+        (saved(gains=[None]), "no array of"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else len(value),
+)
+def test_a_damaged_file_of_gains_gets_its_name_and_the_cause(tmp_path, name, data, cause):
+    (tmp_path / name).write_bytes(data)
+    with pytest.raises(ValueError, match=f"{name}: .*{cause}"):
+        hpcm.simulate("qam64-hybrid", 10, channel=str(tmp_path / name))

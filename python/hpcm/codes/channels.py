@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
+import io
 import os
 import re
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from .. import _checks, _core, _files
 
 AWGN = "awgn"
 _MAX_GAINS = 2**22
+_MAX_FILE_BYTES = 64 * _MAX_GAINS
 _FORMS = "awgn, rayleigh, rayleigh:block=16, rice:k=4, rice:k=4:block=16, or an array of gains"
 
 
@@ -43,10 +45,10 @@ def channel_of(given: ChannelLike) -> Channel:
     """From a description, an array of gains, or a .npy or .txt file that holds such an array."""
     if isinstance(given, Channel):
         return given
-    if isinstance(given, os.PathLike) or str(given).lower().endswith((".npy", ".txt")):
+    if isinstance(given, os.PathLike) or str(given).lower().endswith((".npy", ".npz", ".txt")):
         try:
             return _with_gains(_gains_in(Path(str(given)).expanduser()))
-        except (ValueError, EOFError) as problem:
+        except ValueError as problem:
             raise ValueError(f"{given}: {problem}") from None
     return _described(given) if isinstance(given, str) else _with_gains(given)
 
@@ -89,11 +91,26 @@ def _with_gains(values: ArrayLike) -> Channel:
     return Channel(f"gains:{hashlib.sha256(stored.tobytes()).hexdigest()[:12]}", powers=stored)
 
 
+def _array_in(path: Path) -> ArrayLike:
+    with path.open("rb") as file:
+        data = file.read(_MAX_FILE_BYTES)
+    if data.startswith(b"PK"):
+        raise ValueError("this is an archive, as from numpy.savez; save the gains with numpy.save")
+    if not data.startswith(np.lib.format.MAGIC_PREFIX):
+        raise ValueError("this is no .npy file; save the gains with numpy.save, or as .txt")
+    try:
+        return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
+    except Exception as problem:  # NumPy parses the header as Python, which fails in many ways.
+        raise ValueError(
+            f"the file is damaged, or holds no array of up to 2^22 numbers ({problem})"
+        ) from None
+
+
 def _gains_in(path: Path) -> ArrayLike:
-    if path.suffix.lower() == ".npy":
-        return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
+    if path.suffix.lower() in (".npy", ".npz"):
+        return _array_in(path)
     gains = []
-    for number, line in enumerate(_files.read_text(path, 64 * _MAX_GAINS).splitlines(), 1):
+    for number, line in enumerate(_files.read_text(path, _MAX_FILE_BYTES).splitlines(), 1):
         try:
             gains += [complex(text)] if (text := line.partition("#")[0].strip()) else []
         except ValueError:
