@@ -93,6 +93,7 @@ endif()
 
 add_package(gnuradio/hpcm _blocks)
 target_link_libraries(_blocks PRIVATE gnuradio-hpcm)
+target_include_directories(_blocks PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 if(SKBUILD)
   set(to_library ../../hpcm)
 endif()

@@ -90,11 +90,19 @@ def _numpy(pybind11: str) -> Finding:
     if not works:
         return Finding("NumPy", text, "install NumPy from where GNU Radio came")
     version, _, folder = text.partition(" ")
+    if refusal := _numpy_refusal(_output(sys.executable, "-c", "import hpcm")[1]):
+        return Finding("NumPy", *refusal)
     # Before 2.12, pybind11 misreads NumPy 2's arrays, with or without an error.
     if pybind11 and int(version.split(".")[0]) >= 2 and _numbers(pybind11) < [2, 12]:
         fault = f"{version} in {folder}, but GNU Radio was built for NumPy 1"
         return Finding("NumPy", fault, f"{sys.executable} -m pip uninstall numpy")
     return Finding("NumPy", version)
+
+
+def _numpy_refusal(complaint: str) -> tuple[str, str] | None:
+    """The cause and the cure, if the module has refused the NumPy that it met."""
+    cause, _, cure = complaint.removeprefix("ImportError: ").rpartition("; ")
+    return (cause, cure) if "misreads the arrays of NumPy" in cause else None
 
 
 def _numbers(version: str) -> list[int]:
@@ -129,6 +137,8 @@ def _module(subject: str, python: str, importing: str = "from gnuradio import hp
     works, text = _output(python, "-c", _ROUND_TRIP.format(importing=importing))
     if works:
         return Finding(subject, text)
+    if refusal := _numpy_refusal(text):
+        return Finding(subject, f"{python}: {refusal[0]}", refusal[1])
     is_unseen = "cannot import name 'hpcm'" in text or "No module named 'hpcm'" in text
     return Finding(
         subject, f"{python}: {text}", _export("PYTHONPATH", _PACKAGES) if is_unseen else _REBUILD
@@ -187,8 +197,11 @@ def findings() -> Iterator[Finding]:
         return
     has_version, pybind11 = _output("gnuradio-config-info", "--pybind")
     pybind11 = pybind11 if has_version else ""
-    yield (python := _gnuradio())
-    yield _numpy(pybind11)
+    python, numpy = _gnuradio(), _numpy(pybind11)
+    # Its own Python cannot import GNU Radio either, if NumPy is too new.
+    is_numpys_fault = python.cure and "uninstall numpy" in numpy.cure
+    yield python._replace(cure=numpy.cure) if is_numpys_fault else python
+    yield numpy
     yield from _build(pybind11)
     if python.cure:
         return

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "numpy_check.h"
 
 PYBIND11_MODULE(_core, module)
 {
+    gr::hpcm::bindings::refuse_unfit_numpy();
     module.doc() = "The C++ side of hpcm. Private: use the package's own names.";
     module.attr("VERSION") = HPCM_VERSION;
     gr::hpcm::bindings::bind_core(module);

@@ -4,6 +4,7 @@
 #include "blocks/packets/whole_modem.h"
 #include "blocks/radios/radio_channel.h"
 #include "blocks/radios/soapy_sink.h"
+#include "hpcm/bindings/numpy_check.h"
 
 #include <gnuradio/hpcm/awgn_channel.h>
 #include <gnuradio/hpcm/decoders.h>
@@ -176,6 +177,7 @@ void bind_packets(py::module_& module)
 
 PYBIND11_MODULE(_blocks, module)
 {
+    bindings::refuse_unfit_numpy();
     module.doc() = "The C++ side of gnuradio.hpcm. Private: use the package's own names.";
     // The blocks' base classes and the code must be registered before the blocks.
     py::module_::import("gnuradio.gr");
