@@ -92,6 +92,8 @@ def test_files_open_as_editors_save_them(tmp_path, encoding):
         (changed(rate_matching=["cut", None]), "rate_matching must"),
         (changed(tail="ldpc"), "tail_bits"),
         (changed(crc="md5"), "crc must"),
+        (changed(crc="\ud800"), "crc must.*ud800"),
+        (changed(crc="crc16\0"), "crc must.*crc16.x00"),
         (changed(info_bits=3), "info_bits is 3"),
         (changed(info_sets=[[3]]), "2 stages"),
         (changed(info_sets=[[4], []]), "position in stage 0"),

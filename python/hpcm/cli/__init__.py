@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from hpcm_launcher.text import printable
+from hpcm_launcher.text import printing_only_text
 
 from .. import _core, _optional, _streams
 from . import codes, measurements
@@ -31,6 +31,7 @@ def run_doctor(_: object) -> int:
     return run()
 
 
+@printing_only_text()
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="hpcm", description="Hybrid polar coded modulation.")
     parser.add_argument("--version", action="version", version=f"hpcm {_core.VERSION}")
@@ -67,16 +68,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, OSError, RuntimeError, ImportError) as problem:
-        print(f"hpcm: {printable(_one_line(problem))}", file=sys.stderr)
+        print(f"hpcm: {_one_line(problem)}", file=sys.stderr)
         return 2
     return status or 0
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"hpcm: warning: {printable(str(message))}", file=sys.stderr)
+    print(f"hpcm: warning: {message}", file=sys.stderr)
 
 
 def _one_line(problem: Exception) -> str:
     if isinstance(problem, OSError) and problem.filename:
         return f"{problem.filename}: {problem.strerror}"
+    if isinstance(problem, ValueError):
+        return str(problem)  # A line break here is a name's, and is printed as \n.
     return " ".join(str(problem).splitlines())

@@ -11,6 +11,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, NoReturn
 
+from hpcm_launcher.text import print_lines, printable
+
 from .. import _files, _streams
 
 _MAX_POINTS = 10_000
@@ -28,12 +30,22 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}\n")
 
+    def print_help(self, file: object = None) -> None:
+        print_lines(self.format_help())
+
 
 def add_command(commands: Any, name: str, run: Callable[[argparse.Namespace], int | None]) -> Any:
     """The function's docstring is the command's help."""
     parser = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
     parser.set_defaults(run=run)
     return parser
+
+
+def plain_text(text: str) -> str:
+    """For what is passed on to a driver, which takes nothing but UTF-8."""
+    if printable(text) != text:
+        raise argparse.ArgumentTypeError(f"must be plain text, not '{text}'")
+    return text
 
 
 def _file(text: str) -> Path:

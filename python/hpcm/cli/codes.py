@@ -8,6 +8,8 @@ import math
 from argparse import BooleanOptionalAction, Namespace
 from typing import Any
 
+from hpcm_launcher.text import print_lines
+
 from .. import _streams
 from ..codes.loading import LADDER, ladder, load, presets
 from ..codes.parameters import coded_bits, frame_format
@@ -146,4 +148,4 @@ def run_info(options: Namespace) -> None:
     from ..plots.code_info import info
 
     check_writable(options.picture)
-    print(info(options.code, options.snr, options.picture))
+    print_lines(info(options.code, options.snr, options.picture))

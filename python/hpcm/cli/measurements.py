@@ -8,7 +8,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hpcm_launcher.text import printable
+from hpcm_launcher.text import print_lines, printable
 
 from .arguments import (
     add_channel_option,
@@ -19,6 +19,7 @@ from .arguments import (
     number,
     numbers,
     output_file,
+    plain_text,
     whole,
 )
 
@@ -76,7 +77,9 @@ def _add_run_options(parser: Any) -> None:
     parser.add_argument("--overwrite", action="store_true", help="start again; do not resume")
     place = parser.add_mutually_exclusive_group()
     place.add_argument("--workers", type=whole, help="threads (default: one for each core)")
-    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    place.add_argument(
+        "--scheduler", type=plain_text, metavar="ADDRESS", help="run on this Dask cluster"
+    )
     parser.set_defaults(after_interrupt="; the same command resumes")
 
 
@@ -93,7 +96,6 @@ class _Table:
         self._heading = (
             f"{'code':<{self._width}}   Es/N0  Eb/N0      frames  errors"
             f"       FER {'95% interval':^19}       BER {'95% interval':^19}".rstrip()
-            + "\n"
         )
 
     def add(self, point: Point) -> None:
@@ -104,8 +106,10 @@ class _Table:
                 (point.ber, point.ber_interval),
             ]
         )
+        if self._heading:
+            print(self._heading)
         print(
-            f"{self._heading}{printable(point.code):<{self._width}} {point.snr_db:7.2f}"
+            f"{printable(point.code):<{self._width}} {point.snr_db:7.2f}"
             f"{point.ebn0_db:7.2f}{point.frames:12}{point.frame_errors:8}{rates.rstrip()}",
             flush=True,
         )
@@ -154,5 +158,5 @@ def run_reproduce(options: Namespace) -> None:
     """Measure and draw the paper's figures."""
     from ..plots.paper import reproduce
 
-    print(reproduce(options.output, quick=options.quick, **_run_options(options)))
+    print_lines(reproduce(options.output, quick=options.quick, **_run_options(options)))
     print(f"The figures and their results are in {options.output}.")

@@ -15,6 +15,8 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from hpcm_launcher.text import printable
+
 from .. import _checks, _core, _optional
 
 T = TypeVar("T")
@@ -61,7 +63,7 @@ def _one_of(kind: Any) -> Check:
 
 
 def _crc(_: str, value: object) -> str:
-    name = str(value).strip().lower()
+    name = printable(str(value).strip().lower())  # C++ takes nothing but UTF-8.
     return "" if name == "none" else name
 
 

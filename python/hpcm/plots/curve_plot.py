@@ -59,7 +59,7 @@ def plot(
         _draw_limits(axes, points, None if channel is None else channel_of(channel), ber, ebn0)
     axes.set_xlabel("$E_b/N_0$ (dB)" if ebn0 else "$E_s/N_0$ (dB)")
     axes.set_ylabel("Bit error rate" if ber else "Frame error rate")
-    axes.set_title(figures.literal(title))
+    axes.set_title("\n".join(map(figures.literal, title.split("\n"))))
     figures.add_grid(axes)
     axes.legend(
         fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.15), ncol=2, frameon=False

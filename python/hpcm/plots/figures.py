@@ -36,7 +36,7 @@ def styles() -> Iterator[dict[str, Any]]:
 
 def literal(text: str) -> str:
     """Keeps Matplotlib from taking a name for a formula, or for a label to hide."""
-    escaped = "\n".join(map(printable, text.split("\n"))).replace("$", r"\$")
+    escaped = printable(text).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 

@@ -12,6 +12,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from hpcm_launcher.text import printable
+
 from .. import _checks, _core, _files, _streams
 from .._files import StrPath
 from ..codes.channels import AWGN, recorded_name
@@ -29,6 +31,7 @@ _DERIVED = ["ebn0_db", "fer", "fer_low", "fer_high", "ber", "ber_low", "ber_high
 _TEXTS = ("code", "fingerprint")
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 _NEEDS_APOSTROPHE = re.compile(r"\s*[=+\-@']|[\t\r]")
+_UNFIT_FOR_CSV = re.compile(r"[\0\ud800-\udfff]")
 _LOOKS_LIKE_NUMBER = re.compile(r"\d+(e\d+)?")
 
 
@@ -46,6 +49,7 @@ def _row(point: Point) -> dict[str, Any]:
 
 
 def _as_cell(text: str) -> str:
+    text = _UNFIT_FOR_CSV.sub(lambda found: printable(found[0]), text)
     at_risk = _NEEDS_APOSTROPHE.match(text) or _LOOKS_LIKE_NUMBER.fullmatch(text)
     return f"'{text}" if at_risk else text
 
@@ -67,7 +71,7 @@ def save_results(points: Iterable[Point], path: StrPath) -> None:
     else:
         lines = ",\n".join(f"    {json.dumps(row)}" for row in rows)
         text = f'{{\n  "format": {number},\n  "points": [\n{lines}\n  ]\n}}\n'
-    _files.write_atomically(path, text.encode(errors="replace"))
+    _files.write_atomically(path, text.encode())
 
 
 def load_results(path: StrPath) -> list[Point]:

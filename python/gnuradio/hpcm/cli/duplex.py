@@ -23,6 +23,7 @@ from hpcm.cli.arguments import (
     input_file,
     number,
     output_file,
+    plain_text,
     positive,
     whole,
 )
@@ -48,8 +49,12 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--tun", required=True, metavar="NAME", help="the interface to make")
     parser.add_argument("--address", help="of the interface, such as 10.0.0.1/24")
     medium = parser.add_mutually_exclusive_group(required=True)
-    medium.add_argument("--uhd", metavar="DEVICE", help="a USRP, such as serial=31C9A3F")
-    medium.add_argument("--soapy", metavar="DEVICE", help="a SoapySDR radio, such as driver=lime")
+    medium.add_argument(
+        "--uhd", type=plain_text, metavar="DEVICE", help="a USRP, such as serial=31C9A3F"
+    )
+    medium.add_argument(
+        "--soapy", type=plain_text, metavar="DEVICE", help="a SoapySDR radio, such as driver=lime"
+    )
     medium.add_argument(
         "--send-to", type=output_file, metavar="PIPE", help="raw cf32, for no radio"
     )
@@ -57,7 +62,9 @@ def add_commands(commands: Any) -> None:
     for way, doing in _WAYS.items():
         parser.add_argument(f"--{way}-frequency", type=positive, metavar="HZ", help=f"for {doing}")
         parser.add_argument(f"--{way}-gain", type=number, metavar="DB", help="default: --gain")
-        parser.add_argument(f"--{way}-antenna", metavar="PORT", help=f"for {doing}")
+        parser.add_argument(
+            f"--{way}-antenna", type=plain_text, metavar="PORT", help=f"for {doing}"
+        )
     parser.add_argument("--gain", type=number, metavar="DB", help="for both ways")
     parser.add_argument("--lo-offset", type=number, default=0, metavar="HZ", help="for a USRP")
     parser.add_argument("--rate", type=positive, default=1e6, metavar="HZ", help="default: 1e6")
@@ -120,6 +127,7 @@ def _open_pipes(options: Namespace, stack: contextlib.ExitStack) -> tuple[Any, A
 class _Report:
     def __init__(self, log: IO[bytes] | None) -> None:
         self._log, self._start = log, time.monotonic()
+        self._width = 0
         self._last: dict[str, Any] = {"seconds": 0, "tx_bytes": 0, "rx_bytes": 0}
 
     def add(self, status: dict[str, Any]) -> None:
@@ -133,7 +141,8 @@ class _Report:
             self._log.write(f"{json.dumps(now)}\n".encode())
             self._log.flush()
         if sys.stderr.isatty():
-            print(f"\r{_line(now)}\x1b[K", end="", file=sys.stderr, flush=True)
+            self._width = max(self._width, len(_line(now)))  # to cover the line before
+            print(f"\r{_line(now):<{self._width}}", end="", file=sys.stderr, flush=True)
         elif not self._log:
             print(_line(now), flush=True)
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcm import _files
-from hpcm.cli.arguments import check_new, code_source, number, positive
+from hpcm.cli.arguments import check_new, code_source, number, plain_text, positive
 from hpcm.codes.code import Code
 from hpcm.codes.loading import LADDER, load_all, presets
 
@@ -48,15 +48,19 @@ def check_files_differ(flags: str, *given: Path | None) -> None:
 
 def add_link_options(parser: Any, recording_type: Any, sps_type: Any) -> None:
     medium = parser.add_mutually_exclusive_group(required=True)
-    medium.add_argument("--uhd", metavar="DEVICE", help="a USRP, such as type=b200")
-    medium.add_argument("--soapy", metavar="DEVICE", help="a SoapySDR radio, such as driver=lime")
+    medium.add_argument(
+        "--uhd", type=plain_text, metavar="DEVICE", help="a USRP, such as type=b200"
+    )
+    medium.add_argument(
+        "--soapy", type=plain_text, metavar="DEVICE", help="a SoapySDR radio, such as driver=lime"
+    )
     medium.add_argument(
         "--recording", type=recording_type, metavar="FILE", help=".sigmf-meta, raw samples, or -"
     )
     parser.add_argument("--frequency", type=positive, metavar="HZ", help="required for a radio")
     parser.add_argument("--gain", type=number, metavar="DB", help="required for a radio")
     parser.add_argument("--rate", type=positive, metavar="HZ", help="of samples (default: 1e6)")
-    parser.add_argument("--antenna", help="the radio's port")
+    parser.add_argument("--antenna", type=plain_text, help="the radio's port")
     parser.add_argument("--lo-offset", type=number, default=0, metavar="HZ", help="for a USRP")
     parser.add_argument(
         "--code",
