@@ -3,12 +3,18 @@
 
 import sys
 
+from . import interrupts
+from .text import printing_only_text
+
 
 def main() -> int:
-    if sys.argv[1:] == ["doctor"]:
-        from .doctor import run
+    return interrupts.supervise(_run)
 
-        return run()
+
+@printing_only_text()
+def _run() -> int:
+    if sys.argv[1:] == ["doctor"]:
+        return _run_doctor()
     try:
         from hpcm.cli import main as run_command
     except ImportError as problem:
@@ -16,3 +22,13 @@ def main() -> int:
         print(f"hpcm: {reason}; run 'hpcm doctor' for the cure", file=sys.stderr)
         return 2
     return int(run_command())
+
+
+def _run_doctor() -> int:
+    from .doctor import run
+
+    try:
+        with interrupts.unwinding():
+            return run()
+    except KeyboardInterrupt:
+        return interrupts.report()

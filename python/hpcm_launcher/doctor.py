@@ -6,6 +6,7 @@ Everything is tried in a process of its own, as a user's script would meet it, a
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import shlex
@@ -14,7 +15,10 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from subprocess import PIPE
 from typing import NamedTuple
+
+from . import interrupts
 
 _PACKAGES = Path(os.path.abspath(__file__)).parents[1]
 _TOOLS = ("numba", "scipy", "matplotlib", "tqdm")
@@ -50,12 +54,21 @@ class Finding(NamedTuple):
 def _output(*command: str) -> tuple[bool, str]:
     """Whether it succeeded, and its output or else the last line of its complaint."""
     try:
-        result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
+        with contextlib.ExitStack() as stack:
+            # An interrupt in `subprocess.run` can leave the child behind.
+            with interrupts.postponed():
+                child = subprocess.Popen(
+                    command, stdout=PIPE, stderr=PIPE, errors="surrogateescape"
+                )
+                stack.enter_context(child)
+                stack.callback(child.wait)
+                stack.callback(child.kill)
+            output, complaint = child.communicate(timeout=120)
     except (OSError, subprocess.TimeoutExpired) as problem:
         return False, str(problem)
-    if result.returncode == 0:
-        return True, result.stdout.strip()
-    return False, (result.stderr.strip() or f"exit code {result.returncode}").splitlines()[-1]
+    if child.returncode == 0:
+        return True, output.strip()
+    return False, (complaint.strip() or f"exit code {child.returncode}").splitlines()[-1]
 
 
 def _companions_python() -> str | None:

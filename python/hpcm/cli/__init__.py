@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from hpcm_launcher import interrupts
 from hpcm_launcher.text import printing_only_text
 
 from .. import _core, _optional, _streams
@@ -54,6 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         uses(options, STANDARD_INPUT)
         is_piped = uses(options, STANDARD_OUTPUT)
         with (
+            interrupts.unwinding(),
             _streams.output_reserved() if is_piped else contextlib.nullcontext(),
             warnings.catch_warnings(),
         ):
@@ -61,8 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             status = options.run(options)
         sys.stdout.flush()
     except KeyboardInterrupt:
-        print(f"hpcm: interrupted{getattr(options, 'after_interrupt', '')}", file=sys.stderr)
-        return 130
+        return interrupts.report(getattr(options, "after_interrupt", ""))
     except BrokenPipeError:
         # The reader, `head` for one, has all it wants. Keep Python from flushing again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

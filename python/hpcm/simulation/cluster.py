@@ -56,8 +56,10 @@ class _Cluster:
         self._client = distributed.Client.__new__(distributed.Client)
         try:
             self._client.__init__(address, timeout=_ANSWER_SECONDS, set_as_default=False)
-        except Exception as problem:
+        except BaseException as problem:
             self._client.status = "closed"  # Else its destructor waits for the scheduler.
+            if not isinstance(problem, Exception):
+                raise
             if isinstance(problem, OSError | ValueError):
                 raise ConnectionError(
                     f"no Dask scheduler answers at {address}: {problem}"

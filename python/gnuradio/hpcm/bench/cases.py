@@ -23,6 +23,7 @@ from ..blocks.chains import receiver, transmitter
 from ..blocks.native import fused_receiver
 from ..blocks.packets import packet_rx, packet_tx
 from ..link import sending
+from ..link.running import run_to_end
 from .timing import Case, call_timer, flowgraph_timer
 
 _PLAIN, _WITH_CRC = "qam256-hybrid", "qam256-hybrid-crc"
@@ -82,7 +83,7 @@ def _peer(name: str) -> Case:
 
     graph, sink = gr.top_block(), blocks.vector_sink_b()
     graph.connect(blocks.vector_source_f(llr.tolist()), make(), sink)
-    graph.run()
+    run_to_end(graph)
     decoded = np.reshape(sink.data(), (-1, 1024))
     fer = (decoded != bits[: len(decoded)]).any(axis=1).mean()
 
@@ -187,7 +188,7 @@ def _packets(preset: str, name: str) -> Case:
     samples = clean + _noise(clean.shape, 2 * float(np.var(clean)) * 10 ** (-_PACKET_SNR_DB / 10))
     graph, once = gr.top_block(), packet_rx(preset)
     graph.connect(blocks.vector_source_c(samples.tolist()), once)
-    graph.run()
+    run_to_end(graph)
     timer = flowgraph_timer(
         lambda: packet_rx(preset), samples, lambda made, _: made.packets() * 8 * _PACKET_BYTES
     )

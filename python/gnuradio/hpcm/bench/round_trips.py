@@ -19,6 +19,7 @@ from hpcm._files import StrPath
 from hpcm.codes.code import Code
 from hpcm.design import design
 from hpcm.design.search import required_snr_db
+from hpcm_launcher import interrupts
 
 from .. import _blocks
 from ..blocks.chains import stage_decoders
@@ -115,8 +116,8 @@ def _frame_times(code: Code, snr_db: float, delay_us: float) -> Generator[float,
     source = blocks.file_descriptor_source(gr.sizeof_gr_complex, source_end)
     graph.connect(source, block, blocks.file_descriptor_sink(gr.sizeof_char, sink_end))
     _wire(graph, block, code, delay_us)
-    graph.start()
     try:
+        graph.start()
         while True:
             for samples, bits in cases:
                 start = time.perf_counter()
@@ -127,11 +128,12 @@ def _frame_times(code: Code, snr_db: float, delay_us: float) -> Generator[float,
                     raise RuntimeError("the flowgraph decoded a frame differently")
                 yield 1e6 * seconds
     finally:
-        os.close(into_graph)
-        graph.stop()
-        _drain(out_of_graph)
-        graph.wait()
-        os.close(out_of_graph)
+        with interrupts.postponed():
+            os.close(into_graph)
+            graph.stop()
+            _drain(out_of_graph)
+            graph.wait()
+            os.close(out_of_graph)
 
 
 def _wire(graph: Any, block: demapper, code: Code, delay_us: float) -> None:

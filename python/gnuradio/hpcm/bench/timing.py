@@ -15,6 +15,8 @@ from typing import Any
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
+from ..link.running import running
+
 Timer = Callable[[float], float]
 """Runs for about so many seconds, and returns payload bits a second."""
 
@@ -54,15 +56,11 @@ def flowgraph_timer(
         if block.output_signature().max_streams():
             sink = blocks.null_sink(block.output_signature().sizeof_stream_item(0))
             graph.connect(block, sink)
-        graph.start()
-        try:
+        with running(graph):
             time.sleep(seconds / 4)
             start, before = time.perf_counter(), bits_done(block, sink)
             time.sleep(seconds)
             return (bits_done(block, sink) - before) / (time.perf_counter() - start)
-        finally:
-            graph.stop()
-            graph.wait()
 
     return timer
 

@@ -6,7 +6,6 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import json
-import signal
 import sys
 import time
 from argparse import Namespace
@@ -28,6 +27,7 @@ from hpcm.cli.arguments import (
     whole,
 )
 from hpcm.codes.loading import LADDER
+from hpcm_launcher import interrupts
 
 from ..link import recorder, recordings
 from ..link.duplex import wire
@@ -185,10 +185,7 @@ def run_link(options: Namespace) -> None:
         graph, report = gr.top_block(), _Report(log)
         graph.connect(source, link, sink)
         link._controller.deliver = tun.write
-        stack.callback(
-            signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
-        )
-        stack.enter_context(contextlib.suppress(KeyboardInterrupt))  # That is how a link ends.
+        stack.enter_context(interrupts.as_normal_end())
         waiter = stack.enter_context(running(graph, source, sink))
         stack.callback(print, end="\n" * sys.stderr.isatty(), file=sys.stderr)
         next_report = time.monotonic() + options.interval

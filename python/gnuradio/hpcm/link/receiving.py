@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import contextlib
 import queue
-import threading
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +15,7 @@ from gnuradio import gr
 from ..blocks.packets import packet_rx
 from .player import player
 from .recorder import recorder
-from .running import running
+from .running import Waiter, running
 
 _PORT = pmt.intern("pdus")
 _MAX_WAITING = 256  # packets, past which a recording pauses
@@ -101,7 +100,7 @@ class Reception:
             finally:
                 self._let_recorder_catch_up()
 
-    def _packets(self, waiter: threading.Thread) -> Iterator[Packet]:
+    def _packets(self, waiter: Waiter) -> Iterator[Packet]:
         last_packet, is_stopped = time.monotonic(), False
         while True:
             was_running = waiter.is_alive()

@@ -1,0 +1,171 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How Ctrl-C and SIGTERM end the `hpcm` command.
+
+Until a command runs there is nothing to undo, and the process ends at once. Then either signal
+raises KeyboardInterrupt, so that drafts are removed and workers end. Python can raise that at any
+line, and libraries garble or swallow it, so a timer looks after it until the process has ended.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import os
+import select
+import signal
+import stat
+import sys
+import time
+from collections.abc import Callable, Iterator
+from types import FrameType
+from typing import Any
+
+_SIGNALS = signal.SIGINT, signal.SIGTERM
+_TICK_SECONDS = 0.05
+# Signals closer than this count as one: `timeout` signals a program, and then its group.
+_REPEAT_SECONDS = 1
+_STALL_SECONDS = 0.5  # after which the reader of a full pipe is given up
+
+
+class _Interruption:
+    def __init__(self) -> None:
+        self.kind: int | None = None
+        self.has_something_to_undo = False
+        self.postponements = 0
+        self.is_accepted = False
+        self.is_forced = False
+        self._time = 0.0
+        self._full_since: dict[int, float] = {}
+
+    def handle(self, kind: int, frame: FrameType | None) -> None:
+        if self.kind is None:
+            self.kind, self._time = kind, time.monotonic()
+            if not self.has_something_to_undo:
+                if select.select([], [2], [], 0)[1]:
+                    os.write(2, b"hpcm: interrupted\n")
+                os._exit(128 + kind)
+            signal.signal(signal.SIGALRM, self._tick)
+            signal.setitimer(signal.ITIMER_REAL, _TICK_SECONDS, _TICK_SECONDS)
+            self._raise_if_safe(frame)
+        elif time.monotonic() > self._time + _REPEAT_SECONDS:
+            self.is_forced = True
+            if not self.is_accepted:
+                raise KeyboardInterrupt
+            os._exit(128 + self.kind)
+
+    def _tick(self, _: int, frame: FrameType | None) -> None:
+        self._give_up_stalled_readers()
+        if sys.exc_info()[1] is None:  # Nothing is being undone: it was postponed or swallowed.
+            self._raise_if_safe(frame)
+
+    def _raise_if_safe(self, frame: FrameType | None) -> None:
+        if not (self.is_accepted or self.postponements or _is_importing(frame)):
+            raise KeyboardInterrupt
+
+    def _give_up_stalled_readers(self) -> None:
+        """Closing a file writes its buffer, and would wait for ever. It goes to nowhere instead."""
+        now = time.monotonic()
+        self._full_since = {each: self._full_since.get(each, now) for each in _full_pipes()}
+        for descriptor, since in self._full_since.items():
+            if now > since + _STALL_SECONDS:
+                with open(os.devnull, "wb") as nowhere:
+                    os.dup2(nowhere.fileno(), descriptor)
+
+
+def _is_importing(frame: FrameType | None) -> bool:
+    """An extension that is interrupted while it loads prints a traceback, or aborts."""
+    while frame and not frame.f_code.co_filename.startswith("<frozen importlib"):
+        frame = frame.f_back
+    return frame is not None
+
+
+def _full_pipes() -> Iterator[int]:
+    for descriptor in map(int, os.listdir("/dev/fd") if os.path.isdir("/dev/fd") else "12"):
+        try:
+            is_output = fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE == os.O_WRONLY
+            is_pipe = is_output and stat.S_ISFIFO(os.fstat(descriptor).st_mode)
+            is_full = (is_pipe or descriptor in (1, 2)) and not any(
+                select.select([], [descriptor], [], 0)
+            )
+        except (OSError, ValueError):  # It has been closed since.
+            continue
+        if is_full:
+            yield descriptor
+
+
+_interruption = _Interruption()
+
+
+def supervise(command: Callable[[], int]) -> int:
+    """Runs the command as the rest of this process's life, and returns its exit code."""
+    # A shell's background job ignores Ctrl-C, and must go on doing so.
+    heeded = [kind for kind in _SIGNALS if signal.getsignal(kind) != signal.SIG_IGN]
+    for kind in heeded:
+        signal.signal(kind, _interruption.handle)
+    sys.unraisablehook = _report_unraisable
+    try:
+        status = command()
+        if _interruption.kind:
+            with contextlib.suppress(OSError):
+                sys.stdout.flush()  # While the timer runs, this cannot wait for ever.
+        if _interruption.is_forced:
+            os._exit(status)  # Threads may still be running.
+        return status
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        for kind in heeded:
+            signal.signal(kind, signal.SIG_DFL)
+
+
+def _report_unraisable(report: Any) -> None:
+    """A destructor or a callback cannot pass an interrupt on. The timer raises it again."""
+    if not isinstance(report.exc_value, KeyboardInterrupt):
+        sys.__unraisablehook__(report)
+
+
+@contextlib.contextmanager
+def unwinding() -> Iterator[None]:
+    """An interrupt in here comes out as KeyboardInterrupt. `report` must follow."""
+    _interruption.has_something_to_undo = True
+    try:
+        yield
+    except Exception as problem:
+        # Other errors are the interrupt in disguise, or a reader that it has ended too.
+        is_real = isinstance(problem, OSError) and not isinstance(problem, BrokenPipeError)
+        if is_real or not _interruption.kind:
+            raise
+    finally:
+        was_accepted, _interruption.is_accepted = (
+            _interruption.is_accepted,
+            bool(_interruption.kind),
+        )
+        _interruption.has_something_to_undo = False
+    if _interruption.kind and not was_accepted:
+        raise KeyboardInterrupt
+
+
+def report(advice: str = "") -> int:
+    """Says that the command was interrupted, and returns the exit code for that."""
+    _interruption.is_accepted = True
+    with contextlib.suppress(OSError):
+        print(f"hpcm: interrupted{advice}", file=sys.stderr, flush=True)
+    return 128 + (_interruption.kind or signal.SIGINT)
+
+
+@contextlib.contextmanager
+def postponed() -> Iterator[None]:
+    """For a step that must not be left half done. Only a repeated signal interrupts it."""
+    _interruption.postponements += 1
+    try:
+        yield
+    finally:
+        _interruption.postponements -= 1
+
+
+@contextlib.contextmanager
+def as_normal_end() -> Iterator[None]:
+    """For a command that runs until it is interrupted."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        _interruption.is_accepted = True
