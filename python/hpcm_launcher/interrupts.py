@@ -15,6 +15,7 @@ import select
 import signal
 import stat
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from types import FrameType
@@ -44,8 +45,6 @@ class _Interruption:
                 if select.select([], [2], [], 0)[1]:
                     os.write(2, b"hpcm: interrupted\n")
                 os._exit(128 + kind)
-            signal.signal(signal.SIGALRM, self._tick)
-            signal.setitimer(signal.ITIMER_REAL, _TICK_SECONDS, _TICK_SECONDS)
             self._raise_if_safe(frame)
         elif time.monotonic() > self._time + _REPEAT_SECONDS:
             self.is_forced = True
@@ -53,7 +52,9 @@ class _Interruption:
                 raise KeyboardInterrupt
             os._exit(128 + self.kind)
 
-    def _tick(self, _: int, frame: FrameType | None) -> None:
+    def tick(self, _: int, frame: FrameType | None) -> None:
+        if self.kind is None:  # The command has a handler of its own.
+            return
         self._give_up_stalled_readers()
         if sys.exc_info()[1] is None:  # Nothing is being undone: it was postponed or swallowed.
             self._raise_if_safe(frame)
@@ -104,17 +105,52 @@ def supervise(command: Callable[[], int]) -> int:
         signal.signal(kind, _interruption.handle)
     sys.unraisablehook = _report_unraisable
     try:
-        status = command()
-        if _interruption.kind:
-            with contextlib.suppress(OSError):
-                sys.stdout.flush()  # While the timer runs, this cannot wait for ever.
+        with _timer_after_any_signal():
+            status = command()
+            if _interruption.kind:
+                with contextlib.suppress(OSError):
+                    sys.stdout.flush()  # While the timer runs, this cannot wait for ever.
         if _interruption.is_forced:
             os._exit(status)  # Threads may still be running.
         return status
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
         for kind in heeded:
             signal.signal(kind, signal.SIG_DFL)
+
+
+@contextlib.contextmanager
+def _timer_after_any_signal() -> Iterator[None]:
+    """A handler cannot start the timer: a signal that reaches another thread, or that comes just
+    before a system call, leaves the main thread asleep and the handler waiting for it.
+    """
+    reader, writer = map(_above_standard_streams, os.pipe())
+    main_thread, has_ended = threading.get_ident(), threading.Event()
+
+    def tick() -> None:
+        os.read(reader, 1)
+        while not has_ended.wait(_TICK_SECONDS):
+            signal.pthread_kill(main_thread, signal.SIGALRM)
+
+    timer = threading.Thread(target=tick, daemon=True)
+    os.set_blocking(writer, False)
+    signal.signal(signal.SIGALRM, _interruption.tick)
+    signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+    timer.start()
+    try:
+        yield
+    finally:
+        has_ended.set()
+        signal.set_wakeup_fd(-1)
+        os.close(writer)
+        timer.join()
+        os.close(reader)
+
+
+def _above_standard_streams(descriptor: int) -> int:
+    """It would otherwise pass for a standard stream that the shell has closed."""
+    moved = fcntl.fcntl(descriptor, fcntl.F_DUPFD_CLOEXEC, 3)
+    os.close(descriptor)
+    return moved
 
 
 def _report_unraisable(report: Any) -> None:

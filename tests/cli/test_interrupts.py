@@ -226,6 +226,9 @@ def disguise():
     swallow()
     raise TypeError
 
+def take_in_another_thread():
+    threading.Timer(0.1, signal.raise_signal, [signal.SIGTERM]).start()
+
 def command():
     try:
         with interrupts.unwinding():
@@ -238,7 +241,7 @@ sys.exit(interrupts.supervise(command))
 """
 
 
-@pytest.mark.parametrize("library", ["Destructor", "swallow", "disguise"])
+@pytest.mark.parametrize("library", ["Destructor", "swallow", "disguise", "take_in_another_thread"])
 def test_an_interrupt_that_a_library_mishandles_still_counts(library):
     result = interrupt([sys.executable, "-c", MISHANDLED.format(library)], bool)
     assert_is_interrupted(result, signal.SIGTERM)
