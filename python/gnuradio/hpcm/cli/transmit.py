@@ -16,6 +16,7 @@ from hpcm.cli.arguments import add_command, input_file, number, output_file, who
 
 from ..blocks.packets import packet_tx
 from ..link import sending, transfer
+from ..link.sent_file import SentFile
 from .link_options import add_link_options, print_rows, radio_of, recording_to, settle_defaults
 
 _MAX_PIPED_BYTES = 4 * 2**30
@@ -73,9 +74,11 @@ def run_tx(options: Namespace) -> None:
         raise ValueError("--gap must be 0 or more, and works only with a radio")
     modem = packet_tx(codes, options.sps, padding=options.padding)
     with contextlib.ExitStack() as stack:
-        file = _seekable(options.input, stack) if options.input else None
-        if file:
-            whole_file = transfer.describe(file, size)
+        file = None
+        if options.input:
+            name = _streams.input_name(options.input)
+            file = SentFile(_seekable(options.input, stack), name, size)
+            whole_file = file.transfer
         else:
             count = _checks.integer("--test", options.test, 1, transfer.MAX_PACKETS // len(codes))
             whole_file = transfer.of_zeros(count * len(codes), size)
@@ -84,9 +87,13 @@ def run_tx(options: Namespace) -> None:
         else:
             recording = recording_to(options.recording, options, codes, keep_on_error=False)
             sink = stack.enter_context(recording)
-        rounds = (transfer.packets_of(whole_file, file) for _ in range(repeat))
+        rounds = (
+            transfer.packets_of(whole_file, file.pieces() if file else None) for _ in range(repeat)
+        )
         sent = sending.send(
             itertools.chain.from_iterable(rounds), modem, sink, options.gap, len(codes)
         )
+        if file:
+            file.warn_if_changed()
     used = f"code {codes[0].fingerprint}" if len(codes) == 1 else f"{len(codes)} rungs in turn"
     print_rows([("sent", f"{whole_file.size} bytes in {sent} packets, {used}")])

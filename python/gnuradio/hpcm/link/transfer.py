@@ -3,11 +3,10 @@
 
 from __future__ import annotations
 
-import io
+import itertools
 import struct
-import zlib
-from collections.abc import Iterator
-from typing import IO, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 _MAGIC = b"HPC1"
 _STAMP = struct.Struct(">4sIQH")
@@ -32,20 +31,12 @@ class Transfer(NamedTuple):
     def bytes_in(self, number: int) -> int:
         return min(self.chunk, self.size - number * self.chunk)
 
+    @property
+    def may_be_test(self) -> bool:
+        return self.checksum == 0 and self.size > 0 and self.size % self.chunk == 0
 
-def _checksum_of(file: IO[bytes]) -> int:
-    file.seek(0)
-    checksum = 0
-    while block := file.read(2**20):
-        checksum = zlib.crc32(block, checksum)
-    return checksum
-
-
-def describe(file: IO[bytes], packet_bytes: int) -> Transfer:
-    transfer = Transfer(_checksum_of(file), file.seek(0, io.SEEK_END), packet_bytes - STAMP_BYTES)
-    if transfer.packets > MAX_PACKETS:
-        raise ValueError("the file takes over 2^32 packets; make them larger")
-    return transfer
+    def is_test_packet(self, piece: bytes) -> bool:
+        return self.may_be_test and piece.count(0) == len(piece)
 
 
 def of_zeros(packets: int, packet_bytes: int) -> Transfer:
@@ -54,16 +45,12 @@ def of_zeros(packets: int, packet_bytes: int) -> Transfer:
     return Transfer(0, packets * chunk, chunk)
 
 
-def packets_of(transfer: Transfer, file: IO[bytes] | None) -> Iterator[tuple[int, bytes]]:
-    """Each with its sequence number. Without a file they hold zeros, which the modem scrambles."""
-    if file:
-        file.seek(0)
-    for number in range(transfer.packets):
-        count = transfer.bytes_in(number)
-        data = file.read(count) if file else bytes(count)
-        if len(data) < count:
-            raise ValueError("the file shrank while it was being sent")
-        yield number, transfer.stamp() + data
+def packets_of(
+    transfer: Transfer, pieces: Iterable[bytes] | None = None
+) -> Iterator[tuple[int, bytes]]:
+    """Each with its sequence number. Without pieces they hold zeros, which the modem scrambles."""
+    zeros = itertools.repeat(bytes(transfer.chunk), transfer.packets)
+    return enumerate(transfer.stamp() + piece for piece in (zeros if pieces is None else pieces))
 
 
 def transfer_of(sequence: int, packet: bytes) -> Transfer | None:
