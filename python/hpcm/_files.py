@@ -5,6 +5,9 @@ from __future__ import annotations
 
 import contextlib
 import difflib
+import errno
+import fcntl
+import itertools
 import json
 import os
 import secrets
@@ -12,7 +15,8 @@ import shutil
 import tempfile
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+import zlib
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -115,12 +119,114 @@ def is_stream(path: StrPath) -> bool:
     return _streams.is_standard(path) or (os.path.exists(path) and not os.path.isfile(path))
 
 
+def has_content(path: StrPath) -> bool:
+    return not is_stream(path) and os.path.isfile(path) and os.path.getsize(path) > 0
+
+
+def write_at(file: IO[bytes], data: bytes, offset: int) -> None:
+    written = 0
+    while written < len(data):
+        written += os.pwrite(file.fileno(), data[written:], offset + written)
+
+
+def is_named(file: IO[bytes], path: StrPath) -> bool:
+    """Whether the path still leads to this open file."""
+    try:
+        return os.path.samestat(os.fstat(file.fileno()), os.stat(path))
+    except FileNotFoundError:
+        return False
+
+
+def try_lock(file: IO[bytes]) -> bool:
+    """False if another has the lock. On a file system without locks, nobody has."""
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as problem:
+        return not isinstance(problem, BlockingIOError)
+    return True
+
+
+def name_beside(path: Path, ending: str, spare: int = 0) -> Path:
+    """The path with this ending, and `spare` more bytes of room. Too long a name is shortened."""
+    name, limit = os.fsencode(path.name), 255
+    with contextlib.suppress(OSError):
+        limit = min(os.pathconf(path.parent, "PC_NAME_MAX"), limit)
+    if not 0 < limit < len(name + os.fsencode(ending)) + spare:
+        return path.with_name(path.name + ending)
+    start = name[: max(limit - 40, 0)].decode(errors="ignore")
+    return path.with_name(f"{start}~{zlib.crc32(name):08x}{ending}")
+
+
+def draft_name(path: Path) -> Path:
+    return path.with_name(f".hpcm-{secrets.token_hex(6)}.tmp")
+
+
+class Place:
+    """Where a file will go. Without `overwrite`, only an empty file that is there now gives way."""
+
+    def __init__(self, path: StrPath, *, overwrite: bool = False) -> None:
+        self.path = Path(os.path.realpath(path))
+        self._overwrite, self._had_a_file = overwrite, self.path.exists()
+
+    @property
+    def is_free(self) -> bool:
+        if not self.path.is_file():
+            return not os.path.lexists(self.path) or (self._had_a_file and self._overwrite)
+        return self._overwrite or (self._had_a_file and not has_content(self.path))
+
+    def take(self, source: Path) -> bool:
+        """Moves a file here, unless another is in the way."""
+        if not self.is_free:
+            return False
+        if self._overwrite:
+            self.replace_by(source)
+            return True
+        try:
+            if not self.path.exists() and self._claim_for(source):
+                return True
+        except FileExistsError:
+            return False
+        with self.path.open("rb") as empty:  # Of two that find it empty, one must yield.
+            if not (try_lock(empty) and is_named(empty, self.path)) or empty.read(1):
+                return False
+            self.replace_by(source)
+        return True
+
+    def _claim_for(self, source: Path) -> bool:
+        """Whether the file has moved. Without hard links, an empty file only holds the name."""
+        try:
+            os.link(source, self.path)
+        except OSError as problem:
+            if problem.errno in (errno.EEXIST, errno.EXDEV, errno.ENOENT):
+                raise
+            self.path.touch(exist_ok=False)
+            return False
+        source.unlink()
+        return True
+
+    def replace_by(self, source: Path) -> None:
+        with contextlib.suppress(OSError):  # There is no such file, or it has no mode.
+            shutil.copymode(self.path, source)
+        source.replace(self.path)
+
+
+def numbered_names(path: Path, suffix: str = "") -> Iterator[Path]:
+    """The unused ones with .2, .3 and so on, which go before the `suffix`."""
+    stem = path.with_name(path.name.removesuffix(suffix))
+    names = (name_beside(stem, f".{number}{suffix}") for number in itertools.count(2))
+    return (name for name in names if not os.path.lexists(name))
+
+
+def appeared(path: StrPath, kept: StrPath) -> ValueError:
+    return ValueError(f"{path} has appeared meanwhile and is left alone; the new file is {kept}")
+
+
 @contextlib.contextmanager
-def draft_of(path: StrPath) -> Iterator[IO[bytes]]:
-    """A file to write, which takes the path's place if all goes well."""
+def draft_of(path: StrPath, finish: Callable[[Path], object] | None = None) -> Iterator[IO[bytes]]:
+    """A file to write. If all goes well it takes the path's place, or is handed to `finish`."""
     name = _streams.output_name(path)
-    target = Path(os.path.realpath(path))
-    draft = None if is_stream(path) else target.with_name(f".hpcm-{secrets.token_hex(6)}.tmp")
+    place = None if is_stream(path) else Place(path, overwrite=True)
+    draft = place and draft_name(place.path)
     with errors_naming(name):
         if draft:
             file: IO[bytes] = draft.open("xb")
@@ -130,11 +236,9 @@ def draft_of(path: StrPath) -> Iterator[IO[bytes]]:
         yield file
         with errors_naming(name):
             file.flush()
-            if draft:
+            if place and draft:
                 os.fsync(file.fileno())
-                if target.exists():
-                    shutil.copymode(target, draft)
-                draft.replace(target)
+                (finish or place.replace_by)(draft)
     finally:
         with contextlib.suppress(OSError):  # What it could not write has been reported.
             file.close()

@@ -110,12 +110,29 @@ class recorder(gr.sync_block):
         return missing if missing >= 0 else None
 
 
+class _Destination:
+    """A recording replaces only files that were there when it began. Else it gets a number."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._places = [
+            _files.Place(each, overwrite=_files.has_content(each) or _files.is_stream(each))
+            for each in files_of(path)
+        ]
+
+    def take_samples(self, draft: Path) -> None:
+        names = _files.numbered_names(self.path, self.path.suffix)
+        while not (all(each.is_free for each in self._places[1:]) and self._places[0].take(draft)):
+            self.path = next(names)
+            self._places = [_files.Place(each) for each in files_of(self.path)]
+
+
 @contextlib.contextmanager
 def recording_to(path: Path, about: Metadata, *, keep_on_error: bool) -> Iterator[recorder]:
     """What a radio heard cannot be made again, so `keep_on_error` keeps whatever was written."""
-    data, *meta = files_of(path)
+    data, destination = files_of(path)[0], _Destination(path)
     problem: BaseException | None = None
-    with _files.draft_of(data) as file:
+    with _files.draft_of(data, destination.take_samples) as file:
         sink = recorder(file, _streams.output_name(data), about)
         try:
             yield sink
@@ -124,8 +141,10 @@ def recording_to(path: Path, about: Metadata, *, keep_on_error: bool) -> Iterato
         problem = problem or sink.problem
         if problem and not (keep_on_error and os.fstat(file.fileno()).st_size):
             raise problem
-    for each in meta:
+    for each in files_of(destination.path)[1:]:
         described = dataclasses.replace(about, captures=sink.captures)
         _files.write_atomically(each, sigmf_metadata.dumps(described))
     if problem:
         raise problem
+    if destination.path != path:
+        raise _files.appeared(path, destination.path)
