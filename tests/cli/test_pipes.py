@@ -2,6 +2,7 @@
 """Standard input and output in the place of files."""
 
 import contextlib
+import functools
 import json
 import os
 import signal
@@ -61,10 +62,12 @@ def test_what_a_pipe_cannot_do_is_named(line, cause):
 
 
 @contextlib.contextmanager
-def live_receiver(packets, options=""):
+def live_receiver(packets, options="", on_hang_up=signal.SIG_DFL):
     """Its input stays open."""
     command = f"hpcm rx -v --recording - --format cf32 -o got {options}".split()
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as rx:
+    prepare = functools.partial(signal.signal, signal.SIGHUP, on_hang_up)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, **pipes, bufsize=0, preexec_fn=prepare) as rx:
         try:
             with contextlib.suppress(BrokenPipeError):
                 rx.stdin.write(samples_of(packets).tobytes() + SILENCE)
@@ -90,7 +93,7 @@ def test_the_timeout_holds_for_a_named_pipe_that_nobody_opens():
     assert b"no packet arrived" in process("rx --recording air.cf32 --timeout 0.2", 1).stdout
 
 
-@pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_one_interrupt_ends_a_live_pipe_and_keeps_what_came(kind):
     with live_receiver(packets_of(CONTENT, [0]), "--timeout 1000") as rx:
         assert b"good" in rx.stdout.readline()
@@ -98,3 +101,40 @@ def test_one_interrupt_ends_a_live_pipe_and_keeps_what_came(kind):
         assert rx.wait(PATIENCE) == 1
         assert b"missing:  9 of 10" in rx.stdout.read()
     assert Path("got.partial").read_bytes() == CONTENT[:1000]
+
+
+def send_the_rest(rx):
+    rx.communicate(samples_of(packets_of(CONTENT)[1:]).tobytes() + SILENCE, PATIENCE)
+    return rx.returncode
+
+
+def test_a_hang_up_does_not_end_it_under_nohup():
+    with live_receiver(packets_of(CONTENT, [0]), on_hang_up=signal.SIG_IGN) as rx:
+        assert b"good" in rx.stdout.readline()
+        rx.send_signal(signal.SIGHUP)
+        assert send_the_rest(rx) == 0
+
+
+def test_every_packet_that_was_reported_survives_a_kill():
+    with live_receiver(packets_of(CONTENT, [0, 2, 3])) as rx:
+        assert all(b"good" in rx.stdout.readline() for _ in range(3))
+    with live_receiver(packets_of(CONTENT, [1, *range(4, 10)])) as rx:
+        assert rx.wait(PATIENCE) == 0
+    assert (Path("got").read_bytes(), sorted(os.listdir())) == (CONTENT, ["got", "sent"])
+
+
+@pytest.mark.parametrize(
+    ("record", "appears", "kept"),
+    [
+        ("a.cf32", "got", ["a.cf32", "got.2"]),
+        ("a.cf32", "a.cf32", ["a.2.cf32", "got"]),
+        ("a.sigmf-data", "a.sigmf-meta", ["a.2.sigmf-data", "a.2.sigmf-meta", "got"]),
+    ],
+)
+def test_a_file_that_appears_meanwhile_stays_and_nothing_is_lost(record, appears, kept):
+    with live_receiver(packets_of(CONTENT, [0]), f"--record {record}") as rx:
+        assert b"good" in rx.stdout.readline()
+        Path(appears).write_bytes(b"mine")
+        assert send_the_rest(rx) == 2
+    assert sorted(os.listdir()) == sorted([appears, *kept, "sent"])
+    assert (Path(appears).read_bytes(), Path(kept[-1]).read_bytes()) == (b"mine", CONTENT)

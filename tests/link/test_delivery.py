@@ -2,8 +2,10 @@
 """A file that has arrived, whole or in part, is kept."""
 
 import json
+import os
 import resource
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,7 @@ from commands import CONTENT, command, packets_of, process, samples_of, stamp
 from gnuradio.hpcm.link.number_set import NumberSet
 from hypothesis import given
 from hypothesis import strategies as st
+from support import PATIENCE
 
 pytestmark = pytest.mark.usefixtures("in_folder")
 OTHER = CONTENT[::-1]
@@ -96,6 +99,47 @@ def test_a_wrong_checksum_is_not_called_good(capsys):
     assert outputs() == {"got.partial": bytes(2000)}
 
 
+def test_a_wrong_checksum_fails_without_an_output_too(capsys):
+    samples_of([(number, stamp(5, 2000) + bytes(1000)) for number in (1, 0)]).tofile("a.cf32")
+    assert "missing:  0 of 2" in command(capsys, "rx --recording a.cf32", 1)
+
+
+def test_a_whole_file_of_another_sender_does_not_excuse_the_first(capsys):
+    report = receive(capsys, packets_of(CONTENT)[:2] + packets_of(OTHER), 1)
+    assert "missing:  8 of 10: 2-9" in report
+    assert (outputs()["got.2"], outputs()["got.partial"]) == (OTHER, CONTENT[:2000])
+
+
+@pytest.mark.parametrize("output", ["-o got", ""])
+@pytest.mark.parametrize("options", ["--test 20", "--test 1 --code ladder"])
+def test_test_packets_neither_excuse_a_file_nor_become_one(capsys, output, options):
+    command(capsys, f"tx {options} --packet-size 30 --recording tests.cf32")
+    report = command(capsys, f"rx {output} --recording tests.cf32", 1 if output else 0)
+    assert ("no packet of a file arrived" in report, outputs()) == (bool(output), {})
+    start = samples_of(packets_of(CONTENT)[:2]).tobytes()
+    Path("a.cf32").write_bytes(start + Path("tests.cf32").read_bytes())
+    report = command(capsys, f"rx {output} --recording a.cf32 --json a.json", 1)
+    assert ("best:" in report) == ("ladder" in options)
+    fields = json.loads(Path("a.json").read_text())
+    assert (fields["complete"], fields["missing"]) == (False, [[2, 9]])
+
+
+@pytest.mark.parametrize("options", ["", "-v"])
+def test_a_full_standard_output_loses_no_packet_that_was_taken(capsys, options):
+    samples_of(packets_of(CONTENT)[:1]).tofile("a.cf32")
+    line = f"hpcm rx -o got --recording a.cf32 {options} > /dev/full"
+    unbuffered = os.environ | {"PYTHONUNBUFFERED": "1"}
+    assert subprocess.run(line, shell=True, env=unbuffered, timeout=PATIENCE).returncode == 2
+    receive(capsys, packets_of(CONTENT)[1:])
+    assert outputs() == {"got": CONTENT}
+
+
+def test_a_whole_file_that_its_device_refuses_is_kept(capsys):
+    samples_of(packets_of(CONTENT)).tofile("a.cf32")
+    assert "No space" in command(capsys, "rx -o /dev/full --recording a.cf32", 2)
+    assert Path("full.partial").read_bytes() == CONTENT
+
+
 @pytest.mark.parametrize(
     ("line", "name"),
     [
@@ -116,10 +160,10 @@ def test_a_full_disk_is_reported_with_the_users_name_for_the_file(line, name):
     assert not list(Path().glob(".*"))
 
 
-@given(st.lists(st.integers(0, 20)))
+@given(st.lists(st.integers(0, 20) | st.integers(1020, 1028) | st.integers(0, 3000)))
 def test_a_number_set_is_a_set(numbers):
-    found = NumberSet()
-    for number in numbers:
-        found.add(number)
+    found, every = NumberSet(numbers), set(range(3001))
     assert (list(found), found.count) == (sorted(set(numbers)), len(set(numbers)))
-    assert [n for gap in found.gaps(21) for n in gap] == sorted(set(range(21)) - set(numbers))
+    assert {number for number in every if number in found} == set(numbers)
+    assert [n for gap in found.gaps(3001) for n in gap] == sorted(every - set(numbers))
+    assert all(run.stop not in found for run in found.runs())

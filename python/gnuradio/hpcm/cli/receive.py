@@ -9,6 +9,7 @@ import select
 import signal
 import sys
 import threading
+import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -27,9 +28,11 @@ from hpcm.cli.arguments import (
 
 from ..blocks.packets import packet_rx
 from ..link import recordings
-from ..link.assembly import Arrival, Assembly
+from ..link.arrival import Arrival
+from ..link.assembly import Assembly
 from ..link.delivery import Delivery
 from ..link.diagnosis import likely_causes
+from ..link.ending import Ending
 from ..link.number_set import spell
 from ..link.player import player
 from ..link.receiving import Reception
@@ -42,8 +45,6 @@ from .link_options import (
     recording_to,
     settle_defaults,
 )
-
-_LINGER_SECONDS = 1  # after a transfer of one packet, which may be a stray before the real one
 
 Row = tuple[str, str]
 
@@ -84,20 +85,24 @@ def add_commands(commands: Any) -> None:
 
 @contextlib.contextmanager
 def _first_interrupt_calls(action: Callable[[], None]) -> Iterator[None]:
-    """Ctrl-C and `kill` then end the reception in order. A second one acts as usual."""
+    """Ctrl-C, `kill` and a hang-up then end the reception in order. A second one acts as usual."""
     is_main = threading.current_thread() is threading.main_thread()
-    kinds = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+    kinds = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if is_main else ()
     usual = {kind: signal.getsignal(kind) for kind in kinds}
+    if usual.get(signal.SIGHUP) == signal.SIG_IGN:  # by `nohup`
+        del usual[signal.SIGHUP]
 
     def restore() -> None:
         for kind, handler in usual.items():
             signal.signal(kind, handler)
 
-    def handle(*_: object) -> None:
+    def handle(kind: int, _: object) -> None:
+        if kind == signal.SIGHUP:  # One hang-up can come twice: from the terminal and the shell.
+            usual[signal.SIGHUP] = signal.SIG_IGN
         restore()
         action()
 
-    for kind in kinds:
+    for kind in usual:
         signal.signal(kind, handle)
     try:
         yield
@@ -124,7 +129,7 @@ class _Progress:
     def _has_room(stream: Any) -> bool:
         try:
             return bool(select.select([], [stream], [], 0)[1])
-        except (OSError, ValueError):  # It is no file.
+        except (OSError, ValueError, TypeError):  # It is no file.
             return True
 
 
@@ -144,7 +149,7 @@ def run_rx(options: Namespace) -> int:
 
             burst_picture.check_name(options.picture)
         modem = packet_rx(codes, options.sps, options.list_size, sample_rate=options.rate)
-        delivery = Delivery(options.output) if options.output else None
+        delivery = Delivery(options.output, overwrite=options.overwrite) if options.output else None
         assembly = delivery.assembly if delivery else Assembly()
         stack.callback(assembly.close)
         copy_to = None
@@ -164,7 +169,7 @@ def run_rx(options: Namespace) -> int:
                 _receive(reception, assembly, statistics, progress, options, is_live)
         finally:
             # Whatever went wrong, what has arrived is kept.
-            is_whole, kept = delivery.keep() if delivery else (_lacks_nothing(assembly), {})
+            is_whole, kept = delivery.keep() if delivery else (assembly.lacks_nothing(), {})
         rows = [*statistics.rows().items(), *_troubles(modem, reception, progress)]
         sweep = statistics.sweep
         rows += sweep.rows() if sweep else _completeness(assembly, kept)
@@ -186,9 +191,11 @@ def run_rx(options: Namespace) -> int:
             _files.write_atomically(options.json, f"{json.dumps(fields, indent=2)}\n".encode())
         if options.picture:
             burst_picture.draw(modem._bursts.shown(), options.rate / options.sps, options.picture)
+        if delivery and delivery.problem:
+            raise delivery.problem
         if recording and source.problem:
             raise source.problem
-    return 0 if is_whole or (sweep and sweep.best()) else 1
+    return 0 if is_whole or (sweep and sweep.best() and not assembly.awaits_file) else 1
 
 
 def _receive(
@@ -199,32 +206,21 @@ def _receive(
     options: Namespace,
     is_live: bool,
 ) -> None:
+    ending = Ending(assembly, statistics.sweep, options.timeout)
     if is_live:
         reception.timeout = options.timeout
     with reception.running() as packets:
         for about, data in packets:
             statistics.add(about, data)
-            arrival = None
+            transfer = None
             if "reason" not in about:
                 with _files.errors_naming(_streams.output_name(options.output or "")):
-                    arrival = assembly.add(about["sequence"], data)
+                    transfer = assembly.add(about["sequence"], data)
             progress.show(about, statistics)
-            if is_live and statistics.sweep.is_over:
-                return
-            if is_live and arrival:
-                is_done = arrival.is_complete and arrival is assembly.main()
-                if is_done and arrival.transfer.packets > 1:
+            if is_live:
+                reception.timeout = ending.seconds_left(transfer, time.monotonic())
+                if reception.timeout <= 0:
                     return
-                if is_done:
-                    reception.timeout = min(options.timeout, _LINGER_SECONDS)
-                elif arrival.numbers.count > 1:
-                    reception.timeout = options.timeout
-
-
-def _lacks_nothing(assembly: Assembly) -> bool:
-    if main := assembly.main():
-        return main.is_complete
-    return assembly.packets > 0 and not assembly.plain.gaps()
 
 
 def _troubles(modem: packet_rx, reception: Reception, progress: _Progress) -> Iterator[Row]:

@@ -1,92 +1,94 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Collects the packets of each transfer apart."""
+"""Collects the packets of each transfer apart, and says which transfer is the main one."""
 
 from __future__ import annotations
 
-import tempfile
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+import collections
+import warnings
+from collections.abc import Callable
 
+from .arrival import Arrival
 from .number_set import NumberSet
-from .partial_files import Partial
-from .pieces import PieceFile, checksum_of
+from .partial_folder import PartialFolder
 from .transfer import STAMP_BYTES, Transfer, transfer_of
 
-MAX_TRANSFERS = 64
-
-
-class Arrival:
-    """What there is of one transfer, from this run and from an earlier one."""
-
-    def __init__(self, transfer: Transfer, fresh: PieceFile | None, found: list[Partial]) -> None:
-        self.transfer = transfer
-        self.packets = 0  # in this run, repeats included
-        self.earlier: Partial | None = None
-        self._files = [fresh] if fresh else []
-        for partial in found:
-            if partial.transfer == transfer and (pieces := partial.open()):
-                self.earlier = partial
-                self._files.append(pieces)
-                break
-        self.numbers = NumberSet(self.earlier.runs if self.earlier else ())
-
-    def add(self, number: int, piece: bytes) -> None:
-        if self._files:
-            self._files[0].add(number, piece)
-        self.numbers.add(number)
-        self.packets += 1
-
-    def piece(self, number: int) -> bytes:
-        return next(found for file in self._files if (found := file.get(number)) is not None)
-
-    def pieces(self) -> Iterator[bytes]:
-        return map(self.piece, self.numbers)
-
-    @property
-    def is_complete(self) -> bool:
-        return self.numbers.count == self.transfer.packets
-
-    @property
-    def is_test(self) -> bool:
-        return self.transfer.checksum == 0 and self.transfer.size > 0
-
-    def is_whole(self) -> bool:
-        return self.is_complete and self.transfer.checksum in (0, checksum_of(self.pieces()))
-
-    def close(self) -> None:
-        for file in self._files:
-            file.close()
+MAX_OPEN = 64  # transfers
+_MAX_STRAY_BYTES, _STRAY_OVERHEAD = 4 * 2**20, 400
 
 
 class Assembly:
-    """With a folder for the `spool` it keeps the pieces, and goes on from the `partials`."""
+    """With a `folder` it keeps the pieces. A transfer that has to make room is `put_away`."""
 
-    def __init__(self, spool: Path | None = None, partials: Iterable[Partial] = ()) -> None:
+    def __init__(
+        self,
+        folder: PartialFolder | None = None,
+        put_away: Callable[[Arrival], object] = lambda _: None,
+    ) -> None:
         self.plain = NumberSet()  # of packets that belong to no transfer
         self.packets = 0
-        self._spool, self._partials = spool, list(partials)
+        self._folder, self._put_away = folder, put_away
         self._arrivals: dict[Transfer, Arrival] = {}
+        self._ended: set[Transfer] = set()
+        # A lone packet waits here for a second one, so that a flood of them makes no files.
+        self._strays: dict[Transfer, tuple[int, bytes]] = collections.OrderedDict()
+        self._stray_bytes = 0
 
-    def add(self, sequence: int, packet: bytes) -> Arrival | None:
+    def add(self, sequence: int, packet: bytes) -> Transfer | None:
         self.packets += 1
         transfer = transfer_of(sequence, packet)
         if not transfer:
             if not self._arrivals:
                 self.plain.add(sequence)
-            return None
-        arrival = self._arrivals.get(transfer) or self._begin(transfer)
-        arrival.add(sequence, packet[STAMP_BYTES:])
-        return arrival
+        elif transfer not in self._ended:
+            try:
+                self._take(transfer, sequence, packet[STAMP_BYTES:])
+            except OSError as problem:
+                main = self.main()
+                if not main or not main.is_under_way or main.transfer == transfer:
+                    raise
+                self._ended.add(transfer)
+                warnings.warn(f"another transfer is not stored: {problem.strerror}", stacklevel=1)
+        return transfer
 
-    def _begin(self, transfer: Transfer) -> Arrival:
-        if len(self._arrivals) == MAX_TRANSFERS:
-            least = min(self.arrivals, key=lambda each: (each.numbers.count, each.is_complete))
-            self._arrivals.pop(least.transfer).close()
-        fresh = None
-        if self._spool:
-            fresh = PieceFile(tempfile.TemporaryFile(dir=self._spool), transfer)  # noqa: SIM115
-        self._arrivals[transfer] = Arrival(transfer, fresh, self._partials)
-        return self._arrivals[transfer]
+    def _take(self, transfer: Transfer, number: int, piece: bytes) -> None:
+        if transfer not in self._arrivals:
+            stray = self._pop_stray(transfer) if transfer in self._strays else None
+            if (not stray or stray[0] == number) and self._may_be_stray(transfer):
+                self._hold_stray(transfer, number, piece)
+                return
+            self._make_room()
+            self._arrivals[transfer] = Arrival(transfer, self._folder)
+            if stray:
+                self._arrivals[transfer].add(*stray)
+        self._arrivals[transfer].add(number, piece)
+
+    def _may_be_stray(self, transfer: Transfer) -> bool:
+        is_known = self._folder and self._folder.has(transfer)
+        is_first = all(each.is_test for each in self._arrivals.values())
+        return transfer.packets > 1 and not is_known and not is_first
+
+    def _hold_stray(self, transfer: Transfer, number: int, piece: bytes) -> None:
+        self._strays[transfer] = number, piece
+        self._stray_bytes += len(piece) + _STRAY_OVERHEAD
+        while self._stray_bytes > _MAX_STRAY_BYTES:
+            self._pop_stray(next(iter(self._strays)))
+
+    def _pop_stray(self, transfer: Transfer) -> tuple[int, bytes]:
+        number, piece = self._strays.pop(transfer)
+        self._stray_bytes -= len(piece) + _STRAY_OVERHEAD
+        return number, piece
+
+    def _make_room(self) -> None:
+        if len(self._arrivals) < MAX_OPEN:
+            return
+        main = self.main()
+        others = (each for each in self.arrivals if each is not main)
+        least = min(others, key=lambda each: (not each.is_whole, each.numbers.count))
+        del self._arrivals[least.transfer]
+        if self._folder and least.is_whole and not least.is_test:
+            self._ended.add(least.transfer)  # Its repeats would make copies.
+        self._put_away(least)
+        least.close()
 
     @property
     def arrivals(self) -> list[Arrival]:
@@ -94,18 +96,38 @@ class Assembly:
         return list(self._arrivals.values())
 
     def main(self) -> Arrival | None:
-        """The first complete file, or else the transfer with the most packets.
+        """The first file that is under way, or else the transfer with the most packets.
 
-        A file of one packet may be a stray, and comes first only if nothing else has more.
+        Where a file is to be kept, test packets come last.
         """
-        for each in self.arrivals:
-            if each.is_complete and not each.is_test and each.transfer.packets > 1:
+        for each in self._arrivals.values():
+            if each.is_under_way:
                 return each
-        if not self._arrivals:
-            return None
-        return max(
-            self.arrivals, key=lambda each: (each.numbers.count, each.is_complete, not each.is_test)
-        )
+        return max(self.arrivals, key=self._rank) if self._arrivals else None
+
+    def _rank(self, arrival: Arrival) -> tuple[bool, int, bool, bool]:
+        is_wanted = not (self._folder and arrival.is_test)
+        return is_wanted, arrival.numbers.count, arrival.is_whole, not arrival.is_test
+
+    @property
+    def awaits_file(self) -> bool:
+        """Whether a file decides on success, and not test packets."""
+        main = self.main()
+        return bool(self._folder or (main and not main.is_test))
+
+    def lacks_nothing(self) -> bool:
+        if main := self.main():
+            return main.is_whole
+        return self.packets > 0 and not self.plain.gaps()
+
+    def unfinished_files(self) -> set[Transfer]:
+        files = (each for each in self.arrivals if not each.is_test)
+        begun = (each.transfer for each in files if not each.is_finished)
+        return {*begun, *(each for each in self._strays if not each.may_be_test)} - self._ended
+
+    def has_finished(self, transfer: Transfer) -> bool:
+        arrival = self._arrivals.get(transfer)
+        return transfer in self._ended or bool(arrival and arrival.is_finished)
 
     def close(self) -> None:
         for each in self.arrivals:

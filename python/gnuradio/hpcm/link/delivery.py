@@ -3,65 +3,167 @@
 
 from __future__ import annotations
 
-import os
+import contextlib
+import errno
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from hpcm import _files, _streams
 
-from . import partial_files
-from .assembly import Arrival, Assembly
+from .arrival import Arrival, Version
+from .assembly import Assembly
+from .checksums import checksum_of
+from .partial_files import PartialFile
+from .partial_folder import PartialFolder
+from .transfer import Transfer
+
+
+def _base_for(output: Path) -> Path:
+    """The name to which those of partial files and further files add an ending."""
+    base = Path("stdout") if _streams.is_standard(output) else output
+    if _files.is_stream(output) and output.absolute().parts[1] in ("dev", "proc"):
+        base = Path(output.name)
+    try:
+        with _files.errors_naming(_streams.output_name(output)):
+            tempfile.TemporaryFile(dir=base.parent).close()
+    except OSError:
+        if not _files.is_stream(output):
+            raise
+        return _files.cache_folder("transfers") / base.name
+    return base
 
 
 class Delivery:
-    """Only a whole file gets the name that was asked for, and no other file is overwritten."""
+    """Only the main transfer, if it is whole, gets the name that was asked for."""
 
-    def __init__(self, output: Path) -> None:
-        self._output = output
-        self.name = _streams.output_name(output)
-        # What cannot go to standard output or a device stays in the working folder.
-        self._base = Path("stdout") if _streams.is_standard(output) else output
-        if _files.is_stream(output) and output.absolute().parts[1] in ("dev", "proc"):
-            self._base = Path(output.name)
-        # The temporary folder is often in memory, so a file's pieces wait in its own folder.
-        is_stream = _files.is_stream(output)
-        spool = Path(tempfile.gettempdir() if is_stream else os.path.realpath(output.parent))
-        with _files.errors_naming(self.name):
-            tempfile.TemporaryFile(dir=spool).close()
-        self.assembly = Assembly(spool, partial_files.find(self._base))
+    def __init__(self, output: Path, *, overwrite: bool = False) -> None:
+        self.problem: Exception | None = None  # the first that `keep` has met
+        self._output, self._base = output, _base_for(output)
+        self._place = _files.Place(output, overwrite=overwrite)
+        self._is_stream = _files.is_stream(output)
+        self._spare_names = _files.numbered_names(self._base)
+        self._kept: dict[Transfer, tuple[Arrival, str]] = {}
+        self._folder = PartialFolder(self._base)
+        self.assembly = Assembly(self._folder, self._keep)
 
     def keep(self) -> tuple[bool, dict[Arrival, str]]:
-        """Whether the main transfer is whole, and a line on each file that was written."""
+        """Keeps all that can be kept, whatever fails.
+
+        Returns whether the main transfer is whole, and a line on each transfer that is kept.
+        """
         main = self.assembly.main()
-        if not main:
-            return False, {}
-        is_whole = main.is_whole()
-        lines = {
-            main: self._keep_whole(main, self._output) if is_whole else self._keep_partial(main)
-        }
+        is_whole = bool(main and self._keep(main, is_main=True))
         for each in self.assembly.arrivals:
-            if each is not main and not each.is_test and each.is_whole():
-                path = partial_files.unused_name(self._base, numbered=True)
-                lines[each] = self._keep_whole(each, path)
-        return is_whole, lines
+            if each is not main:
+                self._keep(each)
+        return is_whole, dict(sorted(self._kept.values(), key=lambda kept: kept[0] is not main))
 
-    def _keep_whole(self, arrival: Arrival, path: Path) -> str:
-        name = _streams.output_name(path)
-        with _files.draft_of(path) as file, _files.errors_naming(name):
-            file.writelines(arrival.pieces())
-        line = f"{name}, {arrival.transfer.size} bytes, complete"
-        if not arrival.earlier:
-            return line
-        arrival.earlier.remove()
-        return f"{line} with the pieces of {arrival.earlier.path}"
+    def _keep(self, arrival: Arrival, *, is_main: bool = False) -> bool:
+        best, whole, lines = arrival.best, None, []
+        is_stray = best.numbers.count < 2 and not best.earlier.count and not best.is_complete
+        for version in sorted(arrival.versions, key=lambda each: each is not best):
+            if not (file := version.file):
+                continue
+            with self._noting_problems():
+                if (is_stray and not is_main) or self._is_of_no_use(arrival, version, whole):
+                    file.remove()
+                # It is read again because others could have written to it.
+                elif version.is_whole and checksum_of(file.pieces()) == version.checksum:
+                    whole = whole or version
+                    lines.append(self._keep_whole(version, file, is_main and version is best))
+                else:
+                    lines.append(self._keep_partial(arrival, version, file))
+        if lines:
+            if before := self._kept.get(arrival.transfer):  # It once had to make room.
+                arrival.packets += before[0].packets
+            self._kept[arrival.transfer] = arrival, "; ".join(lines)
+        return whole is best
 
-    def _keep_partial(self, arrival: Arrival) -> str:
-        if arrival.earlier and not arrival.is_complete:
-            path = arrival.earlier.path
+    @contextlib.contextmanager
+    def _noting_problems(self) -> Iterator[None]:
+        try:
+            with _files.errors_naming(_streams.output_name(self._output)):
+                yield
+        except (OSError, ValueError) as problem:
+            self.problem = self.problem or problem
+
+    @staticmethod
+    def _is_of_no_use(arrival: Arrival, version: Version, whole: Version | None) -> bool:
+        if not whole:
+            return not version.numbers.count
+        is_spoilt_copy = arrival.is_rival(version) and version.is_complete and not version.is_whole
+        return is_spoilt_copy or version.is_part_of(whole)
+
+    def _keep_whole(self, version: Version, file: PartialFile, takes_the_name: bool) -> str:
+        path = None
+        with self._noting_problems():
+            path = self._move(file, takes_the_name)
+            file.remove()
+            if takes_the_name and path != self._output:
+                raise _files.appeared(self._output, path)
+        if not path:
+            self._settle(file)
+            return f"not written, but whole in {file.path}"
+        line = f"{_streams.output_name(path)}, {file.transfer.size} bytes, complete"
+        return f"{line} with the pieces of {file.path}" if version.earlier.count else line
+
+    def _move(self, file: PartialFile, takes_the_name: bool) -> Path:
+        """Returns the name that it gets."""
+        path = self._output
+        if takes_the_name and self._is_stream:
+            with _files.draft_of(path) as stream:
+                stream.writelines(file.pieces())
+            return path
+        place = self._place if takes_the_name else None
+        while not (place and _put(file, place)):
+            path = next(self._spare_names)
+            place = _files.Place(path)
+        return path
+
+    def _keep_partial(self, arrival: Arrival, version: Version, file: PartialFile) -> str:
+        if not file.has_its_name:
+            with contextlib.closing(self._copy_of(file)) as copy:
+                file.remove()
+                return self._keep_partial(arrival, version, copy)
+        is_displaced = version.is_doubted and version is not arrival.best
+        if is_displaced and version.earlier.count:  # What this run has added is in the other.
+            if file.numbers.count > version.earlier.count:
+                file.rewrite(version.earlier)
+            line = f"{file.path} is left as it was: it has the same stamp, but other content"
+        elif version.is_complete:
+            file.remove_record()  # A piece is wrong, so none can be trusted.
+            return f"INCOMPLETE, kept as {file.path}, its checksum is wrong"
         else:
-            path = partial_files.unused_name(partial_files.first_name(self._base))
-        partial = partial_files.write(path, arrival.transfer, arrival.numbers, arrival.piece)
-        if arrival.is_complete:
-            return f"INCOMPLETE, kept as {path}, its checksum is wrong"
-        form = "without its gaps" if partial.is_packed else "with zeros in the gaps"
-        return f"INCOMPLETE, kept as {path}, {form}; receive it again to fill them"
+            self._settle(file)
+            form = "without its gaps" if file.is_packed else "with zeros in the gaps"
+            line = f"INCOMPLETE, kept as {file.path}, {form}; receive it again to fill them"
+        self._folder.put_back(file)
+        return line
+
+    def _copy_of(self, file: PartialFile) -> PartialFile:
+        copy = self._folder.create(file.transfer)
+        for number in file.numbers:
+            copy.put(number, file.piece(number))
+        return copy
+
+    @staticmethod
+    def _settle(file: PartialFile) -> None:
+        with contextlib.suppress(OSError, ValueError):  # The journal still has all.
+            file.settle()
+
+
+def _put(file: PartialFile, place: _files.Place) -> bool:
+    """False if another file is in the way. It is copied only if it cannot be moved."""
+    if not place.is_free:
+        return False
+    try:
+        if file.prepare_to_move():
+            return place.take(file.path)
+    except OSError as problem:
+        if problem.errno != errno.EXDEV:
+            raise
+    taken = []
+    with _files.draft_of(place.path, lambda draft: taken.append(place.take(draft))) as copy:
+        copy.writelines(file.pieces())
+    return taken[0]

@@ -1,40 +1,54 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sets of packet numbers, whose memory grows with their gaps and not with their size."""
+"""Sets of packet numbers, in which adding one takes the same time however many gaps there are."""
 
 from __future__ import annotations
 
-import bisect
+import re
 from collections.abc import Iterable, Iterator
+
+_BLOCK = 1024  # numbers that share a bit mask
 
 
 class NumberSet:
-    def __init__(self, runs: Iterable[range] = ()) -> None:
-        """The runs must rise, and must not touch."""
-        self._edges = [edge for run in runs for edge in (run.start, run.stop)]
-        self.count = sum(map(len, self.runs()))
+    def __init__(self, numbers: Iterable[int] = ()) -> None:
+        self.count = 0
+        self.stop = 0  # one past the highest
+        self._masks: dict[int, int] = {}
+        for number in numbers:
+            self.add(number)
 
     def __contains__(self, number: int) -> bool:
-        return bisect.bisect_right(self._edges, number) % 2 == 1
+        return bool(self._masks.get(number // _BLOCK, 0) >> number % _BLOCK & 1)
 
     def __iter__(self) -> Iterator[int]:
         return (number for run in self.runs() for number in run)
 
     def add(self, number: int) -> None:
-        at = bisect.bisect_right(self._edges, number)
-        if at % 2 == 1:
-            return
-        joins_before = at > 0 and self._edges[at - 1] == number
-        joins_after = at < len(self._edges) and self._edges[at] == number + 1
-        edges = [number] * (not joins_before) + [number + 1] * (not joins_after)
-        self._edges[at - joins_before : at + joins_after] = edges
-        self.count += 1
+        block, bit = number // _BLOCK, 1 << number % _BLOCK
+        mask = self._masks.get(block, 0)
+        if not mask & bit:
+            self._masks[block] = mask | bit
+            self.count += 1
+            self.stop = max(self.stop, number + 1)
+
+    def _edges(self) -> list[int]:
+        edges: list[int] = []
+        for block, mask in sorted(self._masks.items()):
+            for ones in re.finditer("1+", f"{mask:b}"[::-1]):
+                start, stop = (block * _BLOCK + edge for edge in ones.span())
+                if edges and edges[-1] == start:
+                    edges[-1] = stop
+                else:
+                    edges += start, stop
+        return edges
 
     def runs(self) -> list[range]:
-        return list(map(range, self._edges[::2], self._edges[1::2]))
+        edges = self._edges()
+        return list(map(range, edges[::2], edges[1::2]))
 
     def gaps(self, total: int | None = None) -> list[range]:
         """From 0 to `total`, or else between the lowest number and the highest."""
-        edges = self._edges[1:-1] if total is None else [0, *self._edges, total]
+        edges = self._edges()[1:-1] if total is None else [0, *self._edges(), total]
         return [gap for gap in map(range, edges[::2], edges[1::2]) if gap]
 
 

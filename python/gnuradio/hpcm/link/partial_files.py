@@ -1,133 +1,204 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""An incomplete file, and beside it the record that lets a later run fill its gaps.
-
-docs/radios.md describes both.
-"""
+"""An incomplete file, which takes its pieces as they arrive. docs/radios.md describes it."""
 
 from __future__ import annotations
 
-import glob
-import itertools
-import json
+import contextlib
+import errno
 import os
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO
 
-from hpcm import _checks, _files
+from hpcm import _files
 
+from . import partial_record
+from .checksums import checksum_of
+from .journal import Journal, Run
 from .number_set import NumberSet
-from .pieces import PieceFile, Run, checksum_of
-from .transfer import MAX_PACKETS, Transfer
+from .partial_record import Record
+from .transfer import Transfer
 
-FORMAT = 1
-_MAX_RECORD_BYTES = 64 * 2**20
 # Not every file system has holes, so the zeros in the gaps may all be written.
 _FREE_GAP_BYTES, _GAP_BYTES_PER_BYTE = 16 * 2**20, 16
+_CHANGED = "it has changed since it was written"
 
 
-class Partial(NamedTuple):
-    path: Path
-    transfer: Transfer
-    runs: list[range]
-    is_packed: bool  # whether the gaps are left out
-    checksum: int  # of the pieces that it has
+class PartialFile:
+    """After every step, its record and its journal tell a later run all that it holds.
 
-    def open(self) -> PieceFile | None:
-        """None, with a warning, unless it still holds what its record says."""
-        runs, held = [], 0
-        for run in self.runs:
-            place = held if self.is_packed else run.start
-            runs.append(Run(run.start, len(run), place * self.transfer.chunk))
-            held += len(run)
+    A piece lies where the whole file has it, unless the gaps would take too much room. Then pieces
+    are appended, so that no number in a packet decides how large the file gets.
+    """
+
+    def __init__(self, path: Path, transfer: Transfer, file: IO[bytes]) -> None:
+        self.path, self.transfer = path, transfer
+        self.numbers = NumberSet()
+        self._file, self._journal = file, Journal(path, transfer)
+        self._slots: dict[int, int] | None = None  # of each piece, while the gaps are left out
+        self._free_slot = 0
+        self._is_recorded = True
+
+    @classmethod
+    def create(cls, path: Path, transfer: Transfer) -> PartialFile:
+        file = path.open("x+b", 0)
+        _files.try_lock(file)
+        return cls(path, transfer, file)
+
+    @classmethod
+    def resume(cls, path: Path, transfer: Transfer) -> PartialFile:
+        """Raises ValueError unless it is free, and still holds what its record says."""
+        is_ours_to_change = os.access(path, os.W_OK) and not path.is_symlink()
+        if not path.is_file():
+            raise ValueError("there is no such file")
+        partial = cls(path, transfer, path.open("r+b" if is_ours_to_change else "rb", 0))
         try:
-            if self.path.stat().st_size >= (held - 1) * self.transfer.chunk:
-                pieces = PieceFile(self.path.open("rb"), self.transfer, runs)
-                found = (pieces.get(number) or b"" for number in NumberSet(self.runs))
-                if checksum_of(found) == self.checksum:
-                    return pieces
-                pieces.close()
-            cause = "it has changed since it was written"
-        except OSError as problem:
-            cause = str(problem.strerror)
-        warnings.warn(f"{self.path} is not used: {cause}", stacklevel=1)
-        return None
+            if not (_files.try_lock(partial._file) and partial.has_its_name):
+                raise ValueError("another receiver is using it")
+            partial._load()
+            if not is_ours_to_change or os.fstat(partial._file.fileno()).st_nlink > 1:
+                partial.rewrite(partial.numbers)
+        except BaseException:
+            partial.close()
+            raise
+        return partial
+
+    def _load(self) -> None:
+        record, size = partial_record.read(self.path), os.fstat(self._file.fileno()).st_size
+        if record.transfer != self.transfer:
+            raise ValueError(_CHANGED)
+        self._free_slot = max(-(-size // self.transfer.chunk), 1)
+        recorded, held = [], 0
+        for run in record.runs:
+            recorded.append(Run(run.start, len(run), held if record.is_packed else run.start, 0))
+            held += len(run)
+        runs = [run for run in self._journal.runs() if self._holds(run)]
+        self._is_recorded = not runs
+        if held <= self._free_slot and checksum_of(self._read(recorded)) == record.checksum:
+            runs = recorded + runs
+        if any(run.slot != run.first for run in runs):
+            self._slots = {n: run.slot + i for run in runs for i, n in enumerate(run.numbers)}
+        self.numbers = NumberSet(number for run in runs for number in run.numbers)
+        # A record that does not hold is excused if a kill has come between a rewrite and the next.
+        if not runs or any(n not in self.numbers for run in record.runs for n in run):
+            raise ValueError(_CHANGED)
+
+    def _holds(self, run: Run) -> bool:
+        return checksum_of(self._read([run]), self._journal.seed(run.first)) == run.checksum
+
+    def _read(self, runs: Iterable[Run]) -> Iterator[bytes]:
+        return (self._at(run.slot + i, n) for run in runs for i, n in enumerate(run.numbers))
+
+    def _at(self, slot: int, number: int) -> bytes:
+        count = self.transfer.bytes_in(number)
+        return os.pread(self._file.fileno(), count, slot * self.transfer.chunk)
+
+    def piece(self, number: int) -> bytes:
+        return self._at(number if self._slots is None else self._slots[number], number)
+
+    def pieces(self) -> Iterator[bytes]:
+        return map(self.piece, self.numbers)
+
+    @property
+    def is_packed(self) -> bool:
+        return self._slots is not None
+
+    @property
+    def has_its_name(self) -> bool:
+        return _files.is_named(self._file, self.path)
+
+    def _has_been_replaced(self) -> bool:
+        return os.path.lexists(self.path) and not self.has_its_name
+
+    def _has_too_many_gaps(self, pieces: int, stop: int) -> bool:
+        chunk = self.transfer.chunk
+        return (stop - pieces) * chunk > _FREE_GAP_BYTES + _GAP_BYTES_PER_BYTE * pieces * chunk
+
+    def _make_room_for(self, number: int) -> None:
+        pieces = self.numbers.count + 1
+        if self.is_packed:
+            # The whole file's gaps decide here, so that the layout cannot swing to and fro.
+            if not self._has_too_many_gaps(pieces, self.transfer.packets):
+                self.rewrite(self.numbers, is_packed=False)
+        elif number >= self.numbers.stop and self._has_too_many_gaps(pieces, number + 1):
+            if self.numbers.count:
+                self.rewrite(self.numbers, is_packed=True)
+            else:
+                self._slots = {}
+
+    def put(self, number: int, piece: bytes) -> None:
+        """Adds a piece, or replaces it."""
+        self._make_room_for(number)
+        slot = number if self._slots is None else self._slots.get(number, self._free_slot)
+        _files.write_at(self._file, piece, slot * self.transfer.chunk)
+        if self.numbers.count:
+            self._is_recorded = False
+            self._journal.note(number, slot, piece)
+        else:
+            first = Record(
+                self.transfer, [range(number, number + 1)], self.is_packed, checksum_of([piece])
+            )
+            partial_record.write(self.path, first)
+        self.numbers.add(number)
+        if self._slots is not None:
+            self._slots[number], self._free_slot = slot, max(self._free_slot, slot + 1)
+
+    def rewrite(self, numbers: NumberSet, *, is_packed: bool | None = None) -> None:
+        """Leaves just these pieces, in order, and with a record that needs no journal."""
+        if is_packed is None:
+            is_packed = self._has_too_many_gaps(numbers.count, numbers.stop)
+        self._journal.end_run()
+        with contextlib.ExitStack() as undo:
+            draft = _files.draft_name(self.path)
+            file = undo.enter_context(draft.open("x+b", 0))
+            undo.callback(draft.unlink, missing_ok=True)
+            _files.try_lock(file)
+            for rank, number in enumerate(numbers):
+                slot, piece = rank if is_packed else number, self.piece(number)
+                _files.write_at(file, piece, slot * self.transfer.chunk)
+                self._journal.note(number, slot, piece)
+            os.fsync(file.fileno())
+            if self._has_been_replaced():
+                raise FileExistsError(errno.EEXIST, "another file has taken its place", self.path)
+            draft.replace(self.path)
+            undo.pop_all()
+        self._file.close()
+        self._file, self.numbers, self._free_slot = file, numbers, numbers.count
+        self._slots = {number: rank for rank, number in enumerate(numbers)} if is_packed else None
+        self._write_record()
+
+    def _write_record(self) -> None:
+        runs, checksum = self.numbers.runs(), checksum_of(self.pieces())
+        partial_record.write(self.path, Record(self.transfer, runs, self.is_packed, checksum))
+        self._journal.remove()
+        self._is_recorded = True
+
+    def settle(self) -> None:
+        """Makes the record say all, which is how version 1.1 reads it too."""
+        if self.is_packed and not self._is_recorded:
+            self.rewrite(self.numbers)
+        elif not self._is_recorded:
+            os.fsync(self._file.fileno())
+            self._write_record()
+
+    def prepare_to_move(self) -> bool:
+        """Whether a complete file can be given another name as it is."""
+        if self.is_packed or not self.has_its_name:
+            return False
+        self._file.truncate(self.transfer.size)
+        os.fsync(self._file.fileno())
+        return True
+
+    def remove_record(self) -> None:
+        if not self._has_been_replaced():
+            partial_record.path_for(self.path).unlink(missing_ok=True)
+            self._journal.remove()
 
     def remove(self) -> None:
-        for path in (_record_of(self.path), self.path):
-            path.unlink(missing_ok=True)
+        self.remove_record()
+        if self.has_its_name:
+            self.path.unlink()
 
-
-def _record_of(path: Path) -> Path:
-    return path.with_name(f"{path.name}.json")
-
-
-def unused_name(path: Path, *, numbered: bool = False) -> Path:
-    """The path itself unless `numbered`, or else with .2, .3 and so on."""
-    others = (path.with_name(f"{path.name}.{number}") for number in itertools.count(2))
-    return next(
-        each
-        for each in itertools.chain([] if numbered else [path], others)
-        if not os.path.lexists(each) and not os.path.lexists(_record_of(each))
-    )
-
-
-def first_name(output: Path) -> Path:
-    return output.with_name(f"{output.name}.partial")
-
-
-def find(output: Path) -> Iterator[Partial]:
-    """What earlier runs have left for this output."""
-    for record in sorted(output.parent.glob(f"{glob.escape(first_name(output).name)}*.json")):
-        try:
-            fields = _files.parse_json_object(_files.read_text(record, _MAX_RECORD_BYTES))
-            yield _from_record(record.with_suffix(""), fields)
-        except (ValueError, OSError) as problem:
-            warnings.warn(f"{record} is not used: {problem}", stacklevel=1)
-
-
-def _from_record(path: Path, fields: dict[str, Any]) -> Partial:
-    _files.check_format(fields, "record of a partial file", FORMAT)
-
-    def count(name: str, low: int, high: int) -> int:
-        return _checks.integer(name, fields.get(name), low, high)
-
-    checksums = [count(name, 0, 2**32 - 1) for name in ("file_crc", "pieces_crc")]
-    transfer = Transfer(checksums[0], count("size", 0, 2**64 - 1), count("piece_bytes", 1, 65535))
-    listed = fields.get("pieces")
-    if not isinstance(listed, list) or not all(isinstance(x, list) and len(x) == 2 for x in listed):
-        raise ValueError("pieces must be a list of pairs: a first number and a last")
-    runs, last = [], min(transfer.packets, MAX_PACKETS) - 1
-    lowest = 0
-    for pair in listed:
-        first = _checks.integer("a number in pieces", pair[0], lowest, last)
-        runs.append(range(first, _checks.integer("a number in pieces", pair[1], first, last) + 1))
-        lowest = runs[-1].stop + 1
-    return Partial(path, transfer, runs, _checks.flag("packed", fields.get("packed")), checksums[1])
-
-
-def write(
-    path: Path, transfer: Transfer, numbers: NumberSet, piece: Callable[[int], bytes]
-) -> Partial:
-    runs = numbers.runs()
-    gap_bytes = (runs[-1].stop - numbers.count) * transfer.chunk
-    is_packed = gap_bytes > _FREE_GAP_BYTES + _GAP_BYTES_PER_BYTE * numbers.count * transfer.chunk
-    with _files.draft_of(path) as file, _files.errors_naming(path):
-        for run in runs:
-            if not is_packed:
-                file.seek(run.start * transfer.chunk)
-            file.writelines(map(piece, run))
-    partial = Partial(path, transfer, runs, is_packed, checksum_of(map(piece, numbers)))
-    if numbers.count < transfer.packets:  # Else a piece is wrong, and none can be trusted.
-        fields = {
-            "format": FORMAT,
-            "file_crc": transfer.checksum,
-            "size": transfer.size,
-            "piece_bytes": transfer.chunk,
-            "packed": is_packed,
-            "pieces_crc": partial.checksum,
-            "pieces": [[run[0], run[-1]] for run in runs],
-        }
-        _files.write_atomically(_record_of(path), f"{json.dumps(fields)}\n".encode())
-    return partial
+    def close(self) -> None:
+        self._journal.close()
+        self._file.close()
