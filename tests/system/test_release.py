@@ -82,6 +82,7 @@ def test_its_codes_send_the_same_symbols_and_save_the_same_files(path):
             assert Path(name).read_bytes() == path.with_name(name).read_bytes()
 
 
+@pytest.mark.filterwarnings("ignore:.* was designed for a list")
 @stored("results.*")
 def test_its_results_open_whole_and_resume(path):
     written = fields_of(path.with_suffix(".json"))["points"]
