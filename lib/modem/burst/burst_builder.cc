@@ -15,6 +15,13 @@ namespace {
 constexpr double amplitude = 0.35;
 constexpr std::size_t span = 2 * pulse_reach;
 
+/// In a sample: twice the noise at Shannon's limit for the code's rate.
+float harmless_error(const code& code)
+{
+    const double bits = static_cast<double>(code.info_bits()) / static_cast<double>(code.symbols());
+    return static_cast<float>(2 * amplitude * std::exp2(-bits / 2));
+}
+
 } // namespace
 
 burst_builder::burst_builder(std::size_t sps) : d_peaks(sps)
@@ -50,8 +57,13 @@ std::vector<sample> burst_builder::build(const code& code, const header& about,
     for (std::size_t phase = 0; phase < sps; ++phase) {
         d_phases[phase].apply(symbols.data(), 1, length, &samples[phase], sps);
     }
+    if (about.sequence <= d_last_sequence) {
+        d_is_odd_repeat = !d_is_odd_repeat;
+    }
+    d_last_sequence = about.sequence;
     if (code.shaping_bits() > 0) {
-        d_peaks.limit(samples);
+        // A burst that was lost for being lowered must not come again the same.
+        d_peaks.limit(samples, d_is_odd_repeat ? 1 : harmless_error(code));
     }
     return samples;
 }

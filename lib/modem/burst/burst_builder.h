@@ -20,6 +20,8 @@ public:
 private:
     header_codec d_header;
     peak_limiter d_peaks;
+    std::int64_t d_last_sequence = -1;
+    bool d_is_odd_repeat = false;
     std::vector<fir> d_phases; ///< One for each sample of a symbol.
 };
 

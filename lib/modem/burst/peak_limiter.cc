@@ -26,6 +26,12 @@ double wide_pulse(double t)
     return window * window * (t == 0 ? 1 : std::sin(angle) / angle);
 }
 
+std::vector<sample> lowered(std::vector<sample> samples, float gain)
+{
+    std::for_each(samples.begin(), samples.end(), [gain](sample& x) { x *= std::min(gain, 1.0F); });
+    return samples;
+}
+
 } // namespace
 
 /// The wide pulse without its share of each symbol's pulse, scaled to 1 in its middle.
@@ -80,17 +86,15 @@ bool peak_limiter::cancel_peaks(std::vector<sample>& samples)
     return false;
 }
 
-void peak_limiter::limit(std::vector<sample>& samples)
+void peak_limiter::limit(std::vector<sample>& samples, float most_cancelled)
 {
     const float peak = std::sqrt(peak_power(samples.data(), samples.size()));
     if (peak <= most) {
         return;
     }
-    if (std::vector<sample> mended = samples; peak < hopeless && cancel_peaks(mended)) {
-        samples = std::move(mended);
-    } else {
-        std::for_each(samples.begin(), samples.end(), [peak](sample& x) { x *= most / peak; });
-    }
+    std::vector<sample> mended = lowered(samples, (most + most_cancelled) / peak);
+    samples =
+        peak < hopeless && cancel_peaks(mended) ? std::move(mended) : lowered(samples, most / peak);
 }
 
 } // namespace gr::hpcm::modem
