@@ -28,6 +28,10 @@ FAULTS = {
     "those four": Room(**ALL_FAULTS),
     "phase noise 0.5": Room(offsets=(("walk_degrees", 0.5),)),
     "back-off 3 dB": Room(backoff_db=3),
+    "impulse of 1 sample": Room(impulse_samples=1),
+    "ramp of 20 symbols": Room(ramp=20),
+    "ramp of 100 symbols": Room(ramp=100),
+    "150 Hz/s at 9600 Bd": Room(drift=150 / 19200**2),
 }
 ECHOES = {
     "decay 0.5": Room(decay=0.5),
@@ -78,6 +82,13 @@ def echoes() -> None:
         )
 
 
+def impulses() -> None:
+    print("% lost at 17 and 25 dB, with an impulse 20 dB above the mean in each burst")
+    for samples in (1, 2, 3, 5, 8):
+        shares = (Room(impulse_samples=samples).loss(snr, ECHO_PACKETS) for snr in (17, 25))
+        print(f"{samples} samples", *(f"{100 * x:5.1f}" for x in shares), flush=True)
+
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["faults", "echoes"]:
-        {"faults": faults, "echoes": echoes}[part]()
+    for part in sys.argv[1:] or ["faults", "echoes", "impulses"]:
+        {"faults": faults, "echoes": echoes, "impulses": impulses}[part]()

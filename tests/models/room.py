@@ -45,6 +45,9 @@ class Room:
     swapped: bool = False
     tone_db: float = -200
     backoff_db: float | None = None  # of a Rapp amplifier of order 2
+    ramp: float = 0  # the time constant in symbols of the sender's amplitude
+    drift: float = 0  # of the carrier, in cycles a sample squared
+    impulse_samples: int = 0  # of one impulse at 20 dB, anywhere in the burst
     offsets: tuple = ()  # pairs that replace settings of the harsh channel
 
     def taps(self, random):
@@ -74,6 +77,11 @@ class Room:
         return y
 
     def __call__(self, burst, snr_db, random, echoes_random):
+        times = np.arange(len(burst))
+        if self.ramp:
+            burst = burst * -np.expm1(-times / (2 * self.ramp))
+        if self.drift:
+            burst = burst * np.exp(1j * np.pi * self.drift * (times - times.mean()) ** 2)
         x = unbalanced(np.pad(burst, 40), *self.imbalance)
         x = x + RMS * 10 ** (self.leak_db / 20) * turn(random)
         if self.backoff_db is not None:
@@ -83,6 +91,9 @@ class Room:
         tone = np.exp(2j * np.pi * random.uniform(-0.3, 0.3) * np.arange(len(y)))
         y = y + RMS * 10 ** (self.tone_db / 20) * turn(random) * tone
         y = dataclasses.replace(offsets_at(snr_db, random), **dict(self.offsets))(y, random)
+        if self.impulse_samples:
+            start, turns = random.integers(len(y) - 99), random.random(self.impulse_samples)
+            y[start:][: len(turns)] += 10 * y.std() * np.exp(2j * np.pi * turns)
         y = unbalanced(y, *self.imbalance)
         return 1j * y.conj() if self.swapped else y
 

@@ -34,7 +34,8 @@ drift_search::peak drift_search::best_frequency(const std::vector<sample>& point
     chirp(-drift, 0, 1, points.size(), d_fft.input());
     const sample* const bins = d_fft.run();
     const auto is_lower = [](sample a, sample b) { return std::norm(a) < std::norm(b); };
-    const auto best = static_cast<std::size_t>(std::max_element(bins, bins + size, is_lower) - bins);
+    const auto best =
+        static_cast<std::size_t>(std::max_element(bins, bins + size, is_lower) - bins);
     const double before = std::abs(bins[(best + size - 1) % size]);
     const double after = std::abs(bins[(best + 1) % size]);
     const double offset = peak_offset(before, std::abs(bins[best]), after);
@@ -71,21 +72,25 @@ std::optional<double> drift_search::find(const std::vector<sample>& gains, doubl
             points[knot / group] += turned[knot];
         }
         const peak best = best_drift(points);
-        evidence += (std::pow(best.height, 2) - std::pow(best_frequency(points, 0).height, 2)) /
-                    (noise * static_cast<double>(training_symbols + knots - first_pilot));
         const auto size = static_cast<double>(group);
         chirp(-best.drift, (1 - size) / (2 * size), 1 / size, turned.size(), turned.data());
         rotate(turned.data(), 0, 1, -best.frequency / size, turned.size(), turned.data());
-        drift += best.drift / std::pow(size * carrier_track::spacing, 2);
+        const double squared_symbols = std::pow(size * carrier_track::spacing, 2);
+        const peak without = best_frequency(points, -drift * squared_symbols);
+        evidence = (best.height * best.height - without.height * without.height) /
+                   (noise * static_cast<double>(training_symbols + knots - first_pilot));
+        drift += best.drift / squared_symbols;
     }
-    // The phase may wander on top of the drift, so the pilots need only agree with their neighbours.
+    // The phase may wander on top of the drift, so the pilots need only agree with their
+    // neighbours.
     double agreeing = 0;
     double all = 0;
     for (std::size_t first = first_pilot; first < turned.size(); first += most_points) {
         const sample* const begin = &turned[first];
         const sample* const end = begin + std::min(most_points, turned.size() - first);
         agreeing += std::abs(std::reduce(begin, end));
-        all = std::accumulate(begin, end, all, [](double sum, sample x) { return sum + std::abs(x); });
+        all = std::accumulate(begin, end, all,
+                              [](double sum, sample x) { return sum + std::abs(x); });
     }
     return evidence > threshold && agreeing > least_agreement * all ? std::optional(drift)
                                                                     : std::nullopt;

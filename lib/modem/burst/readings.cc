@@ -8,6 +8,14 @@ namespace {
 
 constexpr float strong_power = 1.05F; // QPSK has no stronger half.
 
+/// The share that the estimates' own errors add to the data's noise. Some six unknowns come from
+/// the training alone. The frequency and the clock get better with each pilot. Measured in plain
+/// noise, this holds within 0.06 dB from 11 pilots up, and from the lowest rung to the highest.
+double estimates_share(const burst_layout& layout)
+{
+    return 6.0 / training_symbols + 0.75 / (static_cast<double>(layout.pilots) + 10);
+}
+
 } // namespace
 
 data_meter::data_meter(const code::sptr& code)
@@ -42,7 +50,8 @@ data_readings data_meter::measure(const received_burst& burst, const std::uint8_
     const double ratio = sent[1] > 0 && weak > 1e-3
                              ? (1 + along[1] / sent[1]) / (1 + (along[0] - along[1]) / weak)
                              : 1;
-    return {errors / static_cast<double>(burst.layout.data_symbols), ratio};
+    const auto symbols = static_cast<double>(burst.layout.data_symbols);
+    return {errors / (symbols * (1 + estimates_share(burst.layout))), ratio};
 }
 
 } // namespace gr::hpcm::modem

@@ -8,7 +8,7 @@ namespace gr::hpcm::modem {
 
 /// What a packet's data symbols show, once it is known what they were.
 struct data_readings {
-    double noise;       ///< The power of their error.
+    double noise;       ///< The power of their error, but for the modem's own share.
     double compression; ///< The gain of the stronger half of them over that of the weaker.
 };
 

@@ -18,6 +18,10 @@ constexpr double usual_leak = 0.03; // The power expected before the fit.
 constexpr double lost_error = 0.25;
 constexpr double lost_ratio = 8;
 constexpr std::size_t enough_pilots = 32;
+// Each complex unknown that is fitted to some symbols takes one symbol's noise out of their error.
+// These are the numbers in plain noise: of the track, and with the channel and the faults.
+constexpr double track_unknowns = 1.5;
+constexpr double all_unknowns = 8;
 
 } // namespace
 
@@ -78,7 +82,8 @@ std::optional<double> symbol_reader::follow(received_burst& burst, knot_range kn
             gain += heard * std::conj(burst.known_values[next]);
         }
         follower.correct(reading, noise);
-        if (presence != nullptr && !reading.is_empty() && presence->finds_cut(reading.agreement())) {
+        if (presence != nullptr && !reading.is_empty() &&
+            presence->finds_cut(reading.agreement())) {
             return carrier_track::time_of(knot);
         }
     }
@@ -262,7 +267,7 @@ double symbol_reader::measure_errors(const received_burst& burst)
     const std::size_t in_training = training_symbols - std::min(d_first_known, training_symbols);
     const std::size_t skipped = d_known >= in_training + enough_pilots ? in_training : 0;
     return std::reduce(d_errors.data() + skipped, d_errors.data() + d_known, 0.0) /
-           static_cast<double>(d_known - skipped);
+           (static_cast<double>(d_known - skipped) - (skipped > 0 ? track_unknowns : all_unknowns));
 }
 
 void symbol_reader::finish(received_burst& burst)

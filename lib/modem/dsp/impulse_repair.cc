@@ -18,7 +18,7 @@ using run_values = std::array<complex, longest>;
 // A repair that was not needed can cost a packet. The empty part of the band has about 30 degrees
 // of freedom in the model, so noise explains 36 times its share once in (1 + 36/30)^30 = 2e10.
 constexpr double first_threshold = 36;
-constexpr double next_threshold = 5; // for each further sample of the impulse
+constexpr double next_threshold = 10; // For each further sample. Noise passes it once in 5,000.
 
 constexpr double least_floor = 1e-5; // Floats cannot show an emptier band.
 constexpr double largest = 1e6;      // Times the mean power. More would drown the rest in rounding.
