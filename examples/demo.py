@@ -16,9 +16,12 @@ from pathlib import Path
 from typing import Any
 
 from gnuradio import gr
+from gnuradio.hpcm.link.running import run_to_end
 
 from hpcm import _streams
 from hpcm.cli.arguments import STANDARD_OUTPUT, input_file, output_file
+from hpcm_launcher import interrupts
+from hpcm_launcher.text import printing_only_text
 
 FLOWGRAPH = Path(__file__).with_name("paper_receiver.grc")
 # A real file of a useful size that every user has.
@@ -43,7 +46,7 @@ def compile_flowgraph(folder: Path) -> Any:
         ["grcc", "-o", folder, FLOWGRAPH], capture_output=True, text=True, check=False
     )
     if compiled.returncode != 0:
-        raise RuntimeError(f"grcc failed:\n{compiled.stdout}{compiled.stderr}")
+        raise RuntimeError(f"grcc failed: {' '.join((compiled.stdout + compiled.stderr).split())}")
     return runpy.run_path(str(folder / f"{FLOWGRAPH.stem}.py"))[FLOWGRAPH.stem]
 
 
@@ -59,7 +62,7 @@ def send(source: Path, destination: Path | None, snr_db: float, folder: Path) ->
         input_file=str(sent), output_file=str(received), snr_db=snr_db
     )
     start = time.perf_counter()
-    graph.run()
+    run_to_end(graph)
     seconds = time.perf_counter() - start
     graph.sink.close()
     graph.sink.do_update()  # Only this flushes the file.
@@ -88,6 +91,7 @@ def copy(source: Path, destination: Path) -> None:
         shutil.copyfileobj(reader, writer)
 
 
+@printing_only_text()
 def main() -> int:
     arguments = parse_arguments()
     # A last frame that is filled up with zeros is expected here, and needs no warning.
@@ -95,14 +99,17 @@ def main() -> int:
     try:
         is_piped = arguments.output is STANDARD_OUTPUT
         with (
+            interrupts.unwinding(),
             _streams.output_reserved() if is_piped else contextlib.nullcontext(),
             tempfile.TemporaryDirectory() as folder,
         ):
             return 0 if send(arguments.input, arguments.output, arguments.snr, Path(folder)) else 1
+    except KeyboardInterrupt:
+        return interrupts.report()
     except (OSError, ValueError, RuntimeError) as problem:
         print(f"demo: {problem}", file=sys.stderr)
         return 2
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(interrupts.supervise(main))

@@ -205,3 +205,36 @@ def as_normal_end() -> Iterator[None]:
         yield
     except KeyboardInterrupt:
         _interruption.is_accepted = True
+
+
+@contextlib.contextmanager
+def first_calls(action: Callable[[], None]) -> Iterator[None]:
+    """The first Ctrl-C, SIGTERM or hang-up in here only calls `action`. A later one acts as usual.
+
+    A signal that is ignored stays so, as `nohup` and a job in the background expect.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    handlers = {kind: signal.getsignal(kind) for kind in (*_SIGNALS, signal.SIGHUP) if is_main}
+    usual = {kind: handler for kind, handler in handlers.items() if handler != signal.SIG_IGN}
+    first: list[float] = []
+
+    def restore() -> None:
+        for kind, handler in usual.items():
+            signal.signal(kind, handler)
+
+    def handle(kind: int, _: FrameType | None) -> None:
+        if kind == signal.SIGHUP:  # One hang-up can come twice: from the terminal and the shell.
+            usual[signal.SIGHUP] = signal.SIG_IGN
+        if not first:
+            first.append(time.monotonic())
+            action()
+        elif time.monotonic() > first[0] + _REPEAT_SECONDS:
+            restore()
+            signal.raise_signal(kind)
+
+    for kind in usual:
+        signal.signal(kind, handle)
+    try:
+        yield
+    finally:
+        restore()
