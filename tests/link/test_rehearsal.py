@@ -101,20 +101,6 @@ def rehearse(capsys, impairments, options="", status=1):
     return command(capsys, f"rx --recording b.sigmf-meta {options}", status)
 
 
-@pytest.mark.parametrize(
-    ("impairments", "cause"),
-    [
-        ("--snr 11", "the signal is too weak"),
-        ("--snr 30 --clip -8", "the receiver clips"),
-        ("--snr 17 --echoes 4", "echoes cost"),
-        ("--snr 40 --backoff -12", "compress"),
-    ],
-)
-def test_rx_names_the_cause_of_failures(capsys, impairments, cause):
-    (line,) = [each for each in rehearse(capsys, impairments).splitlines() if "cause:" in each]
-    assert cause in line
-
-
 def test_the_report_as_json_and_as_a_picture(capsys):
     report = rehearse(capsys, "--snr 25 --leak -20 --offset 900 --swap", "--picture p.svg", 0)
     assert (

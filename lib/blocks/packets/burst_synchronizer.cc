@@ -37,6 +37,8 @@ public:
 
     std::uint64_t overflows() const override { return d_overflows; }
 
+    const modem::survey& spectrum() const { return d_receiver.spectrum(); }
+
     bool start() override
     {
         keep_buffer_size(*this);
@@ -123,6 +125,8 @@ private:
         if (burst.about && burst.problem == "code") {
             dict = with(dict, "code_id", pmt::from_long(burst.about->code_id));
         }
+        dict = with(dict, "_known_snr_db", pmt::from_double(snr_db_of(burst.noise)));
+        dict = burst.signs ? with_readings(dict, *burst.signs) : dict;
         dict =
             with_noise(burst.received ? with_readings(dict, *burst.received) : dict, burst.noise);
         std::vector<gr_complex> symbols = d_symbols.take_memory();
@@ -165,6 +169,11 @@ burst_synchronizer::sptr make_burst_synchronizer(const modem::code_list& codes, 
                                                  double sample_rate)
 {
     return gnuradio::make_block_sptr<burst_synchronizer_impl>(codes, sps, sample_rate);
+}
+
+const modem::survey& survey_of(const burst_synchronizer& block)
+{
+    return dynamic_cast<const burst_synchronizer_impl&>(block).spectrum();
 }
 
 } // namespace gr::hpcm

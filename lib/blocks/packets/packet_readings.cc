@@ -56,4 +56,13 @@ pmt::pmt_t with_readings(const pmt::pmt_t& dict, const modem::data_readings& dat
                         {{"compression_db", -2 * decibels(data.compression)}});
 }
 
+pmt::pmt_t with_readings(const pmt::pmt_t& dict, const modem::symptoms& signs)
+{
+    pmt::pmt_t all = pmt::make_dict();
+    for (const auto& each : signs.by_name()) {
+        all = with_numbers(all, {each});
+    }
+    return pmt::acons(pmt::intern("_symptoms"), all, dict);
+}
+
 } // namespace gr::hpcm

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "modem/burst/readings.h"
+#include "modem/diagnosis/symptoms.h"
 
 #include <pmt/pmt.h>
 
@@ -19,5 +20,6 @@ pmt::pmt_t without_from(const pmt::pmt_t& dict, const char* first);
 pmt::pmt_t with_noise(const pmt::pmt_t& dict, double noise);
 pmt::pmt_t with_readings(const pmt::pmt_t& dict, const modem::received_burst& burst);
 pmt::pmt_t with_readings(const pmt::pmt_t& dict, const modem::data_readings& data);
+pmt::pmt_t with_readings(const pmt::pmt_t& dict, const modem::symptoms& signs);
 
 } // namespace gr::hpcm

@@ -48,8 +48,13 @@ void packet_sink::finish_packet(std::uint8_t* bits, const std::vector<bool>& pas
     };
     const bool holds = is_whole() || (d_burst && rescue(bits, passed, is_whole));
     if (d_burst && holds) {
-        d_metadata =
-            with_readings(d_metadata, d_meters.get(d_code, packet_code()).measure(*d_burst, bits));
+        // The CRC-32 does not cover the zeros behind it, so the decoded bits may be wrong there.
+        const auto sent = modem::packet_to_bits(*packet_code(), bytes.data(), d_about);
+        d_metadata = with_readings(
+            d_metadata, d_meters.get(d_code, packet_code()).measure(*d_burst, sent.data()));
+    }
+    if (d_burst && !holds) {
+        d_metadata = with_readings(d_metadata, d_examiner.examine(*d_burst));
     }
     if (d_burst) {
         handover->show(std::move(d_burst), !holds);

@@ -4,6 +4,7 @@
 #include "burst_handover.h"
 #include "modem/burst/readings.h"
 #include "modem/burst/rescuer.h"
+#include "modem/diagnosis/examiner.h"
 #include "modem/packet/code_list.h"
 
 namespace gr::hpcm {
@@ -50,6 +51,7 @@ private:
     modem::code_list d_codes;
     modem::for_each_code<modem::data_meter> d_meters;
     modem::for_each_code<modem::rescuer> d_rescuers;
+    modem::examiner d_examiner;
 
     // The packet at hand.
     std::size_t d_code = 0;

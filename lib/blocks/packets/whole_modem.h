@@ -3,6 +3,7 @@
 #pragma once
 
 #include "burst_handover.h"
+#include "modem/diagnosis/survey.h"
 #include "modem/packet/code_list.h"
 
 namespace gr::hpcm {
@@ -13,6 +14,9 @@ packet_framer::sptr make_packet_sender(const modem::code_list& codes, int sps, i
 
 burst_synchronizer::sptr make_burst_synchronizer(const modem::code_list& codes, double sps,
                                                  double sample_rate);
+
+/// Read it only while the flowgraph stands still.
+const modem::survey& survey_of(const burst_synchronizer& block);
 
 /// The synchronizer's symbols in, PDUs out: a fused receiver and a deframer.
 packet_deframer::sptr make_packet_decoder(const modem::code_list& codes, int list_size);

@@ -106,8 +106,8 @@ private:
     {
         for (std::uint64_t at = std::max(d_impulse_start, d_received); at < d_received + y.size();
              at = std::max(d_impulse_start, at + 1)) {
-            y[at - d_received] += std::polar(d_faults.impulse_level,
-                                             static_cast<float>(2 * modem::pi * uniform()));
+            y[at - d_received] +=
+                std::polar(d_faults.impulse_level, static_cast<float>(2 * modem::pi * uniform()));
             if (at + 1 == d_impulse_start + d_faults.impulse_length) {
                 d_impulse_start = at + 1 + wait_for_impulse();
             }

@@ -8,7 +8,7 @@ namespace gr::hpcm {
 /// In the order in which they act. Levels are amplitudes, and rates are radians a sample.
 struct radio_impairments {
     double sps = 2;
-    double ramp = 0; ///< The time constant in samples with which each burst's amplitude rises.
+    double ramp = 0;  ///< The time constant in samples with which each burst's amplitude rises.
     gr_complex image; ///< What an imbalance of I and Q adds of the conjugate, at both ends.
     gr_complex leak;
     float saturation = 0; ///< Of a Rapp amplifier of order 2; 0 for none.

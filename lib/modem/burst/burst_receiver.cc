@@ -63,6 +63,7 @@ void burst_receiver::restart()
     d_waiting.reset();
     d_impulses.restart();
     d_clipping.restart();
+    d_survey.restart();
     if (d_resampler) {
         d_resampler->restart();
     }
@@ -83,6 +84,7 @@ void burst_receiver::add(const sample* samples, std::size_t count)
         d_impulses.forget_before(horizon());
         d_clipping.forget_before(horizon());
     }
+    d_clipping.add(samples, count); // Mending would hide it.
     take_in([&](sample_buffer& out) { d_impulses.add(samples, count, out); });
 }
 
@@ -92,7 +94,7 @@ void burst_receiver::take_in(const std::function<void(sample_buffer&)>& append)
     sample_buffer& taken = d_resampler ? d_raw : d_input;
     const std::size_t first = taken.size();
     append(taken);
-    d_clipping.add(taken.data() + first, taken.size() - first);
+    d_survey.add(taken.data() + first, taken.size() - first);
     if (d_resampler) {
         d_resampler->add(d_raw.data(), d_raw.size(), d_input);
     }
@@ -162,7 +164,8 @@ std::string burst_receiver::problem_with(const burst& found) const
                : "";
 }
 
-std::optional<double> burst_receiver::probe(const acquired& found, const burst_layout& layout)
+std::optional<double> burst_receiver::probe(const acquired& found, const burst_layout& layout,
+                                            burst& result)
 {
     for (; probe_growth * d_next_probe <= layout.data_symbols; d_next_probe *= probe_growth) {
         received_burst beginning(layout.beginning(d_next_probe));
@@ -170,6 +173,7 @@ std::optional<double> burst_receiver::probe(const acquired& found, const burst_l
             break;
         }
         if (const std::optional<double> cut = d_demodulator.find_cut(d_input, found, beginning)) {
+            result.signs = d_examiner.examine(beginning);
             return cut;
         }
     }
@@ -210,6 +214,7 @@ std::optional<double> burst_receiver::demodulate(const acquired& found, const bu
     }
     auto received = spare_burst(layout);
     if (const std::optional<double> cut = d_demodulator.find_cut(d_input, found, *received)) {
+        result.signs = d_examiner.examine(*received);
         return cut;
     }
     const std::size_t own = d_demodulator.finish(*received);
@@ -244,7 +249,7 @@ std::optional<burst> burst_receiver::take_burst(const acquired& found)
 
     if (found.about && result.code && result.problem.empty()) {
         const burst_layout layout(*d_codes[*result.code], found.about->length);
-        std::optional<double> cut = probe(found, layout);
+        std::optional<double> cut = probe(found, layout, result);
         if (!cut && !d_stream_end && samples_for(found, layout) > d_input.size()) {
             return std::nullopt;
         }
@@ -256,6 +261,9 @@ std::optional<burst> burst_receiver::take_burst(const acquired& found)
             resume = std::max(resume, std::min(start + 2 * d_own_symbols,
                                                static_cast<double>(samples_for(found, layout))));
         }
+    }
+    if (!found.about && found.noise < clean_preamble_noise) {
+        result.signs = d_examiner.examine(d_input, found.lock);
     }
     result.start = in_stream(start);
     result.end = in_stream(start + 2 * symbols);

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "demodulator.h"
+#include "modem/diagnosis/examiner.h"
+#include "modem/diagnosis/survey.h"
 #include "modem/dsp/clip_meter.h"
 #include "modem/dsp/impulse_filter.h"
 #include "modem/dsp/resampler.h"
@@ -25,6 +27,7 @@ struct burst {
     bool is_swapped = false;
     std::shared_ptr<received_burst> received; ///< Null if there is a problem.
     std::string problem; ///< Why the burst cannot be decoded, as docs/packets.md names it.
+    std::optional<symptoms> signs; ///< If the channel has caused that.
 };
 
 /// Finds and demodulates the bursts in a stream of samples.
@@ -48,6 +51,8 @@ public:
     /// No burst that is still to come starts before this sample.
     double horizon() const;
 
+    const survey& spectrum() const { return d_survey; }
+
 private:
     /// Bursts come back here from whichever thread is the last to use them.
     struct spares {
@@ -59,7 +64,7 @@ private:
     void take_in(const std::function<void(sample_buffer&)>& append);
     bool search();
     std::string problem_with(const burst& found) const;
-    std::optional<double> probe(const acquired& found, const burst_layout& layout);
+    std::optional<double> probe(const acquired& found, const burst_layout& layout, burst& result);
     std::optional<double> demodulate(const acquired& found, const burst_layout& layout,
                                      burst& result);
     std::optional<burst> take_burst(const acquired& found);
@@ -71,9 +76,11 @@ private:
     std::optional<resampler> d_resampler;
     impulse_filter d_impulses;
     clip_meter d_clipping;
+    survey d_survey;
     preamble_detector d_detector;
     acquisition d_acquisition;
     demodulator d_demodulator;
+    examiner d_examiner;
 
     sample_buffer d_raw;
     sample_buffer d_input; ///< At 2 samples a symbol.

@@ -118,7 +118,8 @@ std::optional<double> demodulator::find_cut(const sample_buffer& input, const ac
         estimate_channel(found, burst);
         list_known(burst);
         presence_test presence(static_cast<double>(burst.layout.frame_symbols) / pilot_spacing);
-        const std::optional<double> cut = d_reader.follow(burst, {0, burst.track.knots()}, &presence);
+        const std::optional<double> cut =
+            d_reader.follow(burst, {0, burst.track.knots()}, &presence);
         burst.gains = d_reader.gains();
         // Pilots that seem to vanish may only have turned away.
         const std::optional<double> drift =

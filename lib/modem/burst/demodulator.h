@@ -31,7 +31,7 @@ public:
 private:
     void remove_tones(received_burst& burst, double frequency);
     void estimate_channel(const acquired& found, received_burst& burst);
-        bool is_bent(const received_burst& burst) const;
+    bool is_bent(const received_burst& burst) const;
 
     channel_estimator d_estimator;
     symbol_reader d_reader;

@@ -28,7 +28,8 @@ void power_ramp::refit(const sample_buffer& prediction, const sample_buffer& res
     for (std::size_t first = 0; 2 * (first + block) <= prediction.size(); first += block) {
         const double power = energy(&prediction[2 * first], 2 * block) + 1e-12;
         const double along = inner(&prediction[2 * first], &residual[2 * first], 2 * block).real();
-        const double assumed = std::reduce(&d_amplitudes[first], &d_amplitudes[first] + block) / block;
+        const double assumed =
+            std::reduce(&d_amplitudes[first], &d_amplitudes[first] + block) / block;
         heard.push_back({assumed * (1 + along / power), assumed * assumed / (2 * power)});
         left += energy(&residual[2 * first], 2 * block) - along * along / power;
     }

@@ -8,7 +8,7 @@
 namespace gr::hpcm::modem {
 namespace {
 
-constexpr std::size_t steps_per_symbol = 512; // A timing error of half a step is at -55 dB.
+constexpr std::size_t steps_per_symbol = 512;    // A timing error of half a step is at -55 dB.
 constexpr std::size_t silence = 3 * pulse_reach; // symbols
 
 } // namespace

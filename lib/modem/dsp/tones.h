@@ -15,13 +15,16 @@ struct tone {
 class periodogram
 {
 public:
-    /// Takes up to half of `length` samples, so that the bins are close enough to interpolate.
+    /// To find lines, load at most half of `length` samples, so that the bins can be interpolated.
     explicit periodogram(std::size_t length) : d_fft(length), d_power(length) {}
 
     std::size_t most_samples() const { return d_power.size() / 2; }
 
     /// A Hann window keeps a strong line from hiding others, and costs 1.8 dB.
     void load(const sample* samples, std::size_t count, bool is_windowed);
+
+    /// White noise has its own power in each bin.
+    const std::vector<float>& powers() const { return d_power; }
 
     /// The power of white noise that would give the mean level within `band` radians of 0.
     double noise_within(double band) const;

@@ -159,7 +159,14 @@ void bind_packets(py::module_& module)
         .def("error", &burst_shaper::error);
     block_class<burst_synchronizer>(module, "burst_synchronizer")
         .def(init_with_code<burst_synchronizer, double, double>())
-        .def("overflows", &burst_synchronizer::overflows);
+        .def("overflows", &burst_synchronizer::overflows)
+        .def("_survey", [](const burst_synchronizer& block) {
+            py::list levels;
+            for (const modem::survey::level& each : survey_of(block).levels()) {
+                levels.append(py::make_tuple(each.stretches, each.powers));
+            }
+            return levels;
+        });
     block_class<packet_deframer>(module, "packet_deframer")
         .def(init_with_code<packet_deframer>())
         .def("packets", &packet_deframer::packets)

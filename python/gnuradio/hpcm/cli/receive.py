@@ -6,12 +6,9 @@ from __future__ import annotations
 import contextlib
 import json
 import select
-import signal
 import sys
-import threading
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterator
 from typing import Any
 
 from hpcm import _files, _streams
@@ -25,17 +22,17 @@ from hpcm.cli.arguments import (
     positive,
     whole,
 )
+from hpcm_launcher import interrupts
 
 from ..blocks.packets import packet_rx
 from ..link import recordings
-from ..link.arrival import Arrival
 from ..link.assembly import Assembly
+from ..link.band_survey import Survey
 from ..link.delivery import Delivery
-from ..link.diagnosis import likely_causes
 from ..link.ending import Ending
-from ..link.number_set import spell
 from ..link.player import player
 from ..link.receiving import Reception
+from ..link.report import Report
 from ..link.statistics import LinkStatistics, packet_line
 from .link_options import (
     add_link_options,
@@ -45,8 +42,6 @@ from .link_options import (
     recording_to,
     settle_defaults,
 )
-
-Row = tuple[str, str]
 
 
 def add_commands(commands: Any) -> None:
@@ -81,33 +76,6 @@ def add_commands(commands: Any) -> None:
         metavar="FILE",
         help="draw a burst's constellation, spectrum and channel: .png, .svg or .pdf",
     )
-
-
-@contextlib.contextmanager
-def _first_interrupt_calls(action: Callable[[], None]) -> Iterator[None]:
-    """Ctrl-C, `kill` and a hang-up then end the reception in order. A second one acts as usual."""
-    is_main = threading.current_thread() is threading.main_thread()
-    kinds = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if is_main else ()
-    usual = {kind: signal.getsignal(kind) for kind in kinds}
-    if usual.get(signal.SIGHUP) == signal.SIG_IGN:  # by `nohup`
-        del usual[signal.SIGHUP]
-
-    def restore() -> None:
-        for kind, handler in usual.items():
-            signal.signal(kind, handler)
-
-    def handle(kind: int, _: object) -> None:
-        if kind == signal.SIGHUP:  # One hang-up can come twice: from the terminal and the shell.
-            usual[signal.SIGHUP] = signal.SIG_IGN
-        restore()
-        action()
-
-    for kind in usual:
-        signal.signal(kind, handle)
-    try:
-        yield
-    finally:
-        restore()
 
 
 class _Progress:
@@ -165,37 +133,37 @@ def run_rx(options: Namespace) -> int:
         reception, statistics = Reception(source, modem, copy_to), LinkStatistics(codes)
         progress = _Progress(options.verbose, is_live, may_wait=bool(recording))
         try:
-            with _first_interrupt_calls(reception.end):
+            with interrupts.first_calls(reception.end):
                 _receive(reception, assembly, statistics, progress, options, is_live)
         finally:
             # Whatever went wrong, what has arrived is kept.
-            is_whole, kept = delivery.keep() if delivery else (assembly.lacks_nothing(), {})
-        rows = [*statistics.rows().items(), *_troubles(modem, reception, progress)]
-        sweep = statistics.sweep
-        rows += sweep.rows() if sweep else _completeness(assembly, kept)
-        if delivery:
-            lines = kept.values() or ["not written: no packet of a file arrived"]
-            rows += [("file", line) for line in lines]
-        causes = [] if sweep and sweep.best() else likely_causes(statistics)
-        print_rows([*rows, *(("cause", line) for line in causes)])
-        if options.json:
-            fields = {
-                "format": 1,
-                "complete": is_whole,
-                **statistics.fields(),
-                "overflows": modem.overflows(),
-                "dropped": reception.dropped,
-                "missing": [[gap[0], gap[-1]] for gap in _gaps(assembly)],
-                "causes": causes,
-            }
-            _files.write_atomically(options.json, f"{json.dumps(fields, indent=2)}\n".encode())
-        if options.picture:
-            burst_picture.draw(modem._bursts.shown(), options.rate / options.sps, options.picture)
+            is_whole, kept = delivery.keep() if delivery else (assembly.lacks_nothing(), None)
+        symbol_rate = options.rate / options.sps
+        report = Report(
+            statistics,
+            assembly,
+            Survey(modem._synchronizer._survey(), options.rate),
+            symbol_rate,
+            options.list_size,
+            is_whole,
+            kept,
+            modem.overflows(),
+            reception.dropped,
+            progress.skipped,
+        )
+        try:
+            print_rows(report.rows())
+        finally:
+            if options.json:
+                text = json.dumps(report.fields(), indent=2)
+                _files.write_atomically(options.json, f"{text}\n".encode())
+            if options.picture:
+                burst_picture.draw(modem._bursts.shown(), symbol_rate, options.picture)
         if delivery and delivery.problem:
             raise delivery.problem
         if recording and source.problem:
             raise source.problem
-    return 0 if is_whole or (sweep and sweep.best() and not assembly.awaits_file) else 1
+    return 0 if report.is_success else 1
 
 
 def _receive(
@@ -221,33 +189,3 @@ def _receive(
                 reception.timeout = ending.seconds_left(transfer, time.monotonic())
                 if reception.timeout <= 0:
                     return
-
-
-def _troubles(modem: packet_rx, reception: Reception, progress: _Progress) -> Iterator[Row]:
-    if count := modem.overflows():
-        yield "overflow", f"samples are missing in {count} place{'s' * (count > 1)}"
-    if reception.dropped:
-        yield "dropped", f"{reception.dropped} packets that came faster than they could be stored"
-    if progress.skipped:
-        yield "skipped", f"{progress.skipped} lines that came faster than they were read"
-
-
-def _gaps(assembly: Assembly) -> list[range]:
-    main = assembly.main()
-    return main.numbers.gaps(main.transfer.packets) if main else assembly.plain.gaps()
-
-
-def _completeness(assembly: Assembly, kept: dict[Arrival, str]) -> Iterator[Row]:
-    main = assembly.main()
-    numbers = main.numbers if main else assembly.plain
-    gaps = _gaps(assembly)
-    lost = sum(map(len, gaps))
-    missing = f"{lost} of {lost + numbers.count}" + (f": {spell(gaps)}" if gaps else "")
-    if not assembly.packets:
-        yield "missing", "all: no packet arrived"
-    elif not main:
-        yield "missing", f"{missing} (between the lowest number and the highest)"
-    else:
-        yield "missing", missing
-        if others := assembly.packets - sum(each.packets for each in {main, *kept}):
-            yield "ignored", f"{others} packets of other transfers"

@@ -26,6 +26,7 @@ READINGS = (
     "snr_db",
     "evm",
     "frequency_offset",
+    "drift",
     "input_snr_db",
     "delay_spread",
     "leak_db",
@@ -33,6 +34,7 @@ READINGS = (
     "tone_db",
     "compression_db",
     "clipping",
+    "impulses",
     "iq_swapped",
 )
 # Each is shown only where its mean passes a level: the row's name, that level, and its unit.
@@ -42,7 +44,12 @@ _FAULTS = {
     "image_db": ("IQ image", -40, "dB"),
     "tone_db": ("tone", -25, "dB"),
     "compression_db": ("sender", 0.2, "dB of compression"),
+    "impulses": ("impulses", 0.01, "in a burst"),
 }
+# The packets that arrive are those with less noise. Beyond this share of failures, that would
+# raise the mean Es/N0 by more than 0.03 dB.
+_FEW_FAILURES = 0.05
+_MAX_EXAMINED = 500
 
 
 class Spread:
@@ -72,8 +79,10 @@ class LinkStatistics:
         self.retried = 0
         self.failures: collections.Counter[str] = collections.Counter()  # by their cause in words
         self.reasons: collections.Counter[str] = collections.Counter()
-        self.readings: dict[str, Spread] = {}
-        self.wrong_readings: dict[str, Spread] = {}  # of the packets with a wrong CRC
+        self._readings: dict[str, Spread] = collections.defaultdict(Spread)
+        self._of_known_symbols: dict[str, Spread] = collections.defaultdict(Spread)
+        # Of the last bursts that the channel has spoilt. lib/modem/diagnosis/symptoms.h has them.
+        self.symptoms: collections.deque[dict[str, float]] = collections.deque(maxlen=_MAX_EXAMINED)
 
     def add(self, about: dict[str, Any], data: bytes) -> None:
         """Takes a packet, good or failed."""
@@ -85,10 +94,19 @@ class LinkStatistics:
         else:
             self.good += 1
             self.retried += "retried" in about
-        groups = [self.readings, self.wrong_readings][: 1 + (about.get("reason") == "crc")]
         for name in READINGS:
-            for group in groups if name in about else ():
-                (group.get(name) or group.setdefault(name, Spread())).add(float(about[name]))
+            if name in about:
+                self._readings[name].add(float(about[name]))
+        self._of_known_symbols["snr_db"].add(about["_known_snr_db"])
+        self._of_known_symbols["evm"].add(10 ** (-about["_known_snr_db"] / 20))
+        if "_symptoms" in about and "overflow" not in about:
+            more = {name: about[name] for name in ("clipping", "impulses")}
+            self.symptoms.append(about["_symptoms"] | more)
+
+    @property
+    def readings(self) -> dict[str, Spread]:
+        is_selected = self.reasons["crc"] > _FEW_FAILURES * (self.good + self.reasons["crc"])
+        return {**self._readings, **(self._of_known_symbols if is_selected else {})}
 
     def usual_code(self) -> Code:
         index = max(self._uses, key=self._uses.__getitem__, default=0)
@@ -100,7 +118,9 @@ class LinkStatistics:
             for name, each in self.readings.items()
         }
         counts = {"good": self.good, "retried": self.retried, "failed": dict(self.reasons)}
-        return counts | {"readings": readings} | (self.sweep.fields() if self.sweep else {})
+        code = self.usual_code() if self._uses or len(self._codes) == 1 else None
+        names = {"code": code and name_of(code), "fingerprint": code and code.fingerprint}
+        return names | counts | {"readings": readings} | (self.sweep.fields() if self.sweep else {})
 
     def counts(self) -> str:
         causes = ", ".join(f"{count} {cause}" for cause, count in self.failures.most_common())
@@ -115,6 +135,8 @@ class LinkStatistics:
         rows["Es/N0"] = found["snr_db"].text("dB")
         rows["EVM"] = found["evm"].text("%", 100)
         rows["offset"] = found["frequency_offset"].text("Hz")
+        if abs(found["drift"].mean) > (found["drift"].high - found["drift"].low) / 4:
+            rows["drift"] = found["drift"].text("Hz a second")
         for name, (title, level, unit) in _FAULTS.items():
             if name in found and found[name].mean > level:
                 rows[title] = found[name].text(unit)

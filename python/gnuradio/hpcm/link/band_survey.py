@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a receiver that has found no burst has heard instead."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+_SILENCE = 1e-12  # in power, where full scale is 1
+_ENOUGH_STRETCHES = 8
+_FILTERED_BAND = 0.4  # Radios weaken what lies further out, in sample rates.
+_LINE_BINS = 4  # on each side of a line, which its window fills
+_SIGNAL_RATIO = 3  # to the noise
+
+LEAK = "the sender's carrier leaks strongly; give it --lo-offset"
+
+
+class Survey(NamedTuple):
+    """Sums of spectra, each with their number, from the quietest stretches to the loudest."""
+
+    levels: list[tuple[int, list[float]]]
+    sample_rate: float
+
+
+def _mean_of_first(levels: list[tuple[int, list[float]]]) -> NDArray[np.float64]:
+    """Of as many levels as it takes for a smooth spectrum, from the lowest frequency."""
+    counts = np.cumsum([count for count, _ in levels])
+    taken = min(int(np.searchsorted(counts, _ENOUGH_STRETCHES)), len(levels) - 1)
+    sums = np.sum([powers for _, powers in levels[: taken + 1]], axis=0)
+    return np.asarray(np.fft.fftshift(sums / counts[taken]))
+
+
+def _without_lines(spectrum: NDArray[np.float64]) -> NDArray[np.float64]:
+    padded = np.pad(spectrum, 4 * _LINE_BINS, "wrap")
+    windows = np.lib.stride_tricks.sliding_window_view(padded, 8 * _LINE_BINS + 1)
+    return np.asarray(np.median(windows, axis=1))
+
+
+def what_is_on_the_air(survey: Survey, symbol_rate: float) -> str:
+    if not survey.levels:
+        return "hardly any samples have come; check the radio or the recording"
+    loud = _mean_of_first(survey.levels[::-1])
+    smooth, quiet = _without_lines(loud), _without_lines(_mean_of_first(survey.levels))
+    if smooth.max() < max(_SILENCE, 1e-11 * loud.max()):
+        return "the input is silent, without even noise; check the radio or the recording"
+
+    hertz = np.fft.fftshift(np.fft.fftfreq(len(loud), 1 / survey.sample_rate))
+    noise = np.minimum(quiet, smooth[abs(hertz) < _FILTERED_BAND * survey.sample_rate].min())
+    signal = np.maximum(smooth - noise, 0)
+    has_signal = smooth.max() > _SIGNAL_RATIO * noise[smooth.argmax()]
+    lines = np.where(loud > 2 * _SIGNAL_RATIO * smooth, loud - smooth, 0)
+    line_hertz = hertz[lines.argmax()]
+    if not has_signal:
+        return (
+            "there is only noise; the signal is absent or too weak, so check --frequency and --gain"
+        )
+
+    middle = np.angle(signal @ np.exp(2j * np.pi * hertz / survey.sample_rate)) / (2 * np.pi)
+    middle *= survey.sample_rate
+    # Most radios have a line at 0 Hz, and it does no harm.
+    if lines.sum() > 3 * signal.sum() and line_hertz != 0:
+        if abs(line_hertz - middle) < 0.05 * symbol_rate:
+            return LEAK
+        return f"a tone at {line_hertz:.0f} Hz is stronger than the signal; change --frequency"
+    # This measure gives 1.1 symbol rates for our pulse.
+    width = signal.sum() ** 2 / (signal @ signal) * survey.sample_rate / len(loud) / 1.1
+    if abs(width / symbol_rate - 1) > 0.15:
+        return (
+            f"a signal about {width:.0f} Hz wide is not ours, which is {symbol_rate:.0f}; "
+            "check --rate and --sps at both ends"
+        )
+    if abs(middle) > 0.08 * symbol_rate:
+        return f"the carrier is about {middle:.0f} Hz off, which is too far; correct --frequency"
+    return (
+        "a signal as wide as ours has no preamble of ours; it is another system's, or else check "
+        "the symbol rate and raise the sender's --padding"
+    )
