@@ -35,6 +35,13 @@ def test_equal_carriers_lose_nothing_in_plain_noise(tmp_path, offset):
     assert (len(good), failed) == (1500, [])
 
 
+def test_a_header_survives_a_preamble_that_misleads_on_the_frequency():
+    """Noise does this to one preamble in 30,000 at the lowest rung."""
+    x = twenty_rows("ladder-1")
+    x[:, 116:308] *= np.exp(0.004j * np.arange(-96, 96))
+    assert len(receive(noisy(x, 4.5).ravel(), "ladder-1")[0]) == 20
+
+
 @pytest.mark.parametrize(
     ("code", "snr_db", "level_db"),
     [(CODE, 17, 20), (CODE, 25, 6), (CODE, 25, 60), (CODE, 25, 200), ("ladder-10", 36, 0)],

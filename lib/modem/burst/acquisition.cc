@@ -103,10 +103,12 @@ bool acquisition::equalize(acquired& found)
 
 std::optional<header> acquisition::read_header(double noise)
 {
-    // At a low SNR the preamble leaves enough of the frequency open to spoil the header's end.
+    // At a low SNR the preamble leaves enough of the frequency open to spoil the header's end. The
+    // tries reach six standard deviations of that, as a step may be left over.
     const double doubt = std::sqrt(6 * noise / std::pow(preamble_symbols, 3));
     std::array<sample, header_symbols> turned;
-    for (const double error : {0.0, 1.5 * doubt, -1.5 * doubt}) {
+    for (const int steps : {0, 1, -1, 2, -2, 3, -3}) {
+        const double error = 1.5 * doubt * steps;
         phasors(std::polar(1.0, error * preamble_symbols / 2), error, header_symbols,
                 turned.data());
         multiply(&d_symbols[preamble_symbols], turned.data(), header_symbols, turned.data());
