@@ -25,7 +25,7 @@ add_plain_library(hpcm-core base coding modulation scheme channel)
 if(NOT HPCM_BLOCKS)
   return()
 endif()
-add_plain_library(hpcm-modem modem)
+add_plain_library(hpcm-modem dsp packet waveform modem)
 # So that loops with a comparison in them are vectorised.
 target_compile_options(hpcm-modem PRIVATE -fno-trapping-math -fno-math-errno)
 find_library(fftw fftw3f REQUIRED)

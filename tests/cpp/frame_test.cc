@@ -2,11 +2,11 @@
 #include "base/snr.h"
 #include "channel/noise.h"
 #include "coding/ldpc/ldpc_codec.h"
-#include "modem/burst/burst_builder.h"
-#include "modem/burst/burst_receiver.h"
 #include "scheme/frame_decoder.h"
 #include "scheme/frame_format.h"
 #include "support.h"
+#include "waveform/single_carrier/burst_receiver.h"
+#include "waveform/single_carrier/format/burst_builder.h"
 
 #include <cmath>
 #include <limits>

@@ -4,8 +4,8 @@
 #include "blocks/messages/message.h"
 #include "blocks/packets/packet_tags.h"
 #include "blocks/packets/stream_clock.h"
-#include "modem/burst/burst_builder.h"
-#include "modem/burst/burst_receiver.h"
+#include "waveform/single_carrier/burst_receiver.h"
+#include "waveform/single_carrier/format/burst_builder.h"
 
 #include <cstring>
 #include <numeric>

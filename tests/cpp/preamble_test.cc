@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "modem/burst/preamble_correlation.h"
-#include "modem/packet/burst_layout.h"
-#include "modem/packet/sequences.h"
 #include "support.h"
+#include "waveform/single_carrier/acquiring/preamble_correlation.h"
+#include "waveform/single_carrier/format/burst_layout.h"
+#include "waveform/single_carrier/format/sequences.h"
 
 #include <doctest/doctest.h>
 

@@ -8,7 +8,18 @@ import re
 import pytest
 from support import ROOT
 
-CPP_LAYERS = ["base", "coding", "modulation", "scheme", "channel", "modem", "blocks"]
+CPP_LAYERS = [
+    "base",
+    "coding",
+    "dsp",
+    "modulation",
+    "scheme",
+    "channel",
+    "packet",
+    "waveform",
+    "modem",
+    "blocks",
+]
 PUBLIC_HEADERS = {"tail_codec.h": "coding", "code.h": "scheme"}  # The others are the blocks'.
 BLOCKS_LIBRARIES = ("gnuradio/", "pmt/", "SoapySDR/")
 PYTHON_LAYERS = [

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/burst/received_burst.h"
+#include "waveform/single_carrier/equalizing/received_burst.h"
 
 #include <gnuradio/hpcm/packets.h>
 

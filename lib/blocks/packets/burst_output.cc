@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_output.h"
 
-#include "modem/dsp/pulse.h"
+#include "waveform/single_carrier/format/pulse.h"
 
 #include <gnuradio/block_detail.h>
 

@@ -3,7 +3,7 @@
 
 #include "blocks/common/backlog.h"
 #include "blocks/common/time_tags.h"
-#include "modem/burst/burst_builder.h"
+#include "waveform/single_carrier/format/burst_builder.h"
 
 #include <gnuradio/block.h>
 

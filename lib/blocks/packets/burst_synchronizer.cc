@@ -4,11 +4,11 @@
 #include "blocks/common/backlog.h"
 #include "blocks/common/buffers.h"
 #include "blocks/common/snr_setting.h"
-#include "modem/burst/burst_receiver.h"
+#include "modem_blocks.h"
 #include "packet_readings.h"
 #include "packet_tags.h"
 #include "stream_clock.h"
-#include "whole_modem.h"
+#include "waveform/single_carrier/burst_receiver.h"
 
 #include <gnuradio/io_signature.h>
 

@@ -1,19 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "packet_sink.h"
 #include "packet_tags.h"
+#include "pdu_output.h"
 
 #include <gnuradio/io_signature.h>
 
 namespace gr::hpcm {
 namespace {
 
-class packet_deframer_impl : public packet_sink
+class packet_deframer_impl : public pdu_output
 {
 public:
     explicit packet_deframer_impl(const code::sptr& code)
         : gr::block("hpcm_packet_deframer", io_signature::make(1, 1, 1),
                     io_signature::make(0, 0, 0)),
-          packet_sink(code)
+          pdu_output(code)
     {
         open_ports();
     }

@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/common/backlog.h"
-#include "modem/packet/payload.h"
-#include "packet_source.h"
+#include "packet/payload.h"
 #include "packet_tags.h"
+#include "pdu_input.h"
 
 #include <gnuradio/io_signature.h>
 
 namespace gr::hpcm {
 namespace {
 
-class packet_framer_impl : public packet_source
+class packet_framer_impl : public pdu_input
 {
 public:
     packet_framer_impl(const code::sptr& code, std::size_t max_queued_bytes)
         : gr::block("hpcm_packet_framer", io_signature::make(0, 0, 0), io_signature::make(1, 1, 1)),
-          packet_source(code, max_queued_bytes)
+          pdu_input(code, max_queued_bytes)
     {
         // Whole frames, so that after a restart the encoder and this block still agree.
         set_output_multiple(static_cast<int>(code->info_bits()));

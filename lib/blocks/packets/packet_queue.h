@@ -3,7 +3,7 @@
 
 #include "blocks/common/refusals.h"
 #include "blocks/common/time_tags.h"
-#include "modem/packet/code_list.h"
+#include "packet/code_list.h"
 
 #include <deque>
 

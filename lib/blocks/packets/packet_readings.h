@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/burst/readings.h"
-#include "modem/diagnosis/symptoms.h"
+#include "modem/data_meter.h"
+#include "packet/symptoms.h"
 
 #include <pmt/pmt.h>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/packet/burst_layout.h"
-#include "modem/packet/header.h"
+#include "packet/header.h"
+#include "waveform/single_carrier/format/burst_layout.h"
 
 #include <pmt/pmt.h>
 

@@ -4,8 +4,8 @@
 #include "base/split_mix.h"
 #include "blocks/common/backlog.h"
 #include "channel/noise.h"
-#include "modem/dsp/arrays.h"
-#include "modem/dsp/resampler.h"
+#include "dsp/arrays.h"
+#include "dsp/resampler.h"
 
 #include <gnuradio/io_signature.h>
 

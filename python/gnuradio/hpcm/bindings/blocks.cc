@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frames/fading_channel.h"
 #include "blocks/messages/message_delay.h"
-#include "blocks/packets/whole_modem.h"
+#include "blocks/packets/modem_blocks.h"
 #include "blocks/radios/radio_channel.h"
 #include "blocks/radios/soapy_sink.h"
 #include "hpcm/bindings/numpy_check.h"

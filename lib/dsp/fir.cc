@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fir.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/fir.cc"
+#include <hwy/foreach_target.h>
+
+#include "base/vector_ops-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::hpcm::core::HWY_NAMESPACE {
+namespace {
+
+#if HWY_TARGET != HWY_SCALAR
+/// Half a vector of outputs at once: adding up all their lanes together takes far fewer steps.
+HWY_INLINE float_vector fir_group(const float* to_real, const float* to_imag, std::size_t length,
+                                  const float* x, std::size_t stride, std::size_t count)
+{
+    const floats d;
+    constexpr std::size_t width = hn::MaxLanes(floats());
+    vector_array<float_vector, width> sums;
+    std::array<const float*, width / 2> windows;
+    for (std::size_t i = 0; i < windows.size(); ++i) {
+        windows[i] = x + std::min(i, count - 1) * stride;
+        sums[2 * i] = sums[2 * i + 1] = hn::Zero(d);
+    }
+    for (std::size_t j = 0; j < length; j += width) {
+        HWY_UNROLL(8)
+        for (std::size_t i = 0; i < width / 2; ++i) {
+            const float_vector window = hn::LoadU(d, windows[i] + j);
+            sums[2 * i] = hn::MulAdd(window, hn::Load(d, to_real + j), sums[2 * i]);
+            sums[2 * i + 1] = hn::MulAdd(window, hn::Load(d, to_imag + j), sums[2 * i + 1]);
+        }
+    }
+    HWY_UNROLL(4)
+    for (std::size_t left = width / 2; left > 0; left /= 2) {
+        HWY_UNROLL(8)
+        for (std::size_t i = 0; i < left; ++i) {
+            sums[i] = hn::Add(hn::ConcatEven(d, sums[2 * i + 1], sums[2 * i]),
+                              hn::ConcatOdd(d, sums[2 * i + 1], sums[2 * i]));
+        }
+    }
+    return sums[0];
+}
+#endif
+
+/// With real taps, neighbouring outputs share each step. Returns how many it has written.
+std::size_t real_kernel(const float* taps, std::size_t length, const float* x, std::size_t count,
+                        float* out)
+{
+    const floats d;
+    constexpr std::size_t together = 8;
+    const std::size_t step = together * lanes();
+    if (2 * count < step) {
+        return 0;
+    }
+    for (std::size_t next = 0; next < 2 * count; next += step) {
+        const std::size_t at = std::min(next, 2 * count - step);
+        vector_array<float_vector, together> sums;
+        for (std::size_t i = 0; i < together; ++i) {
+            sums[i] = hn::Zero(d);
+        }
+        for (std::size_t j = 0; j < 2 * length; j += 2) {
+            const float_vector tap = hn::Set(d, taps[j]);
+            HWY_UNROLL(8)
+            for (std::size_t i = 0; i < together; ++i) {
+                sums[i] = hn::MulAdd(hn::LoadU(d, x + at + j + i * lanes()), tap, sums[i]);
+            }
+        }
+        for (std::size_t i = 0; i < together; ++i) {
+            hn::StoreU(sums[i], d, out + at + i * lanes());
+        }
+    }
+    return count;
+}
+
+void fir_kernel(const float* to_real, const float* to_imag, std::size_t length, const float* x,
+                std::size_t stride, std::size_t count, float* out, std::size_t out_stride)
+{
+    const floats d;
+#if HWY_TARGET != HWY_SCALAR
+    while (count > lanes() / 4) {
+        const std::size_t taken = std::min(count, lanes() / 2);
+        alignas(64) std::array<float, max_lanes> group;
+        hn::Store(fir_group(to_real, to_imag, length, x, stride, taken), d, group.data());
+        for (std::size_t i = 0; i < taken; ++i, x += stride, out += out_stride, --count) {
+            std::memcpy(out, &group[2 * i], 2 * sizeof(float));
+        }
+    }
+#endif
+    for (std::size_t i = 0; i < count; ++i, x += stride, out += out_stride) {
+        float_vector real = hn::Zero(d);
+        float_vector imag = hn::Zero(d);
+        for (std::size_t j = 0; j < length; j += lanes()) {
+            const float_vector window = hn::LoadU(d, x + j);
+            real = hn::MulAdd(window, hn::Load(d, to_real + j), real);
+            imag = hn::MulAdd(window, hn::Load(d, to_imag + j), imag);
+        }
+        out[0] = hn::GetLane(hn::SumOfLanes(d, real));
+        out[1] = hn::GetLane(hn::SumOfLanes(d, imag));
+    }
+}
+
+} // namespace
+} // namespace gr::hpcm::core::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::hpcm {
+namespace core {
+HWY_EXPORT(real_kernel);
+HWY_EXPORT(fir_kernel);
+} // namespace core
+
+void modem::fir::set(const sample* taps, std::size_t count)
+{
+    set(taps, count, 1);
+    const bool is_real =
+        std::all_of(taps, taps + count, [](sample tap) { return tap.imag() == 0; });
+    d_real_taps = is_real ? count : 0;
+}
+
+void modem::fir::set_conjugate(const sample* taps, std::size_t count) { set(taps, count, -1); }
+
+void modem::fir::set(const sample* taps, std::size_t count, float imag_sign)
+{
+    d_real_taps = 0;
+    for (core::float_buffer* each : {&d_to_real, &d_to_imag}) {
+        each->resize(core::whole_vectors(2 * count));
+        std::fill(each->data() + 2 * count, each->data() + each->size(), 0);
+    }
+    for (std::size_t j = 0; j < count; ++j) {
+        d_to_real[2 * j] = d_to_imag[2 * j + 1] = taps[j].real();
+        d_to_real[2 * j + 1] = -imag_sign * taps[j].imag();
+        d_to_imag[2 * j] = imag_sign * taps[j].imag();
+    }
+}
+
+void modem::fir::apply(const sample* x, std::size_t stride, std::size_t count, sample* out,
+                       std::size_t out_stride) const
+{
+    using namespace core;
+    if (d_real_taps > 0 && stride == 1 && out_stride == 1 &&
+        HWY_DYNAMIC_DISPATCH(real_kernel)(d_to_real.data(), d_real_taps,
+                                          reinterpret_cast<const float*>(x), count,
+                                          reinterpret_cast<float*>(out)) == count) {
+        return;
+    }
+    const auto kernel = HWY_DYNAMIC_DISPATCH(fir_kernel);
+    kernel(d_to_real.data(), d_to_imag.data(), d_to_real.size(), reinterpret_cast<const float*>(x),
+           2 * stride, count, reinterpret_cast<float*>(out), 2 * out_stride);
+}
+
+} // namespace gr::hpcm
+#endif

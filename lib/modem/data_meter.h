@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "scheme/frame_encoder.h"
+#include "waveform/single_carrier/equalizing/received_burst.h"
+
+namespace gr::hpcm::modem {
+
+/// What a packet's data symbols show, once it is known what they were.
+struct data_readings {
+    double noise;       ///< The power of their error, but for the modem's own share.
+    double compression; ///< The gain of the stronger half of them over that of the weaker.
+};
+
+class data_meter
+{
+public:
+    explicit data_meter(const code::sptr& code);
+
+    /// `bits` holds the payloads of all frames.
+    data_readings measure(const received_burst& burst, const std::uint8_t* bits);
+
+private:
+    code::sptr d_code;
+    core::frame_encoder d_encoder;
+    sample_buffer d_sent;
+    sample_buffer d_heard;
+    sample_buffer d_strong;
+};
+
+} // namespace gr::hpcm::modem

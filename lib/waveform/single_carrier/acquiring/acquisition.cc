@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "acquisition.h"
+
+#include "dsp/arrays.h"
+#include "waveform/single_carrier/format/pulse.h"
+#include "waveform/single_carrier/format/sequences.h"
+
+#include <algorithm>
+
+namespace gr::hpcm::modem {
+namespace {
+
+// Noise and echoes over the strongest ray. The header's code needs an Es/N0 of about 1 dB.
+constexpr double clean_noise = 0.1;
+constexpr double easy_noise = 0.5;
+constexpr double hopeless_noise = 1.7;
+
+// Between the energies of the preamble's halves. An amplitude that rises straight from 0 gives 7.
+// Beyond the first ratio, only a header proves that there is a burst.
+constexpr double steady_ratio = 3;
+constexpr double rising_ratio = 12;
+
+constexpr double line_threshold = 10;
+
+} // namespace
+
+void acquisition::read_symbols(double delay, std::size_t count)
+{
+    matched_filter().apply(d_signal.turned().data(), d_signal.origin() + delay, 2, count,
+                           d_symbols.data());
+}
+
+double acquisition::find_frequency()
+{
+    read_symbols(0, preamble_symbols);
+    for (std::size_t i = 0; i < preamble_symbols; ++i) {
+        d_offsets.input()[i] = d_symbols[i] * std::conj(preamble()[i]);
+    }
+    const sample* const bins = d_offsets.run();
+    const auto size = static_cast<int>(d_offsets.length());
+    const auto power = [&](int bin) { return std::norm(bins[(bin + size) % size]); };
+    int best = 0;
+    for (int bin = -size / 8; bin <= size / 8; ++bin) {
+        best = power(bin) > power(best) ? bin : best;
+    }
+    return 2 * pi / size * (best + peak_offset(power(best - 1), power(best), power(best + 1)));
+}
+
+/// In samples.
+double acquisition::find_delay()
+{
+    constexpr double step = 0.5;
+    const auto strength = [&](double delay) {
+        read_symbols(delay, preamble_symbols);
+        return std::abs(inner(preamble().data(), d_symbols.data(), preamble_symbols));
+    };
+    return step * peak_offset(strength(-step), strength(0), strength(step));
+}
+
+/// Gives the symbols the preamble's level and phase, and returns the power of their error.
+double acquisition::normalize()
+{
+    const std::complex<double> gain =
+        inner(preamble().data(), d_symbols.data(), preamble_symbols) / float{preamble_symbols};
+    if (std::norm(gain) < 1e-12) {
+        return 1e5;
+    }
+    const double noise =
+        energy(d_symbols.data(), preamble_symbols) / (preamble_symbols * std::norm(gain)) - 1;
+    const sample inverse(1.0 / gain);
+    std::for_each(d_symbols.begin(), d_symbols.end(), [inverse](sample& x) { x *= inverse; });
+    return std::clamp(noise, 1e-5, 1e5);
+}
+
+/// Returns whether enough of the signal is a preamble.
+bool acquisition::equalize(acquired& found)
+{
+    const sample_buffer& heard = d_signal.heard();
+    d_spectrum.load(heard.data(), heard.size(), true);
+    const std::vector<double> tones =
+        d_spectrum.lines(line_threshold, d_spectrum.noise_within(pi / 2) / 2, 2);
+    for (const double frequency : tones) {
+        d_signal.subtract(measure_tone(heard.data(), heard.size(), frequency, heard.size()));
+    }
+    d_signal.turn(found.lock.frequency);
+    const channel_estimate estimate = d_estimator.from_start(d_signal, preamble(), tones);
+    found.noise = std::min(found.noise, estimate.channel.relative_noise());
+    if (estimate.channel.relative_noise() > hopeless_noise) {
+        return false;
+    }
+    found.lock.frequency += estimate.frequency_error;
+    d_signal.subtract_dc(estimate.dc);
+    d_signal.turn(found.lock.frequency);
+    d_equalizer.set_channel(estimate.channel);
+    for (std::size_t done = 0, count = 0; done < training_symbols; done += count) {
+        count = std::min(d_equalizer.block_symbols(), training_symbols - done);
+        d_equalizer.run(d_signal.turned(), nullptr,
+                        d_signal.origin() + 2 * static_cast<double>(done), count,
+                        {&d_symbols[done], nullptr, nullptr});
+    }
+    return true;
+}
+
+std::optional<header> acquisition::read_header(double noise)
+{
+    // At a low SNR the preamble leaves enough of the frequency open to spoil the header's end. The
+    // tries reach six standard deviations of that, as a step may be left over.
+    const double doubt = std::sqrt(6 * noise / std::pow(preamble_symbols, 3));
+    std::array<sample, header_symbols> turned;
+    for (const int steps : {0, 1, -1, 2, -2, 3, -3}) {
+        const double error = 1.5 * doubt * steps;
+        phasors(std::polar(1.0, error * preamble_symbols / 2), error, header_symbols,
+                turned.data());
+        multiply(&d_symbols[preamble_symbols], turned.data(), header_symbols, turned.data());
+        if (const auto about = d_header.decode(turned.data(), -10 * std::log10(noise))) {
+            return about;
+        }
+    }
+    return std::nullopt;
+}
+
+acquired acquisition::acquire(const sample_buffer& input, const burst_lock& lock)
+{
+    acquired found;
+    found.lock = lock;
+    d_signal.load(input, lock, symbols, training_symbols);
+    d_signal.turn(0);
+    found.lock.frequency = find_frequency();
+    d_signal.turn(found.lock.frequency);
+    const double delay = find_delay();
+    found.lock.start += delay;
+    d_signal.delay_origin(delay);
+
+    read_symbols(0, training_symbols);
+    // Taps could be fitted to a few symbols beside silence, as at the end of a burst.
+    const double early_energy = energy(d_symbols.data(), preamble_symbols / 2);
+    const double late_energy = energy(&d_symbols[preamble_symbols / 2], preamble_symbols / 2);
+    if (late_energy < early_energy / steady_ratio || early_energy < late_energy / rising_ratio) {
+        return found;
+    }
+    const double plain_noise = found.noise = normalize();
+    const auto plain = d_symbols;
+    const double plain_frequency = found.lock.frequency;
+    found.has_echoes = plain_noise > clean_noise;
+    if (plain_noise < easy_noise) {
+        found.about = read_header(plain_noise);
+    }
+    if (!found.about && equalize(found)) {
+        found.about = read_header(normalize());
+    }
+    // Where it is only noise that is strong, fitting a channel has made things worse.
+    if (!found.about && plain_noise >= easy_noise && plain_noise < hopeless_noise) {
+        d_symbols = plain;
+        found.lock.frequency = plain_frequency;
+        found.about = read_header(plain_noise);
+    }
+    if (found.about) {
+        found.training = d_header.training(*found.about);
+        constexpr std::size_t half = training_symbols / 2;
+        const sample early = inner(found.training.data(), d_symbols.data(), half);
+        const sample late = inner(&found.training[half], &d_symbols[half], half);
+        found.lock.frequency += std::arg(late * std::conj(early)) / double{half};
+    } else if (early_energy < late_energy / steady_ratio) {
+        found.noise = acquired().noise;
+    }
+    return found;
+}
+
+} // namespace gr::hpcm::modem

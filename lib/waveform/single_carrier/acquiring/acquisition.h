@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "waveform/single_carrier/equalizing/channel_estimator.h"
+#include "waveform/single_carrier/equalizing/equalizer.h"
+#include "waveform/single_carrier/format/burst_layout.h"
+#include "waveform/single_carrier/format/header_codec.h"
+
+namespace gr::hpcm::modem {
+
+/// What the preamble and the header tell of a burst.
+struct acquired {
+    burst_lock lock;
+    double noise = 1e5; ///< Over the signal's power.
+    bool has_echoes = false;
+    std::optional<header> about;
+    std::vector<sample> training; ///< The preamble and the header as they were sent.
+};
+
+class acquisition
+{
+public:
+    /// The symbols that it reads from a preamble's first.
+    static constexpr std::size_t symbols = training_symbols + 14;
+
+    /// For a preamble whose strongest ray starts within a quarter of a symbol of `lock.start`.
+    acquired acquire(const sample_buffer& input, const burst_lock& lock);
+
+private:
+    void read_symbols(double delay, std::size_t count);
+    double find_frequency();
+    double find_delay();
+    double normalize();
+    bool equalize(acquired& found);
+    std::optional<header> read_header(double noise);
+
+    burst_signal d_signal;
+    fft d_offsets{512};
+    periodogram d_spectrum{1024};
+    channel_estimator d_estimator;
+    equalizer d_equalizer;
+    header_codec d_header;
+    std::array<sample, training_symbols> d_symbols;
+};
+
+} // namespace gr::hpcm::modem

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/sample.h"
+#include "waveform/single_carrier/format/burst_layout.h"
+
+#include <optional>
+
+namespace gr::hpcm::modem {
+
+struct detection {
+    std::size_t position;
+    bool is_swapped; ///< I and Q are.
+};
+
+/// Finds the preamble at any level and frequency offset, also where its strongest echo has only a
+/// sixth of the power. Positions count half symbols.
+class preamble_detector
+{
+public:
+    /// Half symbols that a search reads beyond its last position.
+    static constexpr std::size_t lookahead = 2 * preamble_symbols + 160;
+
+    /// The first of about `count` positions in the matched filter's output at which a preamble
+    /// starts. `filtered` has `lookahead` more entries.
+    std::optional<detection> find(const sample* filtered, std::size_t count);
+
+private:
+    void load(const sample* filtered, std::size_t count);
+    void match(std::size_t first);
+
+    core::line_buffer<float> d_real;
+    core::line_buffer<float> d_imag;
+    std::vector<double> d_energy_from;
+    std::vector<float> d_matches; ///< As sent and swapped, in turns.
+};
+
+} // namespace gr::hpcm::modem

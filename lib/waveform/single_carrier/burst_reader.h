@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "waveform/single_carrier/acquiring/acquisition.h"
+#include "waveform/single_carrier/equalizing/drift_search.h"
+#include "waveform/single_carrier/equalizing/symbol_recovery.h"
+
+namespace gr::hpcm::modem {
+
+/// Recovers a whole burst's symbols from its training and its pilots.
+class burst_reader
+{
+public:
+    /// The symbols that the input must hold from the preamble's first: the burst, its echoes, and
+    /// some more for a sender with a slow clock. A burst ends 16 symbols behind its last, and must
+    /// be delivered then, though the impulse filter holds back 4 of them.
+    static std::size_t symbols_needed(const acquired& found, const burst_layout& layout)
+    {
+        return layout.symbols() + layout.symbols() / 8192 + (found.has_echoes ? 12 : 9);
+    }
+
+    /// Follows the pilots. If they vanish for longer than a frame, returns the time in symbols at
+    /// which that became certain.
+    std::optional<double> find_cut(const sample_buffer& input, const acquired& found,
+                                   received_burst& burst);
+
+    /// Goes on with the burst in which find_cut() has just found none. Returns the number of
+    /// symbols in which the pilots show no gap or collision, so that no other burst starts there.
+    std::size_t finish(received_burst& burst);
+
+private:
+    void remove_tones(received_burst& burst, double frequency);
+    void estimate_channel(const acquired& found, received_burst& burst);
+    bool is_bent(const received_burst& burst) const;
+
+    channel_estimator d_estimator;
+    symbol_recovery d_reader;
+    drift_search d_drifts;
+    std::optional<periodogram> d_spectrum;
+};
+
+} // namespace gr::hpcm::modem

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/tones.h"
+
+namespace gr::hpcm::modem {
+
+/// Where a burst lies in the input, and its carrier.
+struct burst_lock {
+    double start = 0;     ///< The instant of the preamble's first symbol, in samples.
+    double frequency = 0; ///< Radians a symbol.
+    bool is_swapped = false;
+    double drift = 0; ///< What each symbol from the training's middle on adds to the frequency.
+};
+
+/// A copy of one burst at 2 samples a symbol, scaled to about unit power.
+class burst_signal
+{
+public:
+    /// Symbols before the preamble: room for the pulse, and for rays before the strongest.
+    static constexpr std::size_t lead = 16;
+
+    /// Takes the lead and `symbols` more, with zeros where the input ends. The level and the
+    /// direct current are measured on the first `measured`. Call turn() next.
+    void load(const sample_buffer& input, const burst_lock& lock, std::size_t symbols,
+              std::size_t measured);
+
+    void subtract(const tone& line);
+
+    /// This one leaves heard() as it is.
+    void subtract_dc(sample dc) { d_dc += dc; }
+    sample dc() const { return d_dc; }
+
+    /// Brings the carrier, in radians a symbol, to 0 in turned(), at least for `symbols`.
+    void turn(double frequency, std::size_t symbols = SIZE_MAX / 4);
+
+    /// With the tones that were subtracted, for a picture.
+    sample_buffer with_tones() const;
+
+    /// As the radio gave it, but for those tones.
+    const sample_buffer& heard() const { return d_heard; }
+    const sample_buffer& turned() const { return d_turned; }
+    /// What an imbalance of the receiver's I and Q adds a share of to turned().
+    const sample_buffer& image();
+
+    /// The instant of the preamble's first symbol, in samples.
+    double origin() const { return d_origin; }
+    void delay_origin(double samples) { d_origin += samples; }
+    double frequency() const { return d_frequency; }
+    double drift() const { return d_drift; }
+
+    /// Turns values as the drift turns the samples `first`, `first + step` and so on.
+    void undo_drift(double first, double step, std::size_t count, sample* values) const;
+
+    /// A tone's frequency in turned(), in radians a sample.
+    double turned_frequency(double heard) const { return heard - d_frequency / 2; }
+
+private:
+    sample_buffer d_heard;
+    sample_buffer d_turned;
+    sample_buffer d_image;
+    bool d_has_image = false;
+    std::vector<tone> d_subtracted;
+    sample d_dc;
+    double d_origin = 0;
+    double d_frequency = 0;
+    double d_drift = 0;
+};
+
+} // namespace gr::hpcm::modem

@@ -1,0 +1,371 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel_estimator.h"
+
+#include "dsp/arrays.h"
+#include "waveform/single_carrier/format/pulse.h"
+
+#include <algorithm>
+
+namespace gr::hpcm::modem {
+namespace {
+
+constexpr std::size_t reach = channel_model::reach;
+constexpr std::size_t taps = channel_model::length;
+constexpr std::size_t dc_column = 0;
+constexpr std::size_t leak_column = 1;
+constexpr std::size_t image_column = 2;
+
+// Noise passes a threshold t with a probability of e^-t. Of some 40 lone taps, none should pass.
+// Beside a ray, another tap is likely, and pays from about twice the noise on.
+constexpr double lone_threshold = 6;
+constexpr double near_threshold = 2.5;
+constexpr double drift_threshold = 1.5;
+constexpr std::size_t near_taps = 4;
+constexpr double fault_threshold = 5;
+constexpr double line_threshold = 13; // for some thousands of frequencies
+constexpr double rise_threshold = 25; // five standard deviations
+
+// A short stretch says little of drift, and what it says is carried far. So the fit leans towards
+// rays that change by this share of their power in drift_samples: 16 Hz at 1e6 samples a second.
+constexpr double likely_drift = 0.01;
+
+// Where the carriers are alike, the leak is nearly DC, and the noise could be fitted by a huge leak
+// and its opposite in DC. So each line but DC is also measured as 0 in so many imagined rows.
+constexpr float doubting_rows = 4;
+
+constexpr double signal_band = 0.6 * pi;
+constexpr double unknown_noise = 1e30;
+
+} // namespace
+
+void sent_waveform::cover(sample_run run)
+{
+    first = static_cast<std::ptrdiff_t>(run.first) - static_cast<std::ptrdiff_t>(reach);
+    samples.assign(run.size() + 2 * reach + 1 + fir::overrun, 0);
+}
+
+sample* channel_estimator::add_column()
+{
+    d_columns.resize(d_columns.size() + d_rows);
+    return &d_columns[d_columns.size() - d_rows];
+}
+
+void channel_estimator::set_problem(burst_signal& signal, const std::vector<sample_run>& runs,
+                                    const std::vector<double>& tones)
+{
+    d_runs = runs;
+    d_target.clear();
+    for (const sample_run& run : runs) {
+        d_target.insert(d_target.end(), &signal.turned()[run.first],
+                        signal.turned().data() + run.end);
+    }
+    d_rows = d_target.size();
+    d_columns.clear();
+    d_line_frequencies.clear();
+    // A line that is steady as heard moves in turned() if the carrier drifts. The leak does not.
+    const auto add_line = [&](std::optional<double> heard) {
+        const double frequency = heard ? signal.turned_frequency(*heard) : 0;
+        const bool moves = heard && signal.drift() != 0;
+        d_line_frequencies.resize(d_columns.size() / d_rows);
+        d_line_frequencies.push_back(moves ? std::nullopt : std::optional(frequency));
+        sample* out = add_column();
+        for (const sample_run& run : runs) {
+            phasors(std::polar(1.0, frequency * static_cast<double>(run.first)), frequency,
+                    run.size(), out);
+            if (moves) {
+                signal.undo_drift(static_cast<double>(run.first), 1, run.size(), out);
+            }
+            out += run.size();
+        }
+    };
+    add_line(0);
+    add_line(std::nullopt);
+    // heard() is turned() over the first column, so this is image() without making all of it.
+    sample* image = add_column();
+    for (const sample_run& run : runs) {
+        image = std::transform(&signal.heard()[run.first], signal.heard().data() + run.end, image,
+                               [&](sample x) { return std::conj(x - signal.dc()); });
+    }
+    multiply(image - d_rows, d_columns.data(), d_rows, image - d_rows);
+    for (const double frequency : tones) {
+        add_line(frequency);
+        add_line(-frequency);
+    }
+}
+
+// Tap j's column is the waveform from `reach - j` samples before each row.
+void channel_estimator::correlate(const sample* column, sent_waveform& with, sample* products)
+{
+    std::fill_n(products, taps, 0);
+    channel_model::response part;
+    for (const sample_run& run : d_runs) {
+        d_filter.set_conjugate(column, run.size());
+        d_filter.apply(with.at(run.first) - reach, 1, taps, part.data());
+        std::transform(part.begin(), part.end(), products, products, std::plus());
+        column += run.size();
+    }
+}
+
+// A tone turns by the same angle from row to row, so each tap's product follows from the last.
+void channel_estimator::correlate_line(const sample* column, double frequency, sent_waveform& with,
+                                       sample* products)
+{
+    std::fill_n(products, taps, 0);
+    const sample turn(std::polar(1.0, frequency));
+    for (const sample_run& run : d_runs) {
+        const sample* const window = with.at(run.first) - reach;
+        const sample first = std::conj(column[0]);
+        const sample last = std::conj(column[run.size() - 1]);
+        sample sum = inner(column, window, run.size());
+        for (std::size_t tap = 0; tap < taps; ++tap) {
+            products[tap] += sum;
+            sum = (sum - first * window[tap]) * turn + last * window[run.size() + tap];
+        }
+        column += run.size();
+    }
+}
+
+// From one pair of taps to the next, a product only gains a row at each run's end, and loses one at
+// its start.
+void channel_estimator::relate_taps(std::size_t family, std::size_t other)
+{
+    const auto row = [&](std::size_t tap) {
+        return d_fit.products(family * taps + tap) + other * taps;
+    };
+    for (std::size_t tap = 1; tap < taps; ++tap) {
+        row(tap)[0] = std::conj(d_fit.products(other * taps)[family * taps + tap]);
+        std::copy_n(row(tap - 1), taps - 1, row(tap) + 1);
+        for (const sample_run& run : d_runs) {
+            for (const auto& [edge, sign] :
+                 {std::pair(run.end, 1.0F), std::pair(run.first, -1.0F)}) {
+                const sample own = (d_families[family]->at(edge) - reach)[tap - 1];
+                add_scaled(d_families[other]->at(edge) - reach, sign * std::conj(own), taps - 1,
+                           row(tap) + 1);
+            }
+        }
+    }
+}
+
+void channel_estimator::relate_columns()
+{
+    const std::size_t families = d_families.size();
+    const std::size_t first_other = families * taps;
+    const std::size_t others = d_columns.size() / d_rows;
+    d_fit.reset(first_other + others);
+    d_line_frequencies.resize(others);
+    for (std::size_t family = 0; family < families; ++family) {
+        d_scratch.clear();
+        for (const sample_run& run : d_runs) {
+            d_scratch.insert(d_scratch.end(), d_families[family]->at(run.first) - reach,
+                             d_families[family]->at(run.end) - reach);
+        }
+        for (std::size_t other = 0; other < families; ++other) {
+            correlate(d_scratch.data(), *d_families[other],
+                      d_fit.products(family * taps) + other * taps);
+        }
+        sample* const with_target = &d_fit.with_target(family * taps);
+        correlate(d_target.data(), *d_families[family], with_target);
+        std::transform(with_target, with_target + taps, with_target,
+                       [](sample x) { return std::conj(x); });
+    }
+    for (std::size_t pair = 0; pair < families * families; ++pair) {
+        relate_taps(pair / families, pair % families);
+    }
+    for (std::size_t i = 0; i < others; ++i) {
+        const sample* const column = &d_columns[i * d_rows];
+        sample* const products = d_fit.products(first_other + i);
+        const std::optional<double>& frequency = d_line_frequencies[i];
+        for (std::size_t family = 0; family < families; ++family) {
+            if (frequency) {
+                correlate_line(column, *frequency, *d_families[family], products + family * taps);
+            } else {
+                correlate(column, *d_families[family], products + family * taps);
+            }
+        }
+        for (std::size_t j = 0; j <= i; ++j) {
+            products[first_other + j] = inner(column, &d_columns[j * d_rows], d_rows);
+        }
+        for (std::size_t j = 0; j < first_other + i; ++j) {
+            d_fit.products(j)[first_other + i] = std::conj(products[j]);
+        }
+        d_fit.with_target(first_other + i) = inner(column, d_target.data(), d_rows);
+    }
+}
+
+void channel_estimator::predict(sent_waveform& sent, const sample* weights, sample* out)
+{
+    for (const sample_run& run : d_runs) {
+        for (std::size_t tap = 0; tap < taps; ++tap) {
+            if (weights[tap] != 0.0F) {
+                add_scaled(sent.at(run.first) - reach + tap, weights[tap], run.size(), out);
+            }
+        }
+        out += run.size();
+    }
+}
+
+void channel_estimator::solve(double most_noise)
+{
+    relate_columns();
+    const std::size_t first_other = d_families.size() * taps;
+    const std::size_t others = d_columns.size() / d_rows;
+    for (std::size_t i = taps; i < first_other; ++i) {
+        d_fit.products(i)[i] += d_drift_doubts[i - taps];
+    }
+    for (std::size_t i = dc_column + 1; i < others; ++i) {
+        d_fit.products(first_other + i)[first_other + i] += i == image_column ? 0 : doubting_rows;
+    }
+    std::fill_n(&d_fit.threshold(0), first_other, lone_threshold);
+    std::fill_n(&d_fit.threshold(first_other), others, fault_threshold);
+    d_fit.threshold(first_other + dc_column) = 0; // load() took a part of the signal for DC.
+    d_weights =
+        d_fit.solve(energy(d_target.data(), d_rows), d_rows, most_noise, [&](std::size_t column) {
+            for (std::size_t i = 0; column < taps && i < first_other; ++i) {
+                if (i % taps + near_taps >= column && i % taps <= column + near_taps) {
+                    d_fit.threshold(i) = i < taps ? near_threshold : drift_threshold;
+                }
+            }
+        });
+    d_prediction.assign(d_rows, 0);
+    for (std::size_t family = 0; family < d_families.size(); ++family) {
+        predict(*d_families[family], &d_weights[family * taps], d_prediction.data());
+    }
+    d_residual = d_target;
+    add_scaled(d_prediction.data(), -1, d_rows, d_residual.data());
+    for (std::size_t i = 0; i < others; ++i) {
+        add_scaled(&d_columns[i * d_rows], -d_weights[first_other + i], d_rows, d_residual.data());
+    }
+}
+
+channel_estimate channel_estimator::result(const burst_signal& signal)
+{
+    channel_estimate found;
+    const sample* const others = &d_weights[d_families.size() * taps];
+    std::copy_n(d_weights.begin(), taps, found.channel.taps.begin());
+    found.dc = others[dc_column];
+    found.leak = std::norm(others[leak_column]);
+    found.has_image = others[image_column] != 0.0F;
+    found.fitted_share =
+        2 * static_cast<double>(d_fit.taken_columns()) / static_cast<double>(d_rows);
+    found.channel.power = energy(d_prediction.data(), d_rows) / static_cast<double>(d_rows);
+
+    // The residual in its place in time, where the gaps between the runs are zeros.
+    const std::size_t start = d_runs.front().first;
+    const bool is_short = d_runs.back().end - start <= d_short_spectrum.most_samples();
+    if (!is_short && !d_long_spectrum) {
+        d_long_spectrum.emplace(16384);
+    }
+    periodogram& spectrum = is_short ? d_short_spectrum : d_long_spectrum.value();
+    d_scratch.assign(d_runs.back().end - start, 0);
+    const sample* next = d_residual.data();
+    for (const sample_run& run : d_runs) {
+        std::copy_n(next, run.size(), &d_scratch[run.first - start]);
+        next += run.size();
+    }
+    const std::size_t count = std::min(d_scratch.size(), spectrum.most_samples());
+    spectrum.load(d_scratch.data(), count, false);
+    // Only the signal's own band counts: outside it a radio filters, and neighbours transmit.
+    const double level = spectrum.noise_within(signal_band);
+    const double filled = static_cast<double>(d_rows) / static_cast<double>(d_scratch.size());
+    found.channel.noise =
+        std::max(level / filled / std::max(1 - found.fitted_share / 1.2, 0.3), 1e-6);
+    if (const std::vector<double> lines = spectrum.lines(line_threshold, level, 1);
+        !lines.empty()) {
+        found.line = std::remainder(lines[0] + signal.frequency() / 2, 2 * pi);
+    }
+    return found;
+}
+
+// The sender's image and a frequency error have passed the channel, so they can be columns only
+// once its taps are roughly known. Returns whether they explain anything.
+bool channel_estimator::add_senders_columns()
+{
+    d_second = d_training;
+    std::transform(d_second.samples.begin(), d_second.samples.end(), d_second.samples.begin(),
+                   [](sample x) { return std::conj(x); });
+    predict(d_second, d_weights.data(), add_column());
+    sample* const ramp = add_column();
+    for (std::size_t i = 0; i < d_rows; ++i) {
+        ramp[i] = d_prediction[i] * (static_cast<float>(i) / static_cast<float>(d_rows) - 0.5F);
+    }
+    const double noise = energy(d_residual.data(), d_rows) / static_cast<double>(d_rows);
+    const auto explains = [&](const sample* column) {
+        return std::norm(inner(column, d_residual.data(), d_rows)) >
+               fault_threshold * noise * energy(column, d_rows);
+    };
+    return explains(ramp - d_rows) || explains(ramp);
+}
+
+channel_estimate channel_estimator::from_start(burst_signal& signal,
+                                               const std::vector<sample>& symbols,
+                                               const std::vector<double>& tones)
+{
+    // Later rows would hear the unknown symbols through an early ray.
+    const sample_run run{2 * burst_signal::lead, 2 * symbols.size()};
+    constexpr std::size_t silence = reach;
+    d_scratch.assign(symbols.size() + 2 * silence, 0);
+    std::copy(symbols.begin(), symbols.end(), &d_scratch[silence]);
+    d_training.cover(run);
+    for (std::size_t phase = 0; phase < 2; ++phase) {
+        const double time = (static_cast<double>(run.first - reach + phase) - signal.origin()) / 2;
+        pulse_shaper().apply(d_scratch.data(), time + silence, 1, run.size() / 2 + reach,
+                             &d_training.samples[phase], 2);
+    }
+    d_families = {&d_training};
+    set_problem(signal, {run}, tones);
+    solve(unknown_noise);
+    channel_estimate found = result(signal);
+    const double all_noise = energy(d_residual.data(), d_rows) / static_cast<double>(d_rows);
+    const bool is_noise_outside = found.channel.noise < all_noise / 2;
+    if (add_senders_columns() || is_noise_outside) {
+        solve(is_noise_outside ? found.channel.noise : unknown_noise);
+        found = result(signal);
+        found.has_image = found.has_image || d_weights.end()[-2] != 0.0F;
+        found.frequency_error = 2 * d_weights.back().imag() / static_cast<double>(d_rows);
+        // The ramp's column has a twelfth of the signal's energy, and half the noise is along it.
+        const double rise = d_weights.back().real();
+        found.is_rising =
+            rise > 0 && rise * rise * found.channel.power * static_cast<double>(d_rows) / 6 >
+                            rise_threshold * found.channel.noise;
+    }
+    found.channel.time = static_cast<double>(run.first + run.end) / 2;
+    return found;
+}
+
+channel_estimate channel_estimator::from_runs(burst_signal& signal, sent_waveform& sent,
+                                              const std::vector<sample_run>& runs,
+                                              const std::vector<double>& tones,
+                                              const channel_model& before)
+{
+    const double middle = static_cast<double>(runs.front().first + runs.back().end) / 2;
+    d_second = sent;
+    const auto start = static_cast<float>(static_cast<double>(sent.first) - middle);
+    for (std::size_t i = 0; i < sent.samples.size(); ++i) {
+        d_second.samples[i] *=
+            (start + static_cast<float>(i)) / float{channel_model::drift_samples};
+    }
+    d_families = {&sent, &d_second};
+    for (std::size_t tap = 0; tap < taps; ++tap) {
+        const std::size_t first = tap - std::min<std::size_t>(tap, 2);
+        const double nearby =
+            std::min(energy(&before.taps[first], std::min(tap + 3, taps) - first), before.power) /
+            3;
+        d_drift_doubts[tap] = static_cast<float>(
+            before.noise / (likely_drift * (nearby + 0.003 * before.power) + 1e-12));
+    }
+    set_problem(signal, runs, tones);
+    solve(unknown_noise);
+    channel_estimate found = result(signal);
+    channel_model& channel = found.channel;
+    std::copy_n(&d_weights[taps], taps, channel.drift.begin());
+    channel.has_drift = energy(channel.drift.data(), taps) > 0;
+    channel.time = middle;
+    // The columns' time is that of sending, and the model's that of hearing.
+    for (std::size_t tap = 0; tap < taps; ++tap) {
+        channel.taps[tap] += channel.drift[tap] * ((static_cast<float>(tap) - reach) /
+                                                   float{channel_model::drift_samples});
+    }
+    return found;
+}
+
+} // namespace gr::hpcm::modem

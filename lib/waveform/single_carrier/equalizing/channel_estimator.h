@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "burst_signal.h"
+#include "channel_model.h"
+#include "dsp/fir.h"
+#include "dsp/sparse_fit.h"
+
+#include <optional>
+
+namespace gr::hpcm::modem {
+
+/// Samples `first` up to `end` of a burst_signal.
+struct sample_run {
+    std::size_t first;
+    std::size_t end;
+
+    std::size_t size() const { return end - first; }
+};
+
+/// What was sent, for the samples of a burst_signal from `first` on. `first` may be below 0.
+struct sent_waveform {
+    /// Makes room for these samples, and for the channel's reach around them.
+    void cover(sample_run run);
+
+    sample* at(std::size_t position)
+    {
+        return &samples[static_cast<std::ptrdiff_t>(position) - first];
+    }
+
+    std::ptrdiff_t first = 0;
+    sample_buffer samples;
+};
+
+struct channel_estimate {
+    channel_model channel;
+    sample dc;                  ///< That is still in the signal.
+    double leak = 0;            ///< The power at the carrier's own frequency.
+    double frequency_error = 0; ///< Radians a symbol.
+    bool is_rising = false;     ///< Whether the power clearly grows.
+    bool has_image = false;     ///< Whether either end's I and Q are out of balance.
+    std::optional<double> line; ///< The frequency, as heard, of a tone in what is left.
+    double fitted_share = 0;    ///< Unknowns for each symbol that they were fitted to.
+};
+
+/// Fits a short channel to stretches of known symbols, which takes far fewer of them than fitting
+/// the long equaliser that undoes it. The radios' faults are fitted too, so that they do no harm.
+class channel_estimator
+{
+public:
+    /// From the symbols at a burst's start. `tones` are those known to be in it, as heard.
+    channel_estimate from_start(burst_signal& signal, const std::vector<sample>& symbols,
+                                const std::vector<double>& tones);
+
+    /// From any stretches, with taps that may drift. `sent` has the sender's faults in it.
+    /// The channel as it was estimated `before` says where drift is likely.
+    channel_estimate from_runs(burst_signal& signal, sent_waveform& sent,
+                               const std::vector<sample_run>& runs,
+                               const std::vector<double>& tones, const channel_model& before);
+
+    /// For each sample of the last fit: what the taps predict, and what nothing explains.
+    const sample_buffer& prediction() const { return d_prediction; }
+    const sample_buffer& residual() const { return d_residual; }
+
+private:
+    void set_problem(burst_signal& signal, const std::vector<sample_run>& runs,
+                     const std::vector<double>& tones);
+    sample* add_column();
+    void correlate(const sample* column, sent_waveform& with, sample* products);
+    void correlate_line(const sample* column, double frequency, sent_waveform& with,
+                        sample* products);
+    void relate_taps(std::size_t family, std::size_t other);
+    void relate_columns();
+    void solve(double most_noise);
+    void predict(sent_waveform& sent, const sample* weights, sample* out);
+    channel_estimate result(const burst_signal& signal);
+    bool add_senders_columns();
+
+    // The rows of the problem are the runs' samples, one run after another.
+    std::vector<sample_run> d_runs;
+    std::size_t d_rows = 0;
+    sample_buffer d_target;
+    std::vector<sent_waveform*> d_families; ///< Each gives a column for each tap.
+    sample_buffer d_columns;                ///< The other columns.
+    sample_buffer d_prediction;             ///< Of the taps alone.
+    sample_buffer d_residual;
+    std::vector<sample> d_weights;
+    std::array<float, channel_model::length> d_drift_doubts{}; ///< The noise over its likely power.
+
+    sent_waveform d_training;
+    sent_waveform d_second;
+    sample_buffer d_scratch;
+    fir d_filter;
+    sparse_fit d_fit;
+    std::vector<std::optional<double>> d_line_frequencies; ///< Of the columns that are tones.
+    periodogram d_short_spectrum{1024};
+    std::optional<periodogram> d_long_spectrum;
+};
+
+} // namespace gr::hpcm::modem

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/sample.h"
+
+#include <array>
+
+namespace gr::hpcm::modem {
+
+/// A channel's response in taps half a symbol apart, around its strongest ray.
+struct channel_model {
+    static constexpr std::size_t reach =
+        28; ///< Taps on each side: echoes of 12 symbols, and 2 more.
+    static constexpr std::size_t length = 2 * reach + 1;
+    using response = std::array<sample, length>; ///< From the latest ray to the earliest.
+
+    /// Samples in which the drift adds itself once to the taps.
+    static constexpr double drift_samples = 1000;
+
+    response taps{};
+    response drift{};
+    bool has_drift = false;
+    double time = 0; ///< The sample at which the taps hold.
+
+    double power = 0; ///< Of the signal in a sample.
+    double noise = 1; ///< Of a sample, if it were white.
+
+    /// The noise for symbols of unit power, which is 1 over Es/N0.
+    double relative_noise() const { return noise / (2 * std::max(power, 1e-9)); }
+
+    /// The standard deviation of the rays' delays, in symbols.
+    double delay_spread() const;
+};
+
+} // namespace gr::hpcm::modem

@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "equalizer.h"
+
+#include "dsp/arrays.h"
+#include "waveform/single_carrier/format/pulse.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::hpcm::modem {
+namespace {
+
+// What lies beyond a block's guards may add this share to the error, or this much.
+constexpr double guard_share = 0.02;
+constexpr double least_error = 1e-5;
+constexpr std::size_t least_guard = 8;
+
+// One delay and one channel serve a whole block. Over 512 symbols, 100 ppm moves it by 0.05.
+constexpr std::size_t longest_block = 512;
+constexpr std::size_t drifting_block = 200;
+
+} // namespace
+
+equalizer::transforms::transforms(std::size_t symbols)
+    : symbols(symbols), forward(2 * symbols), backward(symbols, fft::direction::backward),
+      pulse(2 * symbols), slope(2 * symbols)
+{
+    const std::size_t size = 2 * symbols;
+    for (std::size_t i = 0; i <= 2 * pulse_reach; ++i) {
+        forward.input()[i] = forward.input()[(size - i) % size] =
+            static_cast<float>(modem::pulse(static_cast<double>(i) / 2));
+    }
+    const sample* const spectrum = forward.run();
+    for (std::size_t bin = 0; bin < size; ++bin) {
+        pulse[bin] = spectrum[bin].real();
+        const double cycles = static_cast<double>(bin) / static_cast<double>(symbols);
+        slope[bin] = {0, static_cast<float>(2 * pi * (bin < symbols ? cycles : cycles - 2))};
+    }
+}
+
+equalizer::equalizer() : d_short(short_symbols) {}
+
+void equalizer::response_of(const channel_model::response& taps, sample_buffer& response)
+{
+    transforms& tools = current();
+    const std::size_t size = tools.pulse.size();
+    sample* const in = tools.forward.input();
+    std::fill_n(in, size, 0);
+    for (std::size_t tap = 0; tap < taps.size(); ++tap) {
+        in[(size + channel_model::reach - tap) % size] = taps[tap];
+    }
+    const sample* const spectrum = tools.forward.run();
+    response.resize(size);
+    std::transform(spectrum, spectrum + size, tools.pulse.begin(), response.begin(),
+                   std::multiplies());
+}
+
+void equalizer::transform_channel()
+{
+    response_of(d_channel.taps, d_response);
+    if (d_channel.has_drift) {
+        response_of(d_channel.drift, d_drift);
+    }
+    set_weights(d_channel.time);
+}
+
+// Two bins, a symbol rate apart, hear the same frequency of the symbols. The weights add them up in
+// proportion to their responses, and give way where the noise is stronger than both.
+void equalizer::set_weights(double time)
+{
+    const std::size_t half = length();
+    d_weights = d_response;
+    if (d_channel.has_drift) {
+        const double elapsed = (time - d_channel.time) / channel_model::drift_samples;
+        add_scaled(d_drift.data(), static_cast<float>(elapsed), 2 * half, d_weights.data());
+    }
+    const auto noise = static_cast<float>(2 * d_channel.noise);
+    std::vector<float> scales(half);
+    for (std::size_t bin = 0; bin < half; ++bin) {
+        scales[bin] = 1 / (std::norm(d_weights[bin]) + std::norm(d_weights[half + bin]) + noise);
+    }
+    const double lost = std::clamp(
+        noise * std::reduce(scales.begin(), scales.end()) / static_cast<double>(half), 0.0, 0.99);
+    d_expected_noise = lost / (1 - lost);
+    const auto gain = static_cast<float>(1 / ((1 - lost) * static_cast<double>(half)));
+    for (sample* part : {d_weights.data(), d_weights.data() + half}) {
+        for (std::size_t bin = 0; bin < half; ++bin) {
+            part[bin] = std::conj(part[bin]) * (scales[bin] * gain);
+        }
+    }
+    d_fraction = -1;
+}
+
+// Returns whether the equaliser's response dies away within half a block.
+bool equalizer::find_guards()
+{
+    transforms& tools = current();
+    const std::size_t size = 2 * length();
+    std::copy(d_weights.begin(), d_weights.end(), tools.forward.input());
+    // A forward transform reverses time: entry n weighs the sample n after a symbol.
+    const sample* const response = tools.forward.run();
+    const double allowed = 4 * (guard_share * d_expected_noise + least_error) /
+                           std::max(d_channel.power + d_channel.noise, 1e-9) / 2;
+    const auto guard = [&](const sample* far, std::ptrdiff_t step) {
+        std::size_t samples = size / 2 - 1;
+        for (double tail = 0; samples > 2 * least_guard && (tail += std::norm(*far)) < allowed;
+             far += step) {
+            --samples;
+        }
+        return (samples / 2 + 1) * (d_channel.has_drift ? 3 : 2) / 2;
+    };
+    d_after = guard(response + size / 2 - 1, -1);
+    d_before = guard(response + size / 2 + 1, 1);
+    const bool fits = d_before + d_after <= length() / 2;
+    const std::size_t excess = std::max(d_before + d_after, length() * 3 / 4);
+    d_before = d_before * (length() * 3 / 4) / excess;
+    d_after = d_after * (length() * 3 / 4) / excess;
+    return fits;
+}
+
+void equalizer::set_channel(const channel_model& channel)
+{
+    d_channel = channel;
+    d_is_long = false;
+    transform_channel();
+    if (!find_guards()) {
+        if (!d_long) {
+            d_long = std::make_unique<transforms>(long_symbols);
+        }
+        d_is_long = true;
+        transform_channel();
+        find_guards();
+    }
+}
+
+std::size_t equalizer::block_symbols() const
+{
+    return std::min(length() - d_before - d_after - 1,
+                    d_channel.has_drift ? drifting_block : longest_block);
+}
+
+void equalizer::load_block(const sample_buffer& signal, std::ptrdiff_t first)
+{
+    const auto size = static_cast<std::ptrdiff_t>(2 * length());
+    const std::ptrdiff_t begin = std::clamp<std::ptrdiff_t>(-first, 0, size);
+    const std::ptrdiff_t end =
+        std::clamp(static_cast<std::ptrdiff_t>(signal.size()) - first, begin, size);
+    sample* const in = current().forward.input();
+    std::fill(in, in + begin, 0);
+    if (end > begin) {
+        std::copy_n(&signal[first + begin], end - begin, in + begin);
+    }
+    std::fill(in + end, in + size, 0);
+}
+
+void equalizer::fold(const sample* spectrum, const sample_buffer& weights, std::size_t count,
+                     sample* out)
+{
+    fft& backward = current().backward;
+    multiply_pairs(spectrum, weights.data(), spectrum + length(), &weights[length()], length(),
+                   backward.input());
+    std::copy_n(backward.run() + d_before, count, out);
+}
+
+void equalizer::run(const sample_buffer& signal, const sample_buffer* image, double instant,
+                    std::size_t count, const equalized& out)
+{
+    if (d_channel.has_drift) {
+        set_weights(instant + static_cast<double>(count));
+    }
+    const double whole = std::floor(instant);
+    // Rounding must not make the same delay look new.
+    if (std::abs(instant - whole - d_fraction) > 1e-6) {
+        d_fraction = instant - whole;
+        const std::size_t half = length();
+        const double step = pi * d_fraction / static_cast<double>(half);
+        d_delayed.resize(2 * half);
+        d_delayed_slope.resize(2 * half);
+        phasors(1, step, half, d_delayed.data());
+        phasors(std::polar(1.0, -pi * d_fraction), step, half, &d_delayed[half]);
+        multiply(d_delayed.data(), d_weights.data(), 2 * half, d_delayed.data());
+        multiply(d_delayed.data(), current().slope.data(), 2 * half, d_delayed_slope.data());
+    }
+    const std::ptrdiff_t first =
+        static_cast<std::ptrdiff_t>(whole) - static_cast<std::ptrdiff_t>(2 * d_before);
+    load_block(signal, first);
+    const sample* const spectrum = current().forward.run();
+    fold(spectrum, d_delayed, count, out.symbols);
+    if (out.slopes != nullptr) {
+        fold(spectrum, d_delayed_slope, count, out.slopes);
+    }
+    if (image != nullptr) {
+        load_block(*image, first);
+        fold(current().forward.run(), d_delayed, count, out.images);
+    }
+}
+
+} // namespace gr::hpcm::modem

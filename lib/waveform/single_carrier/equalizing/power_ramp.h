@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/sample.h"
+
+#include <vector>
+
+namespace gr::hpcm::modem {
+
+/// The amplitude of each training symbol, for a sender whose power is still rising.
+class power_ramp
+{
+public:
+    explicit power_ramp(std::vector<sample> training);
+
+    /// Takes what a channel's fit to symbols() has predicted and what it has left, at 2 samples a
+    /// symbol, and moves the amplitudes to where they explain the rest.
+    void refit(const sample_buffer& prediction, const sample_buffer& residual);
+
+    /// As they were sent, with the last at full power. The amplitudes leave out a steady growth of
+    /// `slope` nepers a symbol.
+    std::vector<sample> symbols(double slope = 0) const;
+
+    /// The growth at the end, in nepers a symbol.
+    double slope() const;
+
+private:
+    std::vector<sample> d_training;
+    std::vector<double> d_amplitudes;
+};
+
+} // namespace gr::hpcm::modem

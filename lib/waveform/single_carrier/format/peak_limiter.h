@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/sample.h"
+
+#include <vector>
+
+namespace gr::hpcm::modem {
+
+/// Keeps a shaped burst's rare peaks below full scale, without weakening the burst.
+///
+/// The band is wider than the symbol rate, so it has room for waveforms that the matched filter
+/// cannot see at any symbol's instant. One of those is subtracted at each peak. Echoes make a part
+/// of it visible again, which a dense code cannot bear; the burst is then lowered too.
+class peak_limiter
+{
+public:
+    explicit peak_limiter(std::size_t sps) : d_sps(sps), d_shapes(sps) {}
+
+    /// The first sample is at a symbol's instant. At most `most_cancelled` of the highest peak is
+    /// cancelled, and the rest is lowered away.
+    void limit(std::vector<sample>& samples, float most_cancelled);
+
+private:
+    const std::vector<float>& shape_at(std::size_t phase);
+    bool cancel_peaks(std::vector<sample>& samples);
+
+    std::size_t d_sps;
+    std::vector<std::vector<float>> d_shapes; ///< For each sample of a symbol, once it is needed.
+};
+
+} // namespace gr::hpcm::modem

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sequences.h"
+
+#include "burst_layout.h"
+#include "dsp/arrays.h"
+
+#include <algorithm>
+#include <array>
+
+namespace gr::hpcm::modem {
+namespace {
+
+constexpr std::uint64_t pilot_seed = 2;
+constexpr std::uint64_t rotation_seed = 3;
+
+sample quarter_turn(std::uint64_t turns)
+{
+    static constexpr std::array<sample, 4> turn{{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}};
+    return turn[turns % 4];
+}
+
+sample qpsk(std::uint64_t seed, std::size_t number)
+{
+    return sample(0.70710678F, 0.70710678F) * quarter_turn(quarter_turns(seed, number));
+}
+
+} // namespace
+
+const std::vector<sample>& preamble()
+{
+    static const std::vector<sample> symbols = [] {
+        std::vector<sample> made(preamble_symbols);
+        for (std::size_t i = 0; i < made.size(); ++i) {
+            made[i] = qpsk(preamble_seed, i);
+        }
+        return made;
+    }();
+    return symbols;
+}
+
+sample pilot(std::size_t number) { return qpsk(pilot_seed, number); }
+
+void scramble_symbols(sample* symbols, std::size_t count, bool undo, std::size_t first)
+{
+    using four_turns = std::array<sample, 4>;
+    static const std::array<four_turns, 256> of_byte = [] {
+        std::array<four_turns, 256> table;
+        for (std::size_t i = 0; i < 4 * table.size(); ++i) {
+            table[i / 4][i % 4] = quarter_turn(i / 4 >> (2 * (i % 4)));
+        }
+        return table;
+    }();
+    std::array<sample, 32> turns;
+    core::split_mix random(rotation_seed, first / turns.size());
+    for (std::size_t done = 0, skipped = first % turns.size(); done < count; skipped = 0) {
+        std::uint64_t bits = random.next();
+        bits ^= undo ? (bits & 0x5555555555555555) << 1 : 0; // One turn and three change places.
+        for (std::size_t i = 0; i < turns.size(); i += 4, bits >>= 8) {
+            std::copy_n(of_byte[bits & 0xff].begin(), 4, &turns[i]);
+        }
+        const std::size_t taken = std::min(turns.size() - skipped, count - done);
+        multiply(symbols + done, &turns[skipped], taken, symbols + done);
+        done += taken;
+    }
+}
+
+} // namespace gr::hpcm::modem
