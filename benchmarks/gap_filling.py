@@ -11,8 +11,8 @@ import time
 import zlib
 from pathlib import Path
 
-from gnuradio.hpcm.link.delivery import Delivery
-from gnuradio.hpcm.link.transfer import Transfer
+from hpcm.transfer.delivery import Delivery
+from hpcm.transfer.stamp import Transfer
 
 GAPS, PIECE_BYTES, TRIES = (30_000, 300_000), 82, 3
 MAX_RATIO = 13

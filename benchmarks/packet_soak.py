@@ -15,8 +15,10 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import blocks, hpcm
-from gnuradio.hpcm.link import sending, transfer
+from gnuradio.hpcm.link import sending
 from numpy.typing import NDArray
+
+from hpcm.transfer import stamp as transfer
 
 PACKETS, REPORTS = 100_000, 10
 SIZES = {19: 200, 100: 200, 600: 200, 1500: 380, 9000: 18, 65535: 2}  # bytes: how many in a round

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from gnuradio import gr
-from gnuradio.hpcm.link.running import run_to_end
+from gnuradio.hpcm.flowgraphs.running import run_to_end
 
 from hpcm import _streams
 from hpcm.cli.arguments import STANDARD_OUTPUT, input_file, output_file

@@ -10,10 +10,11 @@ from pathlib import Path
 
 import pytest
 from commands import CONTENT, command, packets_of, process, samples_of, stamp
-from gnuradio.hpcm.link.number_set import NumberSet
 from hypothesis import given
 from hypothesis import strategies as st
 from support import PATIENCE
+
+from hpcm.transfer.number_set import NumberSet
 
 pytestmark = pytest.mark.usefixtures("in_folder")
 OTHER = CONTENT[::-1]

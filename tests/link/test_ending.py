@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 from commands import CONTENT, packets_of, stamp
 from gnuradio import hpcm
-from gnuradio.hpcm.link.assembly import Assembly
-from gnuradio.hpcm.link.delivery import Delivery
-from gnuradio.hpcm.link.ending import Ending
-from gnuradio.hpcm.link.rung_sweep import RungSweep
+
+from hpcm.transfer.assembly import Assembly
+from hpcm.transfer.delivery import Delivery
+from hpcm.transfer.ending import Ending
+from hpcm.transfer.rung_sweep import RungSweep
 
 pytestmark = pytest.mark.usefixtures("in_folder")
 TIMEOUT = 60

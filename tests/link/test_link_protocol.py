@@ -8,11 +8,12 @@ import struct
 
 import pytest
 from gnuradio import hpcm
-from gnuradio.hpcm.link.duplex import wire
-from gnuradio.hpcm.link.duplex.endpoint import Endpoint
-from gnuradio.hpcm.link.duplex.outbox import MAX_TRIES
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+from hpcm.link import wire
+from hpcm.link.endpoint import Endpoint
+from hpcm.link.outbox import MAX_TRIES
 
 RUNGS = hpcm.ladder()
 

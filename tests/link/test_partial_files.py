@@ -14,14 +14,15 @@ from pathlib import Path
 
 import pytest
 from commands import CONTENT, packets_of, stamp
-from gnuradio.hpcm.link import assembly, partial_files
-from gnuradio.hpcm.link.checksums import ChecksumInAnyOrder
-from gnuradio.hpcm.link.delivery import Delivery
-from gnuradio.hpcm.link.ending import Ending
-from gnuradio.hpcm.link.rung_sweep import RungSweep
-from gnuradio.hpcm.link.transfer import Transfer
 from hypothesis import given
 from hypothesis import strategies as st
+
+from hpcm.transfer import assembly, partial_files
+from hpcm.transfer.checksums import ChecksumInAnyOrder
+from hpcm.transfer.delivery import Delivery
+from hpcm.transfer.ending import Ending
+from hpcm.transfer.rung_sweep import RungSweep
+from hpcm.transfer.stamp import Transfer
 
 pytestmark = [pytest.mark.usefixtures("in_folder"), pytest.mark.filterwarnings("error")]
 

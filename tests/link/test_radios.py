@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.hpcm.link.radios import Radio
+from gnuradio.hpcm.radios.devices import Radio
 from support import PATIENCE, ROOT
 
 TUNING = ["--frequency", "915e6", "--gain", "20", "--rate", "2e6"]

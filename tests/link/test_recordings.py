@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from commands import CONTENT, command, edit_metadata, packets_of, samples_of
-from gnuradio.hpcm.link import sigmf_archive
+
+from hpcm.recordings import sigmf_archive
 
 pytestmark = pytest.mark.usefixtures("in_folder")
 WIDE = [

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pytest
 from commands import CONTENT
-from gnuradio.hpcm.link.sent_file import SentFile
 from support import PATIENCE
+
+from hpcm.transfer.sent_file import SentFile
 
 pytestmark = pytest.mark.usefixtures("in_folder")
 LARGE = 40 * CONTENT

@@ -5,10 +5,12 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, hpcm
-from gnuradio.hpcm.link import receiving, recordings
+from gnuradio.hpcm.link import receiving
 from gnuradio.hpcm.link.player import player
 from radio import CODE, bursts_of, pdu, receive, transmit_messages
 from support import noisy, resident_megabytes, run, source_of, tags_of
+
+from hpcm.recordings import opening as recordings
 
 
 def test_long_bursts_back_to_back_are_not_hoarded():

@@ -7,12 +7,14 @@ import json
 import numpy as np
 import pytest
 from gnuradio import hpcm
-from gnuradio.hpcm.link import recordings, transfer
-from gnuradio.hpcm.link.assembly import Assembly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 from support import ROOT, random_code
+
+from hpcm.recordings import opening as recordings
+from hpcm.transfer import stamp as transfer
+from hpcm.transfer.assembly import Assembly
 
 SCALARS = (
     st.none()

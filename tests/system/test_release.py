@@ -13,11 +13,12 @@ import numpy as np
 import pytest
 from commands import CONTENT, command, packets_of, samples_of, stamp
 from gnuradio import hpcm
-from gnuradio.hpcm.cli.duplex import _Report
-from gnuradio.hpcm.link.duplex.endpoint import Endpoint
+from gnuradio.hpcm.cli.link import _Report
 from radio import receive
 from support import ROOT
 from surface import surface
+
+from hpcm.link.endpoint import Endpoint
 
 DATA = ROOT / "tests" / "data"
 LINK_SESSION = 0x22222222  # of the end to which link.ci8 speaks

@@ -22,6 +22,7 @@ from hpcm import (  # noqa: F401
 )
 
 from . import companion as _companion  # noqa: F401 (for the block definitions)
+from .blocks.adaptive_link import adaptive_link
 from .blocks.chains import receiver, transmitter
 from .blocks.native import (
     awgn_channel,
@@ -45,7 +46,6 @@ from .blocks.packets import (
 from .blocks.python_decoder import python_level_decoder
 from .blocks.radio_channel import radio_channel
 from .blocks.soapy_sink import soapy_burst_sink
-from .link.duplex.block import adaptive_link
 
 __all__ = [
     "Code",

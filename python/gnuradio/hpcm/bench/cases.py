@@ -22,8 +22,8 @@ from hpcm.codes.loading import ladder, load
 from ..blocks.chains import receiver, transmitter
 from ..blocks.native import fused_receiver
 from ..blocks.packets import packet_rx, packet_tx
+from ..flowgraphs.running import run_to_end
 from ..link import sending
-from ..link.running import run_to_end
 from .timing import Case, call_timer, flowgraph_timer
 
 _PLAIN, _WITH_CRC = "qam256-hybrid", "qam256-hybrid-crc"

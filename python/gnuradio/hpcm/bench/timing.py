@@ -15,7 +15,7 @@ from typing import Any
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
-from ..link.running import running
+from ..flowgraphs.running import running
 
 Timer = Callable[[float], float]
 """Runs for about so many seconds, and returns payload bits a second."""

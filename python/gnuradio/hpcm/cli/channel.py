@@ -26,15 +26,16 @@ from hpcm.cli.arguments import (
     positive,
     whole,
 )
+from hpcm.recordings import opening as recordings
+from hpcm.recordings.named_pipes import held_open
+from hpcm.recordings.sample_formats import SampleFormat
+from hpcm.recordings.sigmf_metadata import Metadata
 
 from ..blocks.radio_channel import radio_channel
-from ..link import recorder, recordings
-from ..link.named_pipes import held_open
+from ..flowgraphs.running import running
+from ..link import recorder
 from ..link.paced_player import paced_player
 from ..link.player import player
-from ..link.running import running
-from ..link.sample_formats import SampleFormat
-from ..link.sigmf_metadata import Metadata
 from .link_options import add_format_option, check_files_differ
 
 _IMPAIRMENTS = {

@@ -15,11 +15,12 @@ from hpcm import _files
 from hpcm.cli.arguments import check_new, code_source, number, plain_text, positive
 from hpcm.codes.code import Code
 from hpcm.codes.loading import LADDER, load_all, presets
+from hpcm.recordings import opening as recordings
+from hpcm.recordings.sample_formats import NAMES, SampleFormat
+from hpcm.recordings.sigmf_metadata import Metadata
 
-from ..link import recorder, recordings
-from ..link.radios import Radio
-from ..link.sample_formats import NAMES, SampleFormat
-from ..link.sigmf_metadata import Metadata
+from ..link import recorder
+from ..radios.devices import Radio
 
 _CODE, _SPS, _RATE = "qam256-hybrid-crc", 2, 1e6
 

@@ -22,18 +22,18 @@ from hpcm.cli.arguments import (
     positive,
     whole,
 )
+from hpcm.modem.band_survey import Survey
+from hpcm.modem.statistics import LinkStatistics, packet_line
+from hpcm.recordings import opening as recordings
+from hpcm.transfer.assembly import Assembly
+from hpcm.transfer.delivery import Delivery
+from hpcm.transfer.ending import Ending
+from hpcm.transfer.report import Report
 from hpcm_launcher import interrupts
 
 from ..blocks.packets import packet_rx
-from ..link import recordings
-from ..link.assembly import Assembly
-from ..link.band_survey import Survey
-from ..link.delivery import Delivery
-from ..link.ending import Ending
 from ..link.player import player
 from ..link.receiving import Reception
-from ..link.report import Report
-from ..link.statistics import LinkStatistics, packet_line
 from .link_options import (
     add_link_options,
     check_files_differ,
@@ -113,7 +113,7 @@ def run_rx(options: Namespace) -> int:
         check_files_differ("--recording, --record, --output, --json and --picture", *files)
         check_writable(options.json)
         if options.picture:
-            from ..link import burst_picture  # Matplotlib takes a second to import.
+            from hpcm.plots import burst_picture
 
             burst_picture.check_name(options.picture)
         modem = packet_rx(codes, options.sps, options.list_size, sample_rate=options.rate)

@@ -13,10 +13,11 @@ from typing import IO, Any
 
 from hpcm import _checks, _files, _streams
 from hpcm.cli.arguments import add_command, input_file, number, output_file, whole
+from hpcm.transfer import stamp as transfer
+from hpcm.transfer.sent_file import SentFile
 
 from ..blocks.packets import packet_tx
-from ..link import sending, transfer
-from ..link.sent_file import SentFile
+from ..link import sending
 from .link_options import add_link_options, print_rows, radio_of, recording_to, settle_defaults
 
 _MAX_PIPED_BYTES = 4 * 2**30

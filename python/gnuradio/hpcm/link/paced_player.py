@@ -7,8 +7,9 @@ import select
 import time
 from typing import Any
 
+from hpcm.recordings.opening import Recording
+
 from .player import player
-from .recordings import Recording
 
 _TICK_SECONDS = 0.002
 _PATIENCE_SECONDS = 0.1  # with a writer that pauses inside a burst

@@ -15,10 +15,9 @@ import pmt
 from gnuradio import gr
 
 from hpcm import _files
-
-from .recordings import Recording
-from .sigmf_archive import DAMAGE
-from .sigmf_metadata import Capture
+from hpcm.recordings.opening import Recording
+from hpcm.recordings.sigmf_archive import DAMAGE
+from hpcm.recordings.sigmf_metadata import Capture
 
 _POLL_SECONDS = 0.02
 

@@ -13,9 +13,9 @@ import pmt
 from gnuradio import gr
 
 from ..blocks.packets import packet_rx
+from ..flowgraphs.running import Waiter, running
 from .player import player
 from .recorder import recorder
-from .running import Waiter, running
 
 _PORT = pmt.intern("pdus")
 _MAX_WAITING = 256  # packets, past which a recording pauses

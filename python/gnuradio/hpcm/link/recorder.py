@@ -21,10 +21,10 @@ import pmt
 from gnuradio import gr
 
 from hpcm import _files, _streams
-
-from . import recordings, sigmf_metadata
-from .sample_formats import SampleFormat
-from .sigmf_metadata import Capture, Metadata
+from hpcm.recordings import opening as recordings
+from hpcm.recordings import sigmf_metadata
+from hpcm.recordings.sample_formats import SampleFormat
+from hpcm.recordings.sigmf_metadata import Capture, Metadata
 
 _MAX_CAPTURES = 100_000  # Their metadata stays well within what is read back.
 

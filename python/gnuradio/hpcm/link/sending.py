@@ -12,7 +12,7 @@ import pmt
 from gnuradio import gr
 
 from ..blocks.packets import packet_tx
-from .running import running
+from ..flowgraphs.running import running
 
 _PORT = pmt.intern("pdus")
 _MAX_QUEUED = 64

@@ -7,7 +7,7 @@ import functools
 import zlib
 from collections.abc import Iterable
 
-from .transfer import Transfer
+from .stamp import Transfer
 
 # Polynomials over GF(2) as zlib holds them, with the lowest power in the highest bit.
 _MODULUS, _ONE, _X_TO_THE_8 = 0xEDB88320, 1 << 31, 1 << 23

@@ -7,9 +7,8 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hpcm import _checks, _files
-
-from .transfer import MAX_PACKETS, Transfer
+from .. import _checks, _files
+from .stamp import MAX_PACKETS, Transfer
 
 FORMAT = 1
 ENDING = ".json"

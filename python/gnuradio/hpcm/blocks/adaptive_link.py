@@ -13,10 +13,10 @@ from gnuradio import gr
 
 from hpcm import _checks
 from hpcm.codes.loading import LADDER, Codes, load_all
+from hpcm.link import wire
+from hpcm.link.endpoint import Endpoint
 
-from ...blocks.packets import packet_rx, packet_tx
-from . import wire
-from .endpoint import Endpoint
+from .packets import packet_rx, packet_tx
 
 _SAMPLES = gr.io_signature(1, 1, gr.sizeof_gr_complex)
 _SEQUENCE, _CODE, _SNR = map(pmt.intern, ("sequence", "code", "snr_db"))

@@ -11,8 +11,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from hpcm import _checks, _files
-
+from .. import _checks, _files
 from .sample_formats import SampleFormat
 
 MAX_BYTES = 64 * 2**20

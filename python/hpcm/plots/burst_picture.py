@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from hpcm.cli.arguments import check_writable
-from hpcm.plots import figures
+from ..cli.arguments import check_writable
+from . import figures
 
 _MOST_POINTS = 20_000
 

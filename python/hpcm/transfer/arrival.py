@@ -9,7 +9,7 @@ from .checksums import ChecksumInAnyOrder
 from .number_set import NumberSet
 from .partial_files import PartialFile
 from .partial_folder import PartialFolder
-from .transfer import Transfer
+from .stamp import Transfer
 
 _MAX_RESUMED = 4  # partial files with one stamp
 # No checksum at all, and those of every file that ends in its own CRC-32, plain or inverted.

@@ -11,9 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from hpcm import _files
-
-from .transfer import Transfer
+from .. import _files
+from .stamp import Transfer
 
 # No entry crosses a page, so a kill cannot leave half of one.
 _ENTRY = struct.Struct(">4I")

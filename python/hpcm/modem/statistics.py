@@ -7,10 +7,9 @@ import collections
 import math
 from typing import Any
 
-from hpcm.codes.code import Code
-from hpcm.codes.loading import name_of
-
-from .rung_sweep import RungSweep
+from ..codes.code import Code
+from ..codes.loading import name_of
+from ..transfer.rung_sweep import RungSweep
 
 _CAUSES = {
     "crc": "with a wrong CRC",

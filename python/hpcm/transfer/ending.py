@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from .assembly import Assembly
 from .rung_sweep import RungSweep
-from .transfer import Transfer
+from .stamp import Transfer
 
 _LINGER_SECONDS = 1.0
 _PAUSES = 4  # A slow sender may lose three packets in a row.

@@ -7,12 +7,12 @@ import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
+from ..modem.band_survey import Survey
+from ..modem.diagnosis import likely_causes
+from ..modem.statistics import LinkStatistics
 from .arrival import Arrival
 from .assembly import Assembly
-from .band_survey import Survey
-from .diagnosis import likely_causes
 from .number_set import spell
-from .statistics import LinkStatistics
 
 Row = tuple[str, str]
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from .arrival import Arrival
 from .number_set import NumberSet
 from .partial_folder import PartialFolder
-from .transfer import STAMP_BYTES, Transfer, transfer_of
+from .stamp import STAMP_BYTES, Transfer, transfer_of
 
 MAX_OPEN = 64  # transfers
 _MAX_STRAY_BYTES, _STRAY_OVERHEAD = 4 * 2**20, 400

@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from hpcm import _files, _streams
-
+from .. import _files, _streams
 from . import sigmf_archive, sigmf_metadata
 from .sample_formats import SUFFIXES, SampleFormat
 from .sigmf_metadata import Metadata

@@ -13,10 +13,9 @@ import math
 import statistics as stats
 from collections.abc import Callable, Iterator, Sequence
 
-from hpcm.codes.code import Code
-
+from ..codes.code import Code
+from ..link.rate_control import needed_snr_db
 from .band_survey import LEAK, Survey, what_is_on_the_air
-from .duplex.rate_control import needed_snr_db
 from .statistics import LinkStatistics
 
 _LONG_PACKET_MARGIN = 1.4  # A packet of many frames needs this much less noise than one frame.

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import math
 
-from hpcm.codes.code import Code
+from ..codes.code import Code
 
 # A burst has some tens of frames, and a rung's own SNR is where it loses one frame in 100.
 _LEAST_MARGIN_DB, _MOST_MARGIN_DB = 0.35, 12.0

@@ -7,8 +7,7 @@ import math
 import secrets
 from typing import Any, NamedTuple
 
-from hpcm.codes.code import Code
-
+from ..codes.code import Code
 from . import wire
 from .inbox import Inbox
 from .outbox import Flight, Outbox

@@ -27,18 +27,19 @@ from hpcm.cli.arguments import (
     whole,
 )
 from hpcm.codes.loading import LADDER
+from hpcm.link import wire
+from hpcm.link.tun import Tun
+from hpcm.recordings import opening as recordings
+from hpcm.recordings.named_pipes import held_open
+from hpcm.recordings.sample_formats import SampleFormat
+from hpcm.recordings.sigmf_metadata import Metadata
 from hpcm_launcher import interrupts
 
-from ..link import recorder, recordings
-from ..link.duplex import wire
-from ..link.duplex.block import adaptive_link
-from ..link.duplex.tun import Tun
-from ..link.named_pipes import held_open
+from ..blocks.adaptive_link import adaptive_link
+from ..flowgraphs.running import running
+from ..link import recorder
 from ..link.player import player
-from ..link.radios import Radio
-from ..link.running import running
-from ..link.sample_formats import SampleFormat
-from ..link.sigmf_metadata import Metadata
+from ..radios.devices import Radio
 from .link_options import check_files_differ
 
 _WAYS = {"tx": "sending", "rx": "receiving"}

@@ -10,9 +10,8 @@ import zlib
 from collections.abc import Iterator
 from typing import IO
 
-from hpcm import _files
-
-from .transfer import MAX_PACKETS, STAMP_BYTES, Transfer
+from .. import _files
+from .stamp import MAX_PACKETS, STAMP_BYTES, Transfer
 
 _BLOCK_BYTES, _DIGEST_BYTES = 2**17, 8
 

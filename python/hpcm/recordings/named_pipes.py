@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from hpcm import _streams
+from .. import _streams
 
 
 @contextlib.contextmanager

@@ -9,14 +9,13 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from hpcm import _files, _streams
-
+from .. import _files, _streams
 from .arrival import Arrival, Version
 from .assembly import Assembly
 from .checksums import checksum_of
 from .partial_files import PartialFile
 from .partial_folder import PartialFolder
-from .transfer import Transfer
+from .stamp import Transfer
 
 
 def _base_for(output: Path) -> Path:

@@ -6,10 +6,9 @@ from __future__ import annotations
 import collections
 from typing import Any
 
-from hpcm.codes.code import Code
-from hpcm.codes.loading import ladder, rung_names
-
-from .transfer import STAMP_BYTES, transfer_of
+from ..codes.code import Code
+from ..codes.loading import ladder, rung_names
+from .stamp import STAMP_BYTES, transfer_of
 
 _HOLDS = 0.9  # the share of its packets that must arrive
 

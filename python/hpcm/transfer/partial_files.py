@@ -10,14 +10,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
-from hpcm import _files
-
+from .. import _files
 from . import partial_record
 from .checksums import checksum_of
 from .journal import Journal, Run
 from .number_set import NumberSet
 from .partial_record import Record
-from .transfer import Transfer
+from .stamp import Transfer
 
 # Not every file system has holes, so the zeros in the gaps may all be written.
 _FREE_GAP_BYTES, _GAP_BYTES_PER_BYTE = 16 * 2**20, 16

@@ -11,11 +11,10 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from hpcm import _files
-
+from .. import _files
 from . import journal, partial_record
 from .partial_files import PartialFile
-from .transfer import Transfer
+from .stamp import Transfer
 
 _ENDING = ".partial"
 
