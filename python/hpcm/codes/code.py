@@ -203,6 +203,11 @@ class Code(Parameters):
         )
 
 
+def native(code: Code) -> _core.Code:
+    """The code as the C++ side takes it."""
+    return code._native
+
+
 def _snrs(snr_db: ArrayLike, y: NDArray[Any], frames: int) -> NDArray[Any]:
     """As the core takes them: floats for each symbol, or else doubles."""
     if type(snr_db) is float:
