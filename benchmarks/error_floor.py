@@ -10,11 +10,12 @@ from __future__ import annotations
 import itertools
 import math
 import sys
-import tempfile
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from gnuradio import blocks, gr, hpcm
-from gnuradio.hpcm.link import sending
+
+import hpcm
+from hpcm.modem.channel import Channel
 
 RUNGS = "ladder-1", "ladder-4", "ladder-10"
 SIZES = 50, 1500  # bytes
@@ -24,22 +25,15 @@ MARGIN_DB, ALLOWED_SHARE = 3, 1e-5
 DIFFERENT_PACKETS, LIST_SIZE = 500, 8
 
 
-def write_bursts(code: hpcm.Code, size: int, path: str) -> None:
-    random, sink = np.random.default_rng(0), blocks.file_sink(gr.sizeof_gr_complex, path)
-    packets = ((number, random.bytes(size)) for number in range(DIFFERENT_PACKETS))
-    sending.send(packets, hpcm.packet_tx(code, padding=100), sink)
-    sink.close()
-    sink.do_update()
-
-
-def lost_by_modem(code: hpcm.Code, path: str, count: int, channel: hpcm.radio_channel) -> int:
+def lost_by_modem(code: hpcm.Code, size: int, count: int, channel: Channel) -> int:
     """Missed packets count too."""
-    length = np.memmap(path, np.complex64, "r").size // DIFFERENT_PACKETS
-    graph, receiver = gr.top_block(), hpcm.packet_rx(code, list_size=LIST_SIZE)
-    source = blocks.file_source(gr.sizeof_gr_complex, path, True)
-    graph.connect(source, blocks.head(gr.sizeof_gr_complex, count * length), channel, receiver)
-    graph.run()
-    return count - receiver.packets()
+    random = np.random.default_rng(0)
+    packets = [random.bytes(size) for _ in range(DIFFERENT_PACKETS)]
+    bursts = itertools.islice(itertools.cycle(hpcm.modulate(packets, code, padding=100)), count)
+    modem, good = hpcm.Demodulator(code, list_size=LIST_SIZE), 0
+    while some := list(itertools.islice(bursts, 20)):
+        good += sum(each.ok for each in modem.feed(channel.path.apply(np.concatenate(some))))
+    return count - good - sum(each.ok for each in modem.flush())
 
 
 def lost_by_code(code: hpcm.Code, size: int, count: int, snr_db: float) -> int:
@@ -55,14 +49,13 @@ def main(count: int = 100_000) -> int:
     for seed, (name, size) in enumerate(itertools.product(RUNGS, SIZES)):
         code = hpcm.load(name)
         snr_db = (code.design_snr_db or 0) + MARGIN_DB
-        with tempfile.NamedTemporaryFile() as file:
-            write_bursts(code, size, file.name)
-            channels = (
-                hpcm.radio_channel(snr_db, offset=hertz, clock_ppm=ppm, seed=3 * seed + index)
-                for index, (hertz, ppm) in enumerate(OFFSETS.values())
-            )
-            lost = [lost_by_modem(code, file.name, count, channel) for channel in channels]
-        alone = lost_by_code(code, size, count, snr_db)
+        channels = (
+            Channel(snr_db, offset=hertz, clock_ppm=ppm, seed=3 * seed + index)
+            for index, (hertz, ppm) in enumerate(OFFSETS.values())
+        )
+        with ThreadPoolExecutor() as pool:
+            runs = [pool.submit(lost_by_modem, code, size, count, each) for each in channels]
+        lost, alone = [run.result() for run in runs], lost_by_code(code, size, count, snr_db)
         holds &= max(lost) <= alone + ALLOWED_SHARE * count
         print(f"{name:<11}{size:5}{snr_db:7.2f}{alone:6}", *(f"{n:4}" for n in lost), flush=True)
     return int(not holds)

@@ -14,11 +14,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from gnuradio import blocks, hpcm
-from gnuradio.hpcm.link import sending
 from numpy.typing import NDArray
 
-from hpcm.transfer import stamp as transfer
+import hpcm
+from hpcm.transfer import stamp
 
 PACKETS, REPORTS = 100_000, 10
 SIZES = {19: 200, 100: 200, 600: 200, 1500: 380, 9000: 18, 65535: 2}  # bytes: how many in a round
@@ -27,22 +26,19 @@ MAX_GROWTH = 1.1
 
 
 def bursts_of(packets: list[tuple[int, bytes]]) -> list[NDArray[np.complex64]]:
-    sink = blocks.vector_sink_c()
-    sending.send(packets, hpcm.packet_tx("qam256-hybrid-crc", padding=100), sink)
-    starts = [tag.offset for tag in sink.tags() if str(tag.key) == "tx_sob"]
-    samples = np.array(sink.data(), np.complex64)
-    noise = np.random.default_rng(0).normal(0, 0.02, (len(samples), 2)).astype(np.float32)
-    return np.split(samples + noise.view(np.complex64)[:, 0], starts[1:])
+    code = hpcm.load("qam256-hybrid-crc")
+    bursts = (hpcm.modulate([data], code, padding=100, first_sequence=n) for n, data in packets)
+    return [hpcm.impair(burst, 25, seed=seed) for seed, burst in enumerate(bursts)]
 
 
 def one_round(random: np.random.Generator) -> list[NDArray[np.complex64]]:
     """Pieces of a transfer for each size, none of which ends, and strays with absurd sizes."""
     packets = []
     for size, count in SIZES.items():
-        about = transfer.Transfer(size, 2**31 * (size - 18), size - 18)
+        about = stamp.Transfer(size, 2**31 * (size - 18), size - 18)
         packets += [(2 * n, about.stamp() + random.bytes(size - 18)) for n in range(count)]
     for number in range(STRAYS):
-        about = transfer.Transfer(number + 1, 2**32 * 50, 50)
+        about = stamp.Transfer(number + 1, 2**32 * 50, 50)
         packets[number] = int(random.integers(2**32)), about.stamp() + bytes(50)
     return bursts_of(packets)
 

@@ -4,18 +4,17 @@
 from __future__ import annotations
 
 import numpy as np
-from gnuradio import blocks, hpcm
-from gnuradio.hpcm.link import sending
+
+import hpcm
+from hpcm.modem.air_format import BURST_LEVEL
 
 PAIRS = [("qam256-hybrid-crc", "qam256-shaped-crc"), ("qam64-hybrid-crc", "qam64-shaped-crc")]
 
 
 def peaks_db(name: str) -> list[float]:
     """The powers that one sample in 1,000 and in 10,000 exceeds, and the largest, over the mean."""
-    sink = blocks.vector_sink_c()
-    sending.send(((number, bytes(1500)) for number in range(300)), hpcm.packet_tx(name, 4), sink)
-    power = abs(np.array(sink.data())) ** 2
-    return list(10 * np.log10(np.quantile(power, [0.999, 0.9999, 1]) / 0.35**2))
+    power = abs(np.concatenate(hpcm.modulate([bytes(1500)] * 300, name, 4))) ** 2
+    return list(10 * np.log10(np.quantile(power, [0.999, 0.9999, 1]) / BURST_LEVEL**2))
 
 
 if __name__ == "__main__":

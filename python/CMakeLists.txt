@@ -70,7 +70,7 @@ function(add_package path extension)
 endfunction()
 
 add_package(hpcm _core)
-target_link_libraries(_core PRIVATE hpcm-core)
+target_link_libraries(_core PRIVATE hpcm-core hpcm-modem)
 target_compile_definitions(_core PRIVATE HPCM_VERSION="${version}")
 file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/hpcm_launcher ${CMAKE_CURRENT_BINARY_DIR}/hpcm_launcher SYMBOLIC)
 install(DIRECTORY hpcm_launcher DESTINATION ${GR_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)

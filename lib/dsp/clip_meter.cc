@@ -15,31 +15,45 @@ constexpr std::size_t by_chance = 8;
 
 void clip_meter::restart()
 {
+    d_open.clear();
     d_stretches.clear();
     d_position = 0;
 }
 
 void clip_meter::add(const sample* samples, std::size_t count)
 {
-    for (std::size_t done = 0; done < count; done += stretch_samples) {
-        const std::size_t length = std::min(stretch_samples, count - done);
-        const auto* const parts = reinterpret_cast<const float*>(samples + done);
-        // The bits of a magnitude sort as it does, and the maximum of integers is vectorised.
-        std::int32_t largest = 0;
-        for (std::size_t i = 0; i < 2 * length; ++i) {
-            std::int32_t bits = 0;
-            std::memcpy(&bits, parts + i, sizeof(bits));
-            largest = std::max(largest, bits & 0x7fffffff);
+    for (std::size_t done = 0, taken = 0; done < count; done += taken) {
+        taken = std::min(stretch_samples - d_open.size(), count - done);
+        if (taken == stretch_samples) {
+            measure(samples + done);
+            continue;
         }
-        float peak = 0;
-        std::memcpy(&peak, &largest, sizeof(peak));
-        std::uint32_t at_peak = 0;
-        for (std::size_t i = 0; i < 2 * length; ++i) {
-            at_peak += std::abs(parts[i]) > near_peak * peak ? 1 : 0;
+        d_open.insert(d_open.end(), samples + done, samples + done + taken);
+        if (d_open.size() == stretch_samples) {
+            measure(d_open.data());
+            d_open.clear();
         }
-        d_stretches.push_back({d_position, length, peak, at_peak});
-        d_position += static_cast<double>(length);
     }
+}
+
+void clip_meter::measure(const sample* samples)
+{
+    const auto* const parts = reinterpret_cast<const float*>(samples);
+    // The bits of a magnitude sort as it does, and the maximum of integers is vectorised.
+    std::int32_t largest = 0;
+    for (std::size_t i = 0; i < 2 * stretch_samples; ++i) {
+        std::int32_t bits = 0;
+        std::memcpy(&bits, parts + i, sizeof(bits));
+        largest = std::max(largest, bits & 0x7fffffff);
+    }
+    float peak = 0;
+    std::memcpy(&peak, &largest, sizeof(peak));
+    std::uint32_t at_peak = 0;
+    for (std::size_t i = 0; i < 2 * stretch_samples; ++i) {
+        at_peak += std::abs(parts[i]) > near_peak * peak ? 1 : 0;
+    }
+    d_stretches.push_back({d_position, peak, at_peak});
+    d_position += stretch_samples;
 }
 
 void clip_meter::forget_before(double position)
@@ -56,13 +70,13 @@ double clip_meter::share_between(double first, double last) const
                                     [&](const stretch& each) { return each.start < position; });
     };
     const auto begin = from(first);
-    const auto end = from(std::max(first, last));
+    const auto end = from(std::max(first, last - stretch_samples)); // A later one may be open.
     float peak = 0;
     std::for_each(begin, end, [&](const stretch& each) { peak = std::max(peak, each.peak); });
     std::size_t length = 0;
     std::size_t clipped = 0;
     std::for_each(begin, end, [&](const stretch& each) {
-        length += each.length;
+        length += stretch_samples;
         clipped += each.peak > near_peak * peak ? each.at_peak : 0;
     });
     return clipped > by_chance

@@ -20,11 +20,13 @@ public:
 private:
     struct stretch {
         double start;
-        std::size_t length;
         float peak;
         std::size_t at_peak; ///< Values of I or Q.
     };
 
+    void measure(const sample* samples);
+
+    sample_buffer d_open; ///< The start of the next stretch.
     std::deque<stretch> d_stretches;
     double d_position = 0;
 };

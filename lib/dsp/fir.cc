@@ -96,8 +96,17 @@ void fir_kernel(const float* to_real, const float* to_imag, std::size_t length, 
             real = hn::MulAdd(window, hn::Load(d, to_real + j), real);
             imag = hn::MulAdd(window, hn::Load(d, to_imag + j), imag);
         }
-        out[0] = hn::GetLane(hn::SumOfLanes(d, real));
-        out[1] = hn::GetLane(hn::SumOfLanes(d, imag));
+        alignas(64) std::array<float, max_lanes> sums;
+#if HWY_TARGET == HWY_SCALAR
+        sums = {hn::GetLane(real), hn::GetLane(imag)};
+#else
+        // In the order of fir_group(), so that an output does not depend on how many are asked for.
+        for (std::size_t left = lanes() / 2; left > 0; left /= 2) {
+            real = imag = hn::Add(hn::ConcatEven(d, imag, real), hn::ConcatOdd(d, imag, real));
+        }
+        hn::Store(real, d, sums.data());
+#endif
+        std::memcpy(out, sums.data(), 2 * sizeof(float));
     }
 }
 

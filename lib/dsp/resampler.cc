@@ -45,14 +45,22 @@ resampler::resampler(double ratio)
 void resampler::restart()
 {
     d_input.assign(d_reach, 0);
-    d_instant = static_cast<double>(d_reach);
+    d_made = d_dropped = 0;
+}
+
+/// In d_input. It comes from the counts alone, so that rounding does not depend on the pieces.
+double resampler::instant_of(std::uint64_t output) const
+{
+    return static_cast<double>(output) * d_ratio + static_cast<double>(d_reach) -
+           static_cast<double>(d_dropped);
 }
 
 void resampler::add(const sample* samples, std::size_t count, sample_buffer& out)
 {
     d_input.insert(d_input.end(), samples, samples + count);
     const std::size_t size = d_input.size();
-    const double room = static_cast<double>(size) - static_cast<double>(delay()) - d_instant;
+    const double room =
+        static_cast<double>(size) - static_cast<double>(delay()) - instant_of(d_made);
     if (room <= 0) {
         return;
     }
@@ -63,15 +71,15 @@ void resampler::add(const sample* samples, std::size_t count, sample_buffer& out
     // Under a whole or half ratio, every other output has the same taps.
     const std::size_t phases = 2 * d_ratio == std::floor(2 * d_ratio) ? 2 : made;
     for (std::size_t i = 0; i < std::min(phases, made); ++i) {
-        d_filter.apply(d_input.data(), d_instant + static_cast<double>(i) * d_ratio,
+        d_filter.apply(d_input.data(), instant_of(d_made + i),
                        static_cast<std::size_t>(2 * d_ratio), (made - i + phases - 1) / phases,
                        first + i, 2);
     }
     d_input.resize(size);
-    d_instant += static_cast<double>(made) * d_ratio;
-    const std::size_t spent = static_cast<std::size_t>(d_instant) - d_reach;
+    d_made += made;
+    const std::size_t spent = static_cast<std::size_t>(instant_of(d_made)) - d_reach;
     d_input.erase(d_input.begin(), d_input.begin() + static_cast<std::ptrdiff_t>(spent));
-    d_instant -= static_cast<double>(spent);
+    d_dropped += spent;
 }
 
 } // namespace gr::hpcm::modem

@@ -21,11 +21,14 @@ public:
     std::size_t delay() const { return d_reach + 1; }
 
 private:
+    double instant_of(std::uint64_t output) const;
+
     double d_ratio;
     std::size_t d_reach;
     interpolator d_filter;
     sample_buffer d_input;
-    double d_instant = 0; ///< Of the next output, in d_input.
+    std::uint64_t d_made = 0;
+    std::uint64_t d_dropped = 0; ///< From the start of d_input.
 };
 
 } // namespace gr::hpcm::modem

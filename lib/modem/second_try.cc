@@ -2,7 +2,7 @@
 #include "second_try.h"
 
 #include "dsp/arrays.h"
-#include "waveform/single_carrier/format/pulse.h"
+#include "packet/report.h"
 
 namespace gr::hpcm::modem {
 namespace {
@@ -10,17 +10,14 @@ namespace {
 // All in symbols.
 constexpr std::size_t window = 2000; // on each side of a frame
 constexpr std::size_t least_ahead = 520;
-constexpr std::size_t echo_reach = burst_signal::lead;
-constexpr std::size_t steady_symbols = 32; // One delay serves so many.
-constexpr std::size_t silence = 2 * echo_reach + steady_symbols + 3 * pulse_reach;
 
 // These bound the work that a hopeless packet makes.
 constexpr std::size_t symbols_a_reading = 200;
 constexpr std::size_t most_misses = 3;
 constexpr std::size_t most_sweeps = 4;
-constexpr std::size_t most_tones = 6;
 
-constexpr double credible_noise = 1.4;
+constexpr double credible_noise =
+    1.4; // times the burst's, which a true frame of 256 symbols never reaches
 
 } // namespace
 
@@ -68,8 +65,7 @@ bool second_try::learn_if_credible(std::size_t frame, bool has_passed)
 bool second_try::decode(std::size_t frame)
 {
     d_burst->read_data(frame * d_code->symbols(), d_code->symbols(), d_heard.data());
-    const double snr_db =
-        -10 * std::log10(d_burst->noise < 1e4 ? std::max(d_burst->noise, 1e-8) : 1e4);
+    const double snr_db = snr_db_of(d_burst->noise);
     std::uint8_t ok = 0;
     d_decoder.decode(d_heard.data(), &snr_db, 1, d_payload.data(), &ok);
     if (ok != 0) {
@@ -78,77 +74,8 @@ bool second_try::decode(std::size_t frame)
     return ok != 0;
 }
 
-/// The samples that hear only known symbols, among the symbols `first` up to `end`.
-std::vector<sample_run> second_try::known_runs(std::size_t first, std::size_t end) const
-{
-    const received_burst& burst = *d_burst;
-    const auto sample_of = [&](std::size_t symbol) {
-        const double delay = burst.track.delay(carrier_track::knot_of(std::min(symbol, end - 1)));
-        const double instant = burst.signal.origin() + 2 * (static_cast<double>(symbol) + delay);
-        return static_cast<std::size_t>(
-            std::max(0.0, std::min(instant, static_cast<double>(burst.signal.turned().size()))));
-    };
-    std::vector<sample_run> runs;
-    auto next = std::lower_bound(burst.known.begin(), burst.known.end(), first);
-    while (next != burst.known.end() && *next < end) {
-        const std::size_t start = *next;
-        std::size_t stop = start;
-        for (; next != burst.known.end() && *next == stop && stop < end; ++next) {
-            ++stop;
-        }
-        if (stop - start >= 4 * echo_reach) {
-            const sample_run run{sample_of(start == 0 ? 0 : start + echo_reach),
-                                 sample_of(stop - echo_reach)};
-            if (run.end > run.first + echo_reach &&
-                (runs.empty() || run.first >= runs.back().end)) {
-                runs.push_back(run);
-            }
-        }
-    }
-    return runs;
-}
-
-/// What the sender made of the known symbols, with the carrier and the delay of the track.
-void second_try::shape_known(knot_range knots, std::size_t first, std::size_t end, sample_run rows)
-{
-    const received_burst& burst = *d_burst;
-    sample_buffer undo(end - first);
-    std::vector<float> delays(end - first);
-    burst.track.sample_at(knots, burst.layout.symbols(), undo.data(), delays.data());
-    sample_buffer symbols(end - first + 2 * silence);
-    auto next = std::lower_bound(burst.known.begin(), burst.known.end(), first);
-    for (; next != burst.known.end() && *next < end; ++next) {
-        const sample gain =
-            std::conj(undo[*next - first]) / (std::norm(undo[*next - first]) + 1e-20F);
-        symbols[silence + *next - first] =
-            burst.sender.apply(burst.known_values[next - burst.known.begin()]) * gain;
-    }
-    d_waveform.cover(rows);
-    const std::size_t count = rows.size() + 2 * channel_model::reach;
-    const auto last = static_cast<double>(end - first - 1);
-    double delay = delays.front();
-    for (std::size_t done = 0; done < count; done += 2 * steady_symbols) {
-        const double time = (static_cast<double>(d_waveform.first) + static_cast<double>(done) -
-                             burst.signal.origin()) /
-                                2 -
-                            static_cast<double>(first);
-        // In this order, NaN gives a valid index too.
-        delay = delays[static_cast<std::size_t>(
-            std::max(0.0, std::min(time - delay + steady_symbols / 2.0, last)))];
-        for (std::size_t phase = 0; phase < 2; ++phase) {
-            const double instant =
-                std::max(-2.0 * echo_reach, std::min(time - delay + static_cast<double>(phase) / 2,
-                                                     last + echo_reach));
-            pulse_shaper().apply(symbols.data(), instant + silence, 1,
-                                 std::min(steady_symbols, (count - done + 1 - phase) / 2),
-                                 &d_waveform.samples[done + phase], 2);
-        }
-    }
-}
-
 void second_try::read_around(std::size_t frame)
 {
-    received_burst& burst = *d_burst;
     // Beyond the last known frame, a drifting channel is soon too far off to give sound pilots.
     std::size_t end = start_of(frame + 1) + least_ahead;
     for (std::size_t later = frame + 1;
@@ -157,34 +84,10 @@ void second_try::read_around(std::size_t frame)
                   ? std::max(end, std::min(start_of(later + 1), start_of(frame + 1) + window))
                   : end;
     }
-    const knot_range knots{
-        carrier_track::knot_of(start_of(frame) - std::min(start_of(frame), window)),
-        std::min(carrier_track::knot_of(end) + 1, burst.track.knots())};
-    d_read_first = carrier_track::first_symbol(knots.first);
-    d_read_end = std::min(carrier_track::first_symbol(knots.end), burst.layout.symbols());
+    const std::size_t first = start_of(frame) - std::min(start_of(frame), window);
+    d_read = d_estimator.read_again(*d_burst, {first, end});
     d_knows_more = false;
     --d_readings_left;
-
-    const std::vector<sample_run> runs = known_runs(d_read_first, d_read_end);
-    if (runs.empty()) {
-        return;
-    }
-    // The first pass saw only pilots here, and its errors would pass for the channel's.
-    d_reader.follow(burst, knots);
-    d_reader.finish(burst);
-    shape_known(knots, d_read_first, d_read_end, {runs.front().first, runs.back().end});
-    channel_estimate estimate =
-        d_estimator.from_runs(burst.signal, d_waveform, runs, burst.tones, burst.channel);
-    if (estimate.line && burst.tones.size() < most_tones) {
-        burst.tones.push_back(*estimate.line);
-        estimate =
-            d_estimator.from_runs(burst.signal, d_waveform, runs, burst.tones, burst.channel);
-    }
-    burst.channel = estimate.channel;
-    burst.has_image = burst.has_image || estimate.has_image;
-    d_reader.follow(burst, knots);
-    d_reader.finish(burst);
-    d_compression.cancel(burst, d_read_first, d_read_end);
 }
 
 bool second_try::has_known_within(std::size_t frame) const
@@ -211,7 +114,7 @@ bool second_try::sweep()
         if (misses >= most_misses && !has_known_within(frame)) {
             continue;
         }
-        const bool is_read = start_of(frame) >= d_read_first && start_of(frame + 1) <= d_read_end;
+        const bool is_read = start_of(frame) >= d_read.first && start_of(frame + 1) <= d_read.end;
         bool is_learnt = is_read && learn_if_credible(frame, decode(frame));
         if (!is_learnt && (!is_read || d_knows_more) && d_readings_left > 0) {
             read_around(frame);
@@ -227,9 +130,9 @@ bool second_try::sweep()
 void second_try::forget_worst()
 {
     std::vector<double> residuals;
-    d_read_end = 0;
+    d_read.end = 0;
     for (std::size_t frame = 0; frame < d_is_known.size(); ++frame) {
-        if (start_of(frame + 1) > d_read_end && d_readings_left > 0) {
+        if (start_of(frame + 1) > d_read.end && d_readings_left > 0) {
             read_around(frame);
         }
         residuals.push_back(residual(frame) / d_burst->noise);
@@ -250,7 +153,7 @@ bool second_try::rescue(received_burst& burst, std::uint8_t* bits, const std::ve
     d_bits = bits;
     d_is_known.assign(burst.layout.frames, false);
     d_readings_left = 8 + burst.layout.symbols() / symbols_a_reading;
-    d_read_first = d_read_end = 0;
+    d_read = {};
     for (std::size_t frame = 0; frame < d_is_known.size(); ++frame) {
         learn_if_credible(frame, frame >= passed.size() || passed[frame]);
     }
@@ -258,7 +161,7 @@ bool second_try::rescue(received_burst& burst, std::uint8_t* bits, const std::ve
         if (std::find(d_is_known.begin(), d_is_known.end(), false) == d_is_known.end()) {
             forget_worst();
         }
-        d_read_end = 0; // What failed in the last reading would fail in it again.
+        d_read.end = 0; // What failed in the last reading would fail in it again.
         const bool has_gained = sweep();
         if (is_whole()) {
             return true;

@@ -2,9 +2,7 @@
 #pragma once
 
 #include "scheme/frame_decoder.h"
-#include "waveform/single_carrier/equalizing/channel_estimator.h"
-#include "waveform/single_carrier/equalizing/compression.h"
-#include "waveform/single_carrier/equalizing/symbol_recovery.h"
+#include "waveform/single_carrier/data_aided_estimator.h"
 
 namespace gr::hpcm::modem {
 
@@ -31,28 +29,22 @@ private:
     bool sweep();
     void forget_worst();
     void read_around(std::size_t frame);
-    std::vector<sample_run> known_runs(std::size_t first, std::size_t end) const;
-    void shape_known(knot_range knots, std::size_t first, std::size_t end, sample_run rows);
 
     code::sptr d_code;
     core::frame_encoder d_encoder;
     core::frame_decoder d_decoder;
-    channel_estimator d_estimator;
-    symbol_recovery d_reader;
-    compression_canceller d_compression;
+    data_aided_estimator d_estimator;
 
     received_burst* d_burst = nullptr;
     std::uint8_t* d_bits = nullptr;
     std::vector<bool> d_is_known;
     std::size_t d_readings_left = 0;
-    std::size_t d_read_first = 0; ///< The symbols of the last reading,
-    std::size_t d_read_end = 0;
+    symbol_range d_read;       ///< The symbols of the last reading,
     bool d_knows_more = false; ///< and whether frames have been learnt since.
 
     std::vector<std::uint8_t> d_payload;
     sample_buffer d_sent;
     sample_buffer d_heard;
-    sent_waveform d_waveform;
 };
 
 } // namespace gr::hpcm::modem

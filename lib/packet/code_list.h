@@ -16,7 +16,7 @@ public:
     code_list(code::sptr code) : code_list(std::vector{std::move(code)}) {}
 
     std::size_t size() const { return d_codes.size(); }
-    const code::sptr& operator[](std::size_t index) const { return d_codes[index]; }
+    const code::sptr& operator[](std::size_t index) const { return d_codes.at(index); }
     std::uint32_t id_of(std::size_t index) const { return d_ids[index]; }
     std::optional<std::size_t> index_of(std::uint32_t id) const;
 

@@ -6,7 +6,6 @@
 namespace gr::hpcm::modem {
 
 constexpr std::uint32_t format_version = 1;
-constexpr std::size_t max_packet_bytes = 65535;
 
 struct header {
     std::uint32_t version = format_version;

@@ -3,9 +3,7 @@
 
 #include "base/bits.h"
 #include "base/split_mix.h"
-#include "waveform/single_carrier/format/burst_layout.h"
-
-#include <boost/crc.hpp>
+#include "packet_size.h"
 
 #include <algorithm>
 #include <array>
@@ -14,6 +12,7 @@ namespace gr::hpcm::modem {
 namespace {
 
 constexpr std::uint64_t payload_seed = std::uint64_t{1} << 32; // plus the sequence number
+constexpr std::uint32_t reflected_polynomial = 0xEDB88320;
 
 void scramble_bytes(std::vector<std::uint8_t>& bytes, std::uint32_t sequence)
 {
@@ -27,11 +26,23 @@ void scramble_bytes(std::vector<std::uint8_t>& bytes, std::uint32_t sequence)
 
 std::array<std::uint8_t, crc_bytes> crc_of(const std::uint8_t* packet, std::size_t length)
 {
-    boost::crc_32_type crc;
-    crc.process_bytes(packet, length);
+    static const std::array<std::uint32_t, 256> of_byte = [] {
+        std::array<std::uint32_t, 256> table{};
+        for (std::uint32_t byte = 0; byte < table.size(); ++byte) {
+            table[byte] = byte;
+            for (int bit = 0; bit < 8; ++bit) {
+                table[byte] = (table[byte] >> 1) ^ (table[byte] & 1) * reflected_polynomial;
+            }
+        }
+        return table;
+    }();
+    std::uint32_t crc = UINT32_MAX;
+    for (std::size_t i = 0; i < length; ++i) {
+        crc = (crc >> 8) ^ of_byte[(crc ^ packet[i]) & 0xFF];
+    }
     std::array<std::uint8_t, crc_bytes> bytes{};
     for (std::size_t i = 0; i < crc_bytes; ++i) {
-        bytes[i] = static_cast<std::uint8_t>(crc.checksum() >> (24 - 8 * i));
+        bytes[i] = static_cast<std::uint8_t>(~crc >> (24 - 8 * i));
     }
     return bytes;
 }
@@ -41,7 +52,7 @@ std::array<std::uint8_t, crc_bytes> crc_of(const std::uint8_t* packet, std::size
 std::vector<std::uint8_t> packet_to_bits(const code& code, const std::uint8_t* packet,
                                          const header& about)
 {
-    const std::size_t count = burst_layout(code, about.length).frames * code.info_bits();
+    const std::size_t count = frames_for(code, about.length) * code.info_bits();
     std::vector<std::uint8_t> bytes((count + 7) / 8);
     const auto crc = crc_of(packet, about.length);
     std::copy(crc.begin(), crc.end(), std::copy_n(packet, about.length, bytes.begin()));

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Polar coded modulation with hybrid bit labeling (Yao, Du and Vardy, arXiv:2202.07196).
 
-Codes, design, simulation and plots. `from gnuradio import hpcm` gives these and the blocks.
+Codes, design, simulation, plots and the packet modem. `from gnuradio import hpcm` adds the blocks.
 """
 
 import importlib
@@ -14,6 +14,10 @@ from .codes.code import Code, Decoded
 from .codes.labels import labels
 from .codes.loading import ladder, load, presets, save
 from .design import cached_design, design
+from .modem.channel import impair
+from .modem.demodulator import Demodulator, demodulate
+from .modem.modulator import modulate
+from .modem.packet import Packet
 
 __version__ = _core.VERSION
 
@@ -34,12 +38,17 @@ _LAZY = {
 __all__ = [
     "Code",
     "Decoded",
+    "Demodulator",
+    "Packet",
     "cached_design",
+    "demodulate",
     "design",
+    "impair",
     "labels",
     "ladder",
     "ldpc",
     "load",
+    "modulate",
     "polar",
     "presets",
     "save",

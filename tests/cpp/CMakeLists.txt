@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Built only on request: they need doctest.
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
-set(parsers messages/message.cc common/pmt_values.cc packets/packet_tags.cc packets/stream_clock.cc common/time_tags.cc)
+set(parsers messages/message.cc common/pmt_values.cc packets/packet_tags.cc common/time_tags.cc)
 list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/lib/blocks/)
 add_executable(hpcm-tests EXCLUDE_FROM_ALL ${sources} ${parsers})
 target_link_libraries(hpcm-tests PRIVATE hpcm-core hpcm-modem gnuradio::gnuradio-runtime)

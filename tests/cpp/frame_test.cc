@@ -167,7 +167,7 @@ void send_burst(std::mt19937& random, std::size_t sps)
     const bits payloads =
         random_bits(random, modem::burst_layout(*code, about.length).frames * code->info_bits());
     const samples sent = encode(code, payloads);
-    samples air = modem::burst_builder(sps).build(*code, about, sent);
+    samples air = modem::burst_builder(static_cast<int>(sps)).build(*code, about, sent);
     for (std::size_t i = 0; i < air.size(); ++i) {
         air[i] *= std::polar(1.0F, 0.03F * static_cast<float>(i));
     }
@@ -177,7 +177,7 @@ void send_burst(std::mt19937& random, std::size_t sps)
     receiver.add(air.data(), air.size());
     receiver.finish();
     const modem::burst found = receiver.next().value_or(modem::burst());
-    CHECK(found.about.value_or(modem::header()).sequence == 77);
+    CHECK(found.report.about.value_or(modem::header()).sequence == 77);
     REQUIRE(found.received != nullptr);
     samples heard(sent.size());
     found.received->read_data(0, heard.size(), heard.data());

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fuzz_targets.h"
 
+#include "blocks/common/time_tags.h"
 #include "blocks/messages/message.h"
 #include "blocks/packets/packet_tags.h"
-#include "blocks/packets/stream_clock.h"
 #include "waveform/single_carrier/burst_receiver.h"
 #include "waveform/single_carrier/format/burst_builder.h"
 
@@ -132,7 +132,7 @@ const code::sptr& small_code()
 
 bool parse_tags(byte_source& bytes)
 {
-    stream_clock clock(1e6);
+    modem::stream_clock clock(1e6);
     gr::tag_t tag;
     for (int i = 0; i < 4; ++i) {
         tag.offset += bytes.next();
@@ -140,7 +140,7 @@ bool parse_tags(byte_source& bytes)
         const pmt::pmt_t time = pmt::make_tuple(pmt::from_uint64(bytes.next<std::uint64_t>()),
                                                 pmt::from_double(bytes.next<double>()));
         tag.value = i % 2 == 0 ? mostly(bytes, time) : any_value(bytes);
-        clock.follow({tag});
+        follow_tags({tag}, clock);
         clock.time_at(bytes.next<std::uint32_t>());
         clock.forget_before(bytes.next());
     }
@@ -179,7 +179,7 @@ bool parse_burst(byte_source& bytes)
     receiver.finish();
     bool is_accepted = false;
     while (const std::optional<modem::burst> found = receiver.next()) {
-        is_accepted = is_accepted || found->problem.empty();
+        is_accepted = is_accepted || found->received != nullptr;
     }
     return is_accepted;
 }

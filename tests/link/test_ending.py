@@ -3,6 +3,7 @@
 
 import contextlib
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from commands import CONTENT, packets_of, stamp
@@ -29,7 +30,8 @@ def listen(packets, has_output=True, gap=0.01):
         for number, data, *rung in packets:
             if left < gap:
                 break
-            sweep.add({"sequence": number, "code": rung[0] if rung else 6}, data)
+            code = rung[0] if rung else 6
+            sweep.add(SimpleNamespace(ok=True, sequence=number, code=code, data=data))
             taken += 1
             left = ending.seconds_left(assembly.add(number, data), taken * gap)
     return taken, pytest.approx(left), bool(sweep)

@@ -2,15 +2,10 @@
 """No input makes the modem's memory or work grow without limit."""
 
 import numpy as np
-import pmt
 import pytest
 from gnuradio import blocks, gr, hpcm
-from gnuradio.hpcm.link import receiving
-from gnuradio.hpcm.link.player import player
 from radio import CODE, bursts_of, pdu, receive, transmit_messages
 from support import noisy, resident_megabytes, run, source_of, tags_of
-
-from hpcm.recordings import opening as recordings
 
 
 def test_long_bursts_back_to_back_are_not_hoarded():
@@ -54,23 +49,3 @@ def test_a_burst_cut_near_its_end_hides_no_burst_behind_it_and_shows_no_leak(siz
     good, failed = receive(noisy(np.concatenate(pieces), 31))
     assert [data for _, data in good] == [b"after"] * len(ends)
     assert max(about["leak_db"] for about, _ in failed if "leak_db" in about) < -10
-
-
-def test_a_recording_waits_for_a_slow_reader(tmp_path, monkeypatch):
-    monkeypatch.setattr(receiving, "_MAX_WAITING", 4)
-    np.tile(bursts_of([b"x"])[0], 4000).tofile(tmp_path / "a.cf32")
-    with recordings.opened(tmp_path / "a.cf32") as recording:
-        modem = hpcm.packet_rx(CODE)
-        with receiving.Reception(player(recording, 1e6), modem).running() as packets:
-            ahead = [modem.packets() - taken for taken, _ in enumerate(packets)]
-    assert len(ahead) == 4000
-    assert max(ahead) < 1500  # what GNU Radio's buffers hold
-
-
-def test_a_radio_cannot_wait_so_what_finds_no_room_is_counted(monkeypatch):
-    monkeypatch.setattr(receiving, "_MAX_BYTES", 10_000)
-    collector = receiving._collector(may_drop=True)
-    for _ in range(100):
-        collector.take(pmt.cons(pmt.make_dict(), pmt.make_u8vector(976, 0)))
-    kept = len(list(iter(lambda: collector.next_packet(0), None)))
-    assert (kept, collector.dropped) == (6, 94)

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 from support import ROOT, random_code
 
-from hpcm.recordings import opening as recordings
-from hpcm.transfer import stamp as transfer
+from hpcm.recordings import opening
+from hpcm.transfer import stamp
 from hpcm.transfer.assembly import Assembly
 
 SCALARS = (
@@ -90,7 +90,7 @@ def folder(tmp_path_factory):
 
 
 def open_recording(path):
-    with recordings.opened(path):
+    with opening.opened(path):
         pass
 
 
@@ -128,7 +128,7 @@ def test_a_spoilt_file_opens_or_is_named(folder, name, suffix, load, data):
 @given(st.integers(0, 3), st.integers(0, 2**64 - 1), st.integers(0, 3), st.binary(max_size=3))
 def test_any_stamp_on_a_packet_gives_a_consistent_report(sequence, size, chunk, content):
     assembly = Assembly()
-    assembly.add(sequence, transfer.Transfer(0, size, chunk).stamp() + content)
+    assembly.add(sequence, stamp.Transfer(0, size, chunk).stamp() + content)
     main = assembly.main()
     numbers, total = (main.numbers, main.transfer.packets) if main else (assembly.plain, None)
     assert numbers.count + sum(map(len, numbers.gaps(total))) == (total or 1)

@@ -48,7 +48,21 @@ def test_codes_simulation_and_plots_work(tmp_path):
     assert (tmp_path / "r.svg").exists()
 
 
-@pytest.mark.parametrize("line", ["tx --test 1 --recording a.cf32", "rx", "bench", "latency"])
+def test_a_file_crosses_the_modem_and_the_channel(tmp_path):
+    (tmp_path / "sent").write_bytes(bytes(range(256)) * 40)
+    for line in (
+        "tx -i sent --recording a.sigmf-meta",
+        "channel -i a.sigmf-meta -o b.ci16 --snr 25 --echoes 1",
+        "rx --recording b.ci16 -o got --picture burst.svg",
+    ):
+        result = command(line, cwd=tmp_path)
+        assert result.returncode == 0, result.stderr
+    assert (tmp_path / "got").read_bytes() == (tmp_path / "sent").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "line", ["tx --test 1 --uhd serial=A --frequency 1e9 --gain 0", "link", "bench", "latency"]
+)
 def test_a_command_that_needs_the_blocks_says_how_to_get_them(line):
     result = command(line)
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::hpcm {
 namespace {
@@ -41,7 +42,7 @@ const pmt::pmt_t& tx_time_key()
     return key;
 }
 
-std::optional<radio_time> radio_time::from(const pmt::pmt_t& value)
+std::optional<radio_time> time_from(const pmt::pmt_t& value)
 {
     if (value && pmt::is_tuple(value) && pmt::length(value) == 2) {
         return from_parts(pmt::tuple_ref(value, 0), pmt::tuple_ref(value, 1));
@@ -53,15 +54,37 @@ std::optional<radio_time> radio_time::from(const pmt::pmt_t& value)
                                                : std::nullopt;
 }
 
-pmt::pmt_t radio_time::to_pmt() const
+pmt::pmt_t as_pmt(const radio_time& time)
 {
-    return pmt::make_tuple(pmt::from_uint64(seconds), pmt::from_double(fraction));
+    return pmt::make_tuple(pmt::from_uint64(time.seconds), pmt::from_double(time.fraction));
 }
 
-long long radio_time::nanoseconds() const
+long long nanoseconds(const radio_time& time)
 {
-    return static_cast<long long>(std::min(seconds, max_seconds)) * 1000000000 +
-           std::llround(fraction * 1e9);
+    return static_cast<long long>(std::min(time.seconds, max_seconds)) * 1000000000 +
+           std::llround(time.fraction * 1e9);
+}
+
+void follow_tags(const std::vector<gr::tag_t>& tags, modem::stream_clock& clock)
+{
+    static const pmt::pmt_t rate_key = pmt::intern("rx_rate");
+    static const pmt::pmt_t time_key = pmt::intern("rx_time");
+    static const pmt::pmt_t frequency_key = pmt::intern("rx_freq");
+    modem::radio_news said;
+    for (std::size_t i = 0; i < tags.size(); ++i) {
+        const gr::tag_t& tag = tags[i];
+        const bool is_real = tag.value && pmt::is_real(tag.value);
+        if (tag.key == rate_key && is_real) {
+            said.rate = pmt::to_double(tag.value);
+        } else if (tag.key == frequency_key && is_real) {
+            said.frequency = pmt::to_double(tag.value);
+        } else if (tag.key == time_key) {
+            said.time = time_from(tag.value);
+        }
+        if (i + 1 == tags.size() || tags[i + 1].offset != tag.offset) {
+            clock.follow(tag.offset, std::exchange(said, {}));
+        }
+    }
 }
 
 } // namespace gr::hpcm

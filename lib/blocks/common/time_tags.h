@@ -1,25 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <pmt/pmt.h>
+#include "packet/stream_clock.h"
 
-#include <optional>
+#include <gnuradio/tags.h>
 
 namespace gr::hpcm {
 
 const pmt::pmt_t& tx_time_key();
 
-/// The value of a tag rx_time or tx_time: whole and fractional seconds on the radio's clock.
-struct radio_time {
-    /// From a tuple or a pair of the two, or a number of seconds. The value may be null.
-    static std::optional<radio_time> from(const pmt::pmt_t& value);
+using modem::radio_time;
 
-    /// The tuple that UHD takes.
-    pmt::pmt_t to_pmt() const;
-    long long nanoseconds() const;
+/// From the value of a tag rx_time or tx_time: a tuple or a pair of whole and fractional seconds,
+/// or a number of seconds. The value may be null.
+std::optional<radio_time> time_from(const pmt::pmt_t& value);
 
-    std::uint64_t seconds = 0;
-    double fraction = 0;
-};
+/// The tuple that UHD takes.
+pmt::pmt_t as_pmt(const radio_time& time);
+long long nanoseconds(const radio_time& time);
+
+/// Tells the clock what the tags rx_time, rx_rate and rx_freq say. Malformed ones are ignored.
+void follow_tags(const std::vector<gr::tag_t>& tags, modem::stream_clock& clock);
 
 } // namespace gr::hpcm

@@ -1,41 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_output.h"
 
-#include "waveform/single_carrier/format/pulse.h"
-
 #include <gnuradio/block_detail.h>
 
 #include <utility>
 
 namespace gr::hpcm {
-namespace {
 
-std::size_t checked_padding(int samples)
+void burst_output::start(std::vector<gr_complex> samples, std::optional<radio_time> time)
 {
-    if (samples < 0 || samples > 1000000) {
-        throw std::invalid_argument("padding must be from 0 to 1000000 samples, not " +
-                                    std::to_string(samples));
-    }
-    return static_cast<std::size_t>(samples);
-}
-
-} // namespace
-
-burst_output::burst_output(int sps, int padding)
-    : d_builder(modem::checked_sps(sps)), d_padding(checked_padding(padding))
-{
-}
-
-void burst_output::start(const code& code, const modem::header& about,
-                         std::vector<gr_complex> symbols, std::optional<radio_time> time)
-{
-    std::vector<gr_complex> samples = d_builder.build(code, about, std::move(symbols));
-    samples.insert(samples.begin(), d_padding, 0);
-    samples.resize(samples.size() + d_padding);
     d_first_tags = {{pmt::intern("tx_sob"), pmt::PMT_T},
                     {pmt::intern("packet_len"), pmt::from_long(static_cast<long>(samples.size()))}};
     if (time) {
-        d_first_tags.emplace_back(tx_time_key(), time->to_pmt());
+        d_first_tags.emplace_back(tx_time_key(), as_pmt(*time));
     }
     d_samples.set(std::move(samples));
 }

@@ -6,6 +6,7 @@
 #include "blocks/common/pmt_values.h"
 #include "burst_output.h"
 #include "packet_tags.h"
+#include "waveform/single_carrier/format/burst_builder.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -20,7 +21,7 @@ public:
     burst_shaper_impl(code::sptr code, int sps, int padding)
         : gr::block("hpcm_burst_shaper", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_code(std::move(code)), d_burst(sps, padding)
+          d_code(std::move(code)), d_builder(sps, padding)
     {
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -55,7 +56,8 @@ public:
             d_symbols.insert(d_symbols.end(), in, in + taken);
             consume_each(static_cast<int>(taken));
             if (d_symbols.size() == wanted) {
-                d_burst.start(*d_code, d_about, std::exchange(d_symbols, {}), d_time);
+                d_burst.start(d_builder.build(*d_code, d_about, std::exchange(d_symbols, {})),
+                              d_time);
             }
         }
         return static_cast<int>(d_burst.drain(*this, static_cast<gr_complex*>(output_items[0]), 0,
@@ -78,11 +80,12 @@ private:
             return false;
         }
         d_about = *about;
-        d_time = radio_time::from(lookup(tags[0].value, tx_time_key()));
+        d_time = time_from(lookup(tags[0].value, tx_time_key()));
         return true;
     }
 
     code::sptr d_code;
+    modem::burst_builder d_builder;
     modem::header d_about;
     std::optional<radio_time> d_time;
     std::vector<gr_complex> d_symbols;

@@ -2,23 +2,29 @@
 // The blocks inside packet_tx and packet_rx, which may change their code with every packet.
 #pragma once
 
-#include "burst_handover.h"
-#include "dsp/survey.h"
 #include "packet/code_list.h"
+
+#include <gnuradio/hpcm/packets.h>
 
 namespace gr::hpcm {
 
-/// PDUs in, bursts out: a framer, a transmitter and a burst shaper.
-packet_framer::sptr make_packet_sender(const modem::code_list& codes, int sps, int padding,
-                                       std::size_t max_queued_bytes);
+/// PDUs in, bursts out.
+packet_framer::sptr make_packet_tx(const modem::code_list& codes, int sps, int padding,
+                                   std::size_t max_queued_bytes);
 
-burst_synchronizer::sptr make_burst_synchronizer(const modem::code_list& codes, double sps,
-                                                 double sample_rate);
+/// The two ends of a receiver.
+using receiver_ends = std::pair<burst_synchronizer::sptr, packet_deframer::sptr>;
 
-/// Read it only while the flowgraph stands still.
-const modem::survey& survey_of(const burst_synchronizer& block);
+/// Samples in, PDUs out: both ends are one block. It has an output that stays empty, because the
+/// scheduler would not call a sink once more when its input ends.
+receiver_ends make_packet_rx(const modem::code_list& codes, double sps, double sample_rate,
+                             int list_size);
 
-/// The synchronizer's symbols in, PDUs out: a fused receiver and a deframer.
-packet_deframer::sptr make_packet_decoder(const modem::code_list& codes, int list_size);
+/// For a receiver of frames between them. Each packet's tag carries its burst in this entry, so
+/// that the deframer can measure it and try it again.
+constexpr const char* burst_entry = "_burst";
+burst_synchronizer::sptr make_attaching_synchronizer(const code::sptr& code, double sps,
+                                                     double sample_rate);
+packet_deframer::sptr make_retrying_deframer(const code::sptr& code, int list_size);
 
 } // namespace gr::hpcm

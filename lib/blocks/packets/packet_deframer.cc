@@ -1,8 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/common/pmt_values.h"
+#include "modem/packet_decoder.h"
+#include "modem_blocks.h"
+#include "packet/payload.h"
 #include "packet_tags.h"
 #include "pdu_output.h"
 
 #include <gnuradio/io_signature.h>
+
+#include <any>
 
 namespace gr::hpcm {
 namespace {
@@ -10,11 +16,14 @@ namespace {
 class packet_deframer_impl : public pdu_output
 {
 public:
-    explicit packet_deframer_impl(const code::sptr& code)
+    packet_deframer_impl(const code::sptr& code, std::optional<int> list_size)
         : gr::block("hpcm_packet_deframer", io_signature::make(1, 1, 1),
                     io_signature::make(0, 0, 0)),
-          pdu_output(code)
+          pdu_output(code), d_code(code)
     {
+        if (list_size) {
+            d_decoder.emplace(code, *list_size);
+        }
         open_ports();
     }
 
@@ -23,6 +32,11 @@ public:
         d_wanted = 0;
         d_failed_frames.clear();
         return true;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required_items) override
+    {
+        required_items[0] = 1;
     }
 
     int general_work(int /*noutput_items*/, gr_vector_int& ninput_items,
@@ -35,7 +49,7 @@ public:
         get_tags_in_window(tags, 0, 0, count);
         std::size_t done = 0;
         for (const gr::tag_t& tag : tags) {
-            if (tag.key == d_verdict_key && tag.value == pmt::PMT_F && handover) {
+            if (tag.key == d_verdict_key && tag.value == pmt::PMT_F && d_decoder) {
                 d_failed_frames.push_back(tag.offset);
             } else if (tag.key == packet_tags::key()) {
                 const std::size_t start = tag.offset - nitems_read(0);
@@ -53,14 +67,28 @@ private:
     void begin(const gr::tag_t& tag)
     {
         if (d_wanted > 0) {
-            fail_as("truncated");
+            fail_as(modem::failure::truncated);
         }
         d_bits.clear();
         d_offset = tag.offset;
         d_failed_frames.erase(
             d_failed_frames.begin(),
             std::lower_bound(d_failed_frames.begin(), d_failed_frames.end(), d_offset));
-        d_wanted = begin_packet(tag.value) * packet_code()->info_bits();
+        d_wanted = 0;
+        d_metadata = tag.value && pmt::is_dict(tag.value) ? tag.value : pmt::make_dict();
+        if (lookup(d_metadata, pmt::intern("reason"))) {
+            publish(d_metadata);
+        } else if (const auto about = packet_tags::header_of(d_metadata, *d_code)) {
+            d_about = *about;
+            d_wanted = modem::frames_for(*d_code, d_about.length) * d_code->info_bits();
+        } else {
+            fail_as(modem::failure::header);
+        }
+    }
+
+    void fail_as(modem::failure reason, const std::vector<std::uint8_t>& bytes = {})
+    {
+        publish(packet_tags::with(d_metadata, "reason", pmt::intern(name_of(reason))), bytes);
     }
 
     void collect(const std::uint8_t* bits, std::size_t count)
@@ -71,18 +99,42 @@ private:
         if (count == 0 || d_wanted > 0) {
             return;
         }
-        const std::size_t frame_bits = packet_code()->info_bits();
+        if (d_decoder) {
+            finish_with_burst(*d_decoder);
+        } else if (const auto [bytes, holds] = modem::bits_to_packet(d_bits.data(), d_about);
+                   holds) {
+            publish(d_metadata, bytes);
+        } else {
+            const bool has_gap = static_cast<bool>(lookup(d_metadata, pmt::intern("overflow")));
+            fail_as(has_gap ? modem::failure::overflow : modem::failure::crc, bytes);
+        }
+    }
+
+    void finish_with_burst(modem::packet_decoder& decoder)
+    {
+        const std::size_t frame_bits = d_code->info_bits();
         std::vector<bool> passed(d_bits.size() / frame_bits, true);
         for (const std::uint64_t offset : d_failed_frames) {
             if (const std::size_t frame = (offset - d_offset) / frame_bits; frame < passed.size()) {
                 passed[frame] = false;
             }
         }
-        finish_packet(d_bits.data(), passed);
+        using std::any_cast; // Older versions of PMT have Boost's, which its argument finds.
+        const auto found = any_cast<std::shared_ptr<modem::burst>>(
+            pmt::any_ref(lookup(d_metadata, pmt::intern(burst_entry))));
+        const modem::received_packet packet =
+            decoder.finish(std::move(*found), d_bits.data(), passed);
+        publish(packet_tags::describe(packet.report), packet.bytes);
     }
 
     const pmt::pmt_t d_verdict_key = pmt::intern("crc_ok");
-    std::uint64_t d_offset = 0;                 ///< Of the packet at hand.
+    code::sptr d_code;
+    std::optional<modem::packet_decoder> d_decoder;
+
+    // Of the packet at hand.
+    pmt::pmt_t d_metadata;
+    modem::header d_about;
+    std::uint64_t d_offset = 0;
     std::vector<std::uint64_t> d_failed_frames; ///< Their offsets.
     std::vector<std::uint8_t> d_bits;
     std::size_t d_wanted = 0; ///< Bits that the packet at hand still lacks.
@@ -92,7 +144,12 @@ private:
 
 packet_deframer::sptr packet_deframer::make(const code::sptr& code)
 {
-    return gnuradio::make_block_sptr<packet_deframer_impl>(code);
+    return gnuradio::make_block_sptr<packet_deframer_impl>(code, std::nullopt);
+}
+
+packet_deframer::sptr make_retrying_deframer(const code::sptr& code, int list_size)
+{
+    return gnuradio::make_block_sptr<packet_deframer_impl>(code, list_size);
 }
 
 } // namespace gr::hpcm

@@ -39,7 +39,7 @@ public:
             const auto [about, code, time, bytes] = d_queue.take();
             const pmt::pmt_t dict = packet_tags::describe(about);
             add_item_tag(0, nitems_written(0) + done, packet_tags::key(),
-                         time ? packet_tags::with(dict, "tx_time", time->to_pmt()) : dict);
+                         time ? packet_tags::with(dict, "tx_time", as_pmt(*time)) : dict);
             d_bits.set(modem::packet_to_bits(*d_queue.codes()[code], bytes.data(), about));
             done += d_bits.drain(out + done, room - done);
         }

@@ -40,17 +40,13 @@ void packet_queue::add(const pmt::pmt_t& message)
     }
     const pmt::pmt_t metadata = pmt::car(message);
     const std::size_t length = pmt::length(pmt::cdr(message));
-    if (length == 0 || length > modem::max_packet_bytes) {
-        throw std::invalid_argument("a packet must have 1 to 65535 bytes, not " +
-                                    std::to_string(length));
-    }
     const std::size_t code = code_for(metadata);
-    if (modem::burst_layout(*d_codes[code], length).is_too_long()) {
-        throw std::invalid_argument("with this code, " + std::to_string(length) +
-                                    " bytes take over 2^22 symbols");
+    if (const std::string problem = modem::length_problem(*d_codes[code], length);
+        !problem.empty()) {
+        throw std::invalid_argument(problem);
     }
     const pmt::pmt_t given_time = lookup(metadata, tx_time_key());
-    const std::optional<radio_time> time = radio_time::from(given_time);
+    const std::optional<radio_time> time = time_from(given_time);
     if (given_time && !time) {
         throw std::invalid_argument("its tx_time is not whole and fractional seconds");
     }

@@ -2,8 +2,27 @@
 #include "packet_tags.h"
 
 #include "blocks/common/pmt_values.h"
+#include "blocks/common/time_tags.h"
 
 namespace gr::hpcm::packet_tags {
+namespace {
+
+using gr::hpcm::as_pmt;
+pmt::pmt_t as_pmt(bool value) { return pmt::from_bool(value); }
+pmt::pmt_t as_pmt(double value) { return pmt::from_double(value); }
+pmt::pmt_t as_pmt(std::uint64_t value) { return pmt::from_long(static_cast<long>(value)); }
+pmt::pmt_t as_pmt(const char* value) { return pmt::intern(value); }
+
+pmt::pmt_t as_pmt(const modem::symptoms& signs)
+{
+    pmt::pmt_t dict = pmt::make_dict();
+    for (const auto& [name, value] : signs.by_name()) {
+        dict = with(dict, name, as_pmt(value));
+    }
+    return dict;
+}
+
+} // namespace
 
 const pmt::pmt_t& key()
 {
@@ -23,6 +42,14 @@ pmt::pmt_t describe(const modem::header& about)
                 pmt::from_long(about.sequence));
 }
 
+pmt::pmt_t describe(const modem::packet_report& report)
+{
+    pmt::pmt_t dict = pmt::make_dict();
+    report.list(
+        [&](const char* name, const auto& value) { dict = with(dict, name, as_pmt(value)); });
+    return dict;
+}
+
 std::optional<std::uint32_t> number(const pmt::pmt_t& dict, const char* name, std::uint32_t limit)
 {
     const std::optional<std::uint64_t> value = as_count(lookup(dict, pmt::intern(name)));
@@ -34,7 +61,7 @@ std::optional<modem::header> header_of(const pmt::pmt_t& dict, const code& code)
 {
     const std::uint32_t length = number(dict, "length", modem::max_packet_bytes).value_or(0);
     const std::optional<std::uint32_t> sequence = number(dict, "sequence", UINT32_MAX);
-    if (length == 0 || !sequence || modem::burst_layout(code, length).is_too_long()) {
+    if (!sequence || !modem::length_problem(code, length).empty()) {
         return std::nullopt;
     }
     return modem::header{modem::format_version, length, *sequence, modem::code_id(code)};

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "packet/header.h"
-#include "waveform/single_carrier/format/burst_layout.h"
+#include "packet/packet_size.h"
+#include "packet/report.h"
 
 #include <pmt/pmt.h>
 
@@ -17,6 +17,9 @@ pmt::pmt_t with(const pmt::pmt_t& dict, const char* name, const pmt::pmt_t& valu
 
 /// A dictionary with `length` and `sequence`.
 pmt::pmt_t describe(const modem::header& about);
+
+/// A dictionary with all of a report.
+pmt::pmt_t describe(const modem::packet_report& report);
 
 /// The header for such a dictionary, if it is one and the code can send that packet.
 std::optional<modem::header> header_of(const pmt::pmt_t& dict, const code& code);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_output.h"
+#include "modem/modulator.h"
 #include "modem_blocks.h"
-#include "packet/payload.h"
 #include "pdu_input.h"
 
 #include <gnuradio/io_signature.h>
@@ -9,13 +9,13 @@
 namespace gr::hpcm {
 namespace {
 
-class packet_sender : public pdu_input
+class packet_tx : public pdu_input
 {
 public:
-    packet_sender(const modem::code_list& codes, int sps, int padding, std::size_t max_queued_bytes)
-        : gr::block("hpcm_packet_sender", io_signature::make(0, 0, 0),
+    packet_tx(const modem::code_list& codes, int sps, int padding, std::size_t max_queued_bytes)
+        : gr::block("hpcm_packet_tx", io_signature::make(0, 0, 0),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          pdu_input(codes, max_queued_bytes), d_burst(sps, padding)
+          pdu_input(codes, max_queued_bytes), d_modulator(codes, sps, padding)
     {
         open_port();
     }
@@ -35,34 +35,25 @@ public:
         const auto room = static_cast<std::size_t>(noutput_items);
         std::size_t done = d_burst.drain(*this, out, 0, room);
         while (done < room && !d_queue.empty()) {
-            start_burst(d_queue.take());
+            const auto [about, code, time, bytes] = d_queue.take();
+            d_burst.start(d_modulator.modulate(bytes.data(), bytes.size(), about.sequence, code),
+                          time);
             done += d_burst.drain(*this, out, done, room);
         }
         return static_cast<int>(done);
     }
 
 private:
-    void start_burst(const packet_queue::packet& packet)
-    {
-        const code::sptr& code = d_queue.codes()[packet.code];
-        const modem::burst_layout layout(*code, packet.about.length);
-        const std::vector<std::uint8_t> bits =
-            modem::packet_to_bits(*code, packet.bytes.data(), packet.about);
-        std::vector<gr_complex> symbols(layout.data_symbols);
-        d_encoders.get(packet.code, code).encode(bits.data(), layout.frames, symbols.data());
-        d_burst.start(*code, packet.about, std::move(symbols), packet.time);
-    }
-
-    modem::for_each_code<core::frame_encoder> d_encoders;
+    modem::modulator d_modulator;
     burst_output d_burst;
 };
 
 } // namespace
 
-packet_framer::sptr make_packet_sender(const modem::code_list& codes, int sps, int padding,
-                                       std::size_t max_queued_bytes)
+packet_framer::sptr make_packet_tx(const modem::code_list& codes, int sps, int padding,
+                                   std::size_t max_queued_bytes)
 {
-    return gnuradio::make_block_sptr<packet_sender>(codes, sps, padding, max_queued_bytes);
+    return gnuradio::make_block_sptr<packet_tx>(codes, sps, padding, max_queued_bytes);
 }
 
 } // namespace gr::hpcm

@@ -130,9 +130,9 @@ private:
         if (tags.empty()) {
             return;
         }
-        const std::optional<radio_time> time = radio_time::from(tags[0].value);
+        const std::optional<radio_time> time = time_from(tags[0].value);
         if (time && d_stream->has_clock()) {
-            d_burst.time_ns = time->nanoseconds();
+            d_burst.time_ns = nanoseconds(*time);
             d_burst.is_timed = true;
         } else if (core::is_power_of_two(++d_ignored_times)) {
             d_logger->warn("sent a burst at once ({} so far): {}", d_ignored_times,

@@ -42,14 +42,30 @@ std::size_t samples_for(const acquired& found, const burst_layout& layout)
            2 * burst_reader::symbols_needed(found, layout);
 }
 
+/// In radians a symbol.
+double mean_frequency(const received_burst& burst)
+{
+    const std::size_t last = burst.track.knots() - 1;
+    const auto later = static_cast<double>(burst.layout.symbols() - training_symbols) / 2;
+    return burst.signal.frequency() + burst.signal.drift() * later +
+           (burst.track.phase(last) - burst.track.phase(0)) /
+               static_cast<double>(last * carrier_track::spacing);
+}
+
 } // namespace
 
-burst_receiver::burst_receiver(code_list codes, double sps)
-    : d_codes(std::move(codes)), d_ratio(checked_ratio(sps))
+channel_readings readings_of(const received_burst& burst)
 {
-    if (d_ratio != 1) {
-        d_resampler.emplace(d_ratio);
-    }
+    const double spread = burst.channel.delay_spread();
+    return {snr_db_of(burst.channel.relative_noise()), std::isfinite(spread) ? spread : 0,
+            decibels(std::norm(burst.sender.leak)), decibels(burst.image_power),
+            decibels(burst.tone_power)};
+}
+
+burst_receiver::burst_receiver(code_list codes, double sps, double sample_rate)
+    : d_codes(std::move(codes)), d_ratio(checked_ratio(sps)), d_front_end(d_ratio),
+      d_clock(sample_rate)
+{
     restart();
 }
 
@@ -61,12 +77,8 @@ void burst_receiver::restart()
     d_stream_end.reset();
     d_detected.reset();
     d_waiting.reset();
-    d_impulses.restart();
-    d_clipping.restart();
-    d_survey.restart();
-    if (d_resampler) {
-        d_resampler->restart();
-    }
+    d_front_end.restart();
+    d_clock.restart();
 }
 
 void burst_receiver::add(const sample* samples, std::size_t count)
@@ -81,39 +93,17 @@ void burst_receiver::add(const sample* samples, std::size_t count)
         if (d_waiting) {
             d_waiting->lock.start -= static_cast<double>(spent);
         }
-        d_impulses.forget_before(horizon());
-        d_clipping.forget_before(horizon());
+        d_front_end.forget_before(in_stream(0));
+        d_clock.forget_before(in_stream(0));
     }
-    d_clipping.add(samples, count); // Mending would hide it.
-    take_in([&](sample_buffer& out) { d_impulses.add(samples, count, out); });
-}
-
-void burst_receiver::take_in(const std::function<void(sample_buffer&)>& append)
-{
-    d_raw.clear();
-    sample_buffer& taken = d_resampler ? d_raw : d_input;
-    const std::size_t first = taken.size();
-    append(taken);
-    d_survey.add(taken.data() + first, taken.size() - first);
-    if (d_resampler) {
-        d_resampler->add(d_raw.data(), d_raw.size(), d_input);
-    }
+    d_front_end.add(samples, count, d_input);
 }
 
 void burst_receiver::finish()
 {
-    take_in([&](sample_buffer& out) { d_impulses.finish(out); });
-    if (d_resampler) {
-        d_raw.assign(d_resampler->delay(), 0);
-        d_resampler->add(d_raw.data(), d_raw.size(), d_input);
-    }
+    d_front_end.finish(d_input);
     d_stream_end = d_input.size();
     d_input.resize(d_input.size() + 2 * acquisition::symbols + search_ahead);
-}
-
-double burst_receiver::horizon() const
-{
-    return in_stream(static_cast<double>(d_position - history));
 }
 
 void burst_receiver::resume_at(double instant)
@@ -126,8 +116,10 @@ bool burst_receiver::search()
 {
     // The next preamble often follows at once.
     for (std::size_t block = first_search_block;
-         !d_detected && d_position + search_ahead < d_input.size(); block = search_block) {
-        const std::size_t count = std::min(d_input.size() - d_position - search_ahead, block);
+         !d_detected && d_position + search_ahead + correlated_positions <= d_input.size();
+         block = search_block) {
+        const std::size_t room = d_input.size() - d_position - search_ahead;
+        const std::size_t count = std::min(room - room % correlated_positions, block);
         d_filtered.resize(count + preamble_detector::lookahead);
         matched_filter().apply(d_input.data(), static_cast<double>(d_position), 1,
                                d_filtered.size(), d_filtered.data());
@@ -147,21 +139,19 @@ bool burst_receiver::search()
     return true;
 }
 
-std::string burst_receiver::problem_with(const burst& found) const
+failure burst_receiver::problem_with(const packet_report& report) const
 {
-    const std::optional<header>& about = found.about;
-    if (!about) {
-        return "header";
+    if (!report.about) {
+        return failure::header;
     }
-    if (about->version != format_version) {
-        return "version";
+    if (report.about->version != format_version) {
+        return failure::version;
     }
-    if (!found.code) {
-        return "code";
+    if (!report.code) {
+        return failure::code;
     }
-    return about->length == 0 || burst_layout(*d_codes[*found.code], about->length).is_too_long()
-               ? "length"
-               : "";
+    return length_problem(*d_codes[*report.code], report.about->length).empty() ? failure::none
+                                                                                : failure::length;
 }
 
 std::optional<double> burst_receiver::probe(const acquired& found, const burst_layout& layout,
@@ -173,7 +163,7 @@ std::optional<double> burst_receiver::probe(const acquired& found, const burst_l
             break;
         }
         if (const std::optional<double> cut = d_burst_reader.find_cut(d_input, found, beginning)) {
-            result.signs = d_examiner.examine(beginning);
+            result.report.signs = d_examiner.examine(beginning);
             return cut;
         }
     }
@@ -215,41 +205,59 @@ std::optional<double> burst_receiver::demodulate(const acquired& found, const bu
     }
     auto received = spare_burst(layout);
     if (const std::optional<double> cut = d_burst_reader.find_cut(d_input, found, *received)) {
-        result.signs = d_examiner.examine(*received);
+        result.report.signs = d_examiner.examine(*received);
         return cut;
     }
     const std::size_t own = d_burst_reader.finish(*received);
     const carrier_track& track = received->track;
-    const std::size_t last = track.knots() - 1;
     d_own_symbols = static_cast<double>(own) + track.delay(carrier_track::knot_of(own));
-    result.noise = received->noise;
-    result.frequency =
-        received->signal.frequency() +
-        received->signal.drift() * static_cast<double>(layout.symbols() - training_symbols) / 2 +
-        (track.phase(last) - track.phase(0)) / static_cast<double>(last * carrier_track::spacing);
-    result.drift = received->signal.drift();
     result.received = std::move(received);
     return std::nullopt;
+}
+
+void burst_receiver::complete_report(const acquired& found, double symbols, burst& result) const
+{
+    packet_report& report = result.report;
+    const double start = in_stream(found.lock.start);
+    const double end = in_stream(found.lock.start + 2 * symbols);
+    report.time = d_clock.time_at(start);
+    report.has_overflow = d_clock.jumps(start, end);
+    if (report.reason == failure::header || report.reason == failure::truncated) {
+        report.fail(report.reason);
+    }
+    report.clipping = d_front_end.clipping().share_between(start, end);
+    report.impulses = d_front_end.impulses().count_between(start, end);
+    report.is_swapped = found.lock.is_swapped;
+
+    const double symbol_rate = d_clock.sample_rate() / (2 * d_ratio);
+    const double hertz = symbol_rate / (2 * pi); // for a radian a symbol
+    const received_burst* const received = result.received.get();
+    report.snr_db = report.known_snr_db =
+        snr_db_of(received != nullptr ? received->noise : found.noise);
+    report.frequency_offset =
+        hertz * (received != nullptr ? mean_frequency(*received) : found.lock.frequency);
+    if (received != nullptr) {
+        report.drift = hertz * symbol_rate * received->signal.drift();
+        report.channel = readings_of(*received);
+    }
 }
 
 std::optional<burst> burst_receiver::take_burst(const acquired& found)
 {
     const double start = found.lock.start;
     burst result;
-    result.about = found.about;
-    result.code = found.about ? d_codes.index_of(found.about->code_id) : std::nullopt;
-    result.problem = problem_with(result);
-    result.noise = found.noise;
-    result.frequency = found.lock.frequency;
-    result.is_swapped = found.lock.is_swapped;
+    packet_report& report = result.report;
+    report.about = found.about;
+    report.code = found.about ? d_codes.index_of(found.about->code_id) : std::nullopt;
+    report.reason = problem_with(report);
     double symbols = training_symbols;
     // Another burst may start right after the header: this one may have been cut off. A preamble
     // without a header must not be found again through its echoes.
     const double lone_skip = found.noise < clean_preamble_noise ? burst_signal::lead : 1;
     double resume = start + 2 * (found.about ? double{preamble_symbols} : lone_skip);
 
-    if (found.about && result.code && result.problem.empty()) {
-        const burst_layout layout(*d_codes[*result.code], found.about->length);
+    if (found.about && report.code && report.reason == failure::none) {
+        const burst_layout layout(*d_codes[*report.code], found.about->length);
         std::optional<double> cut = probe(found, layout, result);
         if (!cut && !d_stream_end && samples_for(found, layout) > d_input.size()) {
             return std::nullopt;
@@ -257,19 +265,16 @@ std::optional<burst> burst_receiver::take_burst(const acquired& found)
         cut = cut ? cut : demodulate(found, layout, result);
         symbols = cut.value_or(layout.symbols());
         if (cut) {
-            result.problem = "truncated";
+            report.reason = failure::truncated;
         } else {
             resume = std::max(resume, std::min(start + 2 * d_own_symbols,
                                                static_cast<double>(samples_for(found, layout))));
         }
     }
     if (!found.about && found.noise < clean_preamble_noise) {
-        result.signs = d_examiner.examine(d_input, found.lock);
+        result.report.signs = d_examiner.examine(d_input, found.lock);
     }
-    result.start = in_stream(start);
-    result.end = in_stream(start + 2 * symbols);
-    result.clipping = d_clipping.share_between(result.start, result.end);
-    result.impulses = d_impulses.count_between(result.start, result.end);
+    complete_report(found, symbols, result);
     resume_at(resume);
     return result;
 }
@@ -282,7 +287,7 @@ std::optional<burst> burst_receiver::next()
             break;
         }
         d_waiting.reset();
-        if (result->about || result->noise < clean_preamble_noise) {
+        if (result->report.about || result->report.signs) {
             return result;
         }
     }

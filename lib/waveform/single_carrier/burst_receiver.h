@@ -2,11 +2,9 @@
 #pragma once
 
 #include "burst_reader.h"
-#include "dsp/clip_meter.h"
-#include "dsp/impulse_filter.h"
-#include "dsp/resampler.h"
-#include "dsp/survey.h"
+#include "dsp/front_end.h"
 #include "packet/code_list.h"
+#include "packet/report.h"
 #include "waveform/single_carrier/acquiring/preamble_detector.h"
 #include "waveform/single_carrier/diagnosing/examiner.h"
 
@@ -14,28 +12,24 @@
 
 namespace gr::hpcm::modem {
 
+/// What a waveform hands on: the header, the time and the Es/N0 in the report, and the symbols.
 struct burst {
-    double start = 0; ///< The preamble's first symbol, in samples from the stream's first.
-    double end = 0;
-    std::optional<header> about;
-    std::optional<std::size_t> code; ///< Its place in the list, if the header names one of ours.
-    double noise = 1;                ///< Over the signal's power.
-    double frequency = 0;            ///< Radians a symbol, over the whole burst.
-    double drift = 0;                ///< What each symbol adds to that.
-    double clipping = 0;             ///< The share of the samples.
-    std::size_t impulses = 0;
-    bool is_swapped = false;
-    std::shared_ptr<received_burst> received; ///< Null if there is a problem.
-    std::string problem; ///< Why the burst cannot be decoded, as docs/packets.md names it.
-    std::optional<symptoms> signs; ///< If the channel has caused that.
+    packet_report report;
+    std::shared_ptr<received_burst> received; ///< Null if the report has a failure.
 };
 
-/// Finds and demodulates the bursts in a stream of samples.
+channel_readings readings_of(const received_burst& burst);
+
+/// Finds the bursts in a stream of samples and equalises them. What it finds does not depend on the
+/// pieces in which the samples come.
 class burst_receiver
 {
 public:
+    /// Samples are read several times, so no more should be added at once than the cache holds.
+    static constexpr std::size_t best_piece = 16384;
+
     /// Throws std::invalid_argument unless there are 2 to 1,000 samples a symbol.
-    burst_receiver(code_list codes, double sps);
+    burst_receiver(code_list codes, double sps, double sample_rate = 1);
 
     /// Forgets the stream.
     void restart();
@@ -48,10 +42,10 @@ public:
     /// The next burst that is complete. Call it until there is none before adding more.
     std::optional<burst> next();
 
-    /// No burst that is still to come starts before this sample.
-    double horizon() const;
+    /// Tell it what the radio says of some samples before adding them.
+    stream_clock& clock() { return d_clock; }
 
-    const survey& spectrum() const { return d_survey; }
+    const survey& spectrum() const { return d_front_end.spectrum(); }
 
 private:
     /// Bursts come back here from whichever thread is the last to use them.
@@ -61,28 +55,25 @@ private:
     };
 
     std::shared_ptr<received_burst> spare_burst(const burst_layout& layout);
-    void take_in(const std::function<void(sample_buffer&)>& append);
     bool search();
-    std::string problem_with(const burst& found) const;
+    failure problem_with(const packet_report& report) const;
     std::optional<double> probe(const acquired& found, const burst_layout& layout, burst& result);
     std::optional<double> demodulate(const acquired& found, const burst_layout& layout,
                                      burst& result);
     std::optional<burst> take_burst(const acquired& found);
+    void complete_report(const acquired& found, double symbols, burst& result) const;
     void resume_at(double instant);
     double in_stream(double instant) const { return (d_origin + instant) * d_ratio; }
 
     code_list d_codes;
     double d_ratio; ///< Samples of the stream in one of d_input.
-    std::optional<resampler> d_resampler;
-    impulse_filter d_impulses;
-    clip_meter d_clipping;
-    survey d_survey;
+    front_end d_front_end;
+    stream_clock d_clock;
     preamble_detector d_detector;
     acquisition d_acquisition;
     burst_reader d_burst_reader;
     examiner d_examiner;
 
-    sample_buffer d_raw;
     sample_buffer d_input; ///< At 2 samples a symbol.
     sample_buffer d_filtered;
     double d_origin = 0;        ///< The samples that d_input has dropped.

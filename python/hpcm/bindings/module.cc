@@ -9,4 +9,5 @@ PYBIND11_MODULE(_core, module)
     module.attr("VERSION") = HPCM_VERSION;
     gr::hpcm::bindings::bind_core(module);
     gr::hpcm::bindings::bind_plain_codes(module);
+    gr::hpcm::bindings::bind_modem(module);
 }

@@ -13,10 +13,10 @@ from hpcm_launcher import interrupts
 from hpcm_launcher.text import printing_only_text
 
 from .. import _core, _optional, _streams
-from . import codes, measurements
+from . import channel, codes, measurements, receive, transmit
 from .arguments import STANDARD_INPUT, STANDARD_OUTPUT, Parser, add_command, uses
 
-_BLOCK_COMMANDS = ("latency", "bench", "tx", "channel", "rx", "link")
+_BLOCK_COMMANDS = ("latency", "bench", "link")
 
 
 def _why_not(problem: ImportError) -> str:
@@ -37,8 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="hpcm", description="Hybrid polar coded modulation.")
     parser.add_argument("--version", action="version", version=f"hpcm {_core.VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    codes.add_commands(commands)
-    measurements.add_commands(commands)
+    for group in (codes, measurements, transmit, channel, receive):
+        group.add_commands(commands)
     add_command(commands, "doctor", run_doctor)
     words = (sys.argv[1:] if arguments is None else list(arguments)) or ["--help"]
     if words[0] not in (*commands.choices, "--version"):  # These need not load GNU Radio.

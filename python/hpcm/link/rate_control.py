@@ -6,6 +6,7 @@ from __future__ import annotations
 import math
 
 from ..codes.code import Code
+from ..modem.air_format import needed_snr_db
 
 # A burst has some tens of frames, and a rung's own SNR is where it loses one frame in 100.
 _LEAST_MARGIN_DB, _MOST_MARGIN_DB = 0.35, 12.0
@@ -13,10 +14,6 @@ _LOSS_STEP_DB = 0.25
 _LOSS_TARGET = 0.03
 _JUMP_DB = 2.5
 _MEMORY_SYMBOLS = 20_000
-
-
-def needed_snr_db(code: Code) -> float:
-    return code.design_snr_db or 10 * math.log10(2 ** (code.info_bits / code.symbols) - 1) + 2
 
 
 class SnrMeter:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .air_format import ROLL_OFF
+
 _SILENCE = 1e-12  # in power, where full scale is 1
 _ENOUGH_STRETCHES = 8
 _FILTERED_BAND = 0.4  # Radios weaken what lies further out, in sample rates.
@@ -64,8 +66,9 @@ def what_is_on_the_air(survey: Survey, symbol_rate: float) -> str:
         if abs(line_hertz - middle) < 0.05 * symbol_rate:
             return LEAK
         return f"a tone at {line_hertz:.0f} Hz is stronger than the signal; change --frequency"
-    # This measure gives 1.1 symbol rates for our pulse.
-    width = signal.sum() ** 2 / (signal @ signal) * survey.sample_rate / len(loud) / 1.1
+    # In symbols a second, if it has our pulse.
+    bins = signal.sum() ** 2 / (signal @ signal) * (1 - ROLL_OFF / 4)
+    width = bins * survey.sample_rate / len(loud)
     if abs(width / symbol_rate - 1) > 0.15:
         return (
             f"a signal about {width:.0f} Hz wide is not ours, which is {symbol_rate:.0f}; "

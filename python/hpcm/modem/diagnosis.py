@@ -14,7 +14,7 @@ import statistics as stats
 from collections.abc import Callable, Iterator, Sequence
 
 from ..codes.code import Code
-from ..link.rate_control import needed_snr_db
+from .air_format import needed_snr_db
 from .band_survey import LEAK, Survey, what_is_on_the_air
 from .statistics import LinkStatistics
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..codes.code import Code
 from ..codes.loading import name_of
-from ..transfer.rung_sweep import RungSweep
+from .packet import Packet, diagnostics_of
 
 _CAUSES = {
     "crc": "with a wrong CRC",
@@ -71,7 +71,6 @@ class Spread:
 
 class LinkStatistics:
     def __init__(self, codes: list[Code]) -> None:
-        self.sweep = RungSweep(codes)
         self.good = 0
         self._codes = codes
         self._uses: collections.Counter[int] = collections.Counter()
@@ -80,27 +79,26 @@ class LinkStatistics:
         self.reasons: collections.Counter[str] = collections.Counter()
         self._readings: dict[str, Spread] = collections.defaultdict(Spread)
         self._of_known_symbols: dict[str, Spread] = collections.defaultdict(Spread)
-        # Of the last bursts that the channel has spoilt. lib/modem/diagnosis/symptoms.h has them.
+        # Of the last bursts that the channel has spoilt. lib/packet/symptoms.h has them.
         self.symptoms: collections.deque[dict[str, float]] = collections.deque(maxlen=_MAX_EXAMINED)
 
-    def add(self, about: dict[str, Any], data: bytes) -> None:
-        """Takes a packet, good or failed."""
-        self.sweep.add(about, data)
-        self._uses.update([about["code"]] if "code" in about else [])
-        if "reason" in about:
-            self.failures[cause_of(about)] += 1
-            self.reasons[about["reason"]] += 1
+    def add(self, packet: Packet) -> None:
+        self._uses.update([] if packet.code is None else [packet.code])
+        if packet.reason:
+            self.failures[cause_of(packet)] += 1
+            self.reasons[packet.reason] += 1
         else:
             self.good += 1
-            self.retried += "retried" in about
+            self.retried += packet.retried
         for name in READINGS:
-            if name in about:
-                self._readings[name].add(float(about[name]))
-        self._of_known_symbols["snr_db"].add(about["_known_snr_db"])
-        self._of_known_symbols["evm"].add(10 ** (-about["_known_snr_db"] / 20))
-        if "_symptoms" in about and "overflow" not in about:
-            more = {name: about[name] for name in ("clipping", "impulses")}
-            self.symptoms.append(about["_symptoms"] | more)
+            if (value := getattr(packet, name)) is not None:
+                self._readings[name].add(float(value))
+        more = diagnostics_of(packet)
+        self._of_known_symbols["snr_db"].add(more["known_snr_db"])
+        self._of_known_symbols["evm"].add(10 ** (-more["known_snr_db"] / 20))
+        if "symptoms" in more and not packet.overflow:
+            of_samples = {"clipping": packet.clipping, "impulses": packet.impulses}
+            self.symptoms.append(more["symptoms"] | of_samples)
 
     @property
     def readings(self) -> dict[str, Spread]:
@@ -119,7 +117,7 @@ class LinkStatistics:
         counts = {"good": self.good, "retried": self.retried, "failed": dict(self.reasons)}
         code = self.usual_code() if self._uses or len(self._codes) == 1 else None
         names = {"code": code and name_of(code), "fingerprint": code and code.fingerprint}
-        return names | counts | {"readings": readings} | (self.sweep.fields() if self.sweep else {})
+        return names | counts | {"readings": readings}
 
     def counts(self) -> str:
         causes = ", ".join(f"{count} {cause}" for cause, count in self.failures.most_common())
@@ -129,7 +127,7 @@ class LinkStatistics:
         rows = {"packets": self.counts()}
         if not (found := self.readings):
             return rows
-        if len(self._codes) > 1 and self._uses and not self.sweep:
+        if len(self._codes) > 1 and self._uses:
             rows["code"] = ", ".join(str(name_of(self._codes[index])) for index in self._uses)
         rows["Es/N0"] = found["snr_db"].text("dB")
         rows["EVM"] = found["evm"].text("%", 100)
@@ -148,17 +146,15 @@ class LinkStatistics:
         return rows
 
 
-def cause_of(about: dict[str, Any]) -> str:
-    if about["reason"] == "code":
-        return (
-            f"from a sender with a different code, whose fingerprint starts {about['code_id']:05x}"
-        )
-    return _CAUSES[about["reason"]]
+def cause_of(packet: Packet) -> str:
+    if packet.reason == "code":
+        return f"from a sender with a different code, whose fingerprint starts {packet.code_id:05x}"
+    return _CAUSES[packet.reason] if packet.reason else "good"
 
 
-def packet_line(about: dict[str, Any]) -> str:
+def packet_line(packet: Packet) -> str:
+    sequence, length = ("?" if each is None else each for each in (packet.sequence, packet.length))
     return (
-        f"{sum(about['rx_time']):12.6f} s  packet {about.get('sequence', '?'):<6}"
-        f"{about.get('length', '?'):>6} bytes {about['snr_db']:6.1f} dB"
-        f"{about['frequency_offset']:10.1f} Hz  {cause_of(about) if 'reason' in about else 'good'}"
+        f"{sum(packet.rx_time):12.6f} s  packet {sequence:<6}{length:>6} bytes "
+        f"{packet.snr_db:6.1f} dB{packet.frequency_offset:10.1f} Hz  {cause_of(packet)}"
     )

@@ -10,27 +10,22 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from ..cli.arguments import check_writable
+from ..modem.air_format import ROLL_OFF
+from ..modem.demodulator import ShownBurst
 from . import figures
 
 _MOST_POINTS = 20_000
-
-
-def check_name(path: Path) -> None:
-    check_writable(path)
-    figures.picture_kind(path)
 
 
 def _decibels(power: Any) -> Any:
     return 10 * np.log10(power / power.max() + 1e-9)
 
 
-def draw(burst: list[list[complex]], symbol_rate: float, path: Path) -> None:
-    """`burst` holds the data symbols, the samples at 2 a symbol, and the channel's taps."""
+def draw(burst: ShownBurst | None, symbol_rate: float, path: Path) -> None:
     if not burst:
         warnings.warn(f"{path} is not drawn: no burst was demodulated", stacklevel=1)
         return
-    symbols, samples, taps = map(np.array, burst)
+    symbols, samples, taps = burst
     figure, colour = figures.new_figure(11, 3.6), figures.COLOURS[0]
     points, spectrum, rays = figure.subplots(1, 3)
     points.scatter(
@@ -56,7 +51,7 @@ def draw(burst: list[list[complex]], symbol_rate: float, path: Path) -> None:
     band = np.fft.fftfreq(1024, 1 / 16)
     delays = (np.arange(len(taps)) - len(taps) // 2) / 2
     response = np.exp(-2j * np.pi * np.outer(band, delays)) @ taps
-    pulse = np.cos(np.pi / 2 * np.clip((abs(band) - 0.325) / 0.35, 0, 1)) ** 2
+    pulse = np.cos(np.pi / 2 * np.clip((abs(band) - 0.5) / ROLL_OFF + 0.5, 0, 1)) ** 2
     shaped = abs(np.fft.fftshift(np.fft.ifft(response * pulse))) ** 2
     rays.plot(np.arange(-512, 512) / 16, _decibels(shaped), color=colour)
     rays.set(

@@ -13,6 +13,7 @@ from ..modem.statistics import LinkStatistics
 from .arrival import Arrival
 from .assembly import Assembly
 from .number_set import spell
+from .rung_sweep import RungSweep
 
 Row = tuple[str, str]
 
@@ -20,6 +21,7 @@ Row = tuple[str, str]
 @dataclasses.dataclass
 class Report:
     statistics: LinkStatistics
+    sweep: RungSweep
     assembly: Assembly
     survey: Survey
     symbol_rate: float
@@ -32,8 +34,7 @@ class Report:
 
     @property
     def _has_found_a_rung(self) -> bool:
-        sweep = self.statistics.sweep
-        return bool(sweep and sweep.best() and not self.assembly.awaits_file)
+        return bool(self.sweep and self.sweep.best() and not self.assembly.awaits_file)
 
     @property
     def is_success(self) -> bool:
@@ -41,9 +42,9 @@ class Report:
 
     def rows(self) -> list[Row]:
         rows = [*self.statistics.rows().items(), *self._troubles()]
-        if sweep := self.statistics.sweep:
-            rows += sweep.rows()
-        if not sweep or self.assembly.awaits_file:
+        if self.sweep:
+            rows = [row for row in rows if row[0] != "code"] + self.sweep.rows()
+        if not self.sweep or self.assembly.awaits_file:
             rows += self._completeness()
         if self.kept is not None:
             lines = self.kept.values() or ["not written: no packet of a file arrived"]
@@ -56,6 +57,7 @@ class Report:
             "complete": self.is_whole,
             "list_size": self.list_size,
             **self.statistics.fields(),
+            **(self.sweep.fields() if self.sweep else {}),
             "overflows": self.overflows,
             "dropped": self.dropped,
             "missing": [[gap[0], gap[-1]] for gap in self._gaps()],

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..codes.code import Code
 from ..codes.loading import ladder, rung_names
+from ..modem.packet import Packet
 from .stamp import STAMP_BYTES, transfer_of
 
 _HOLDS = 0.9  # the share of its packets that must arrive
@@ -27,23 +28,23 @@ class RungSweep:
         self._is_in_turn = True
         self._other_rung: int | None = None  # of the last good packet, if that was no test
 
-    def add(self, about: dict[str, Any], data: bytes) -> None:
-        rung = self._rung_of.get(about.get("code", -1))
-        if rung is None:
+    def add(self, packet: Packet) -> None:
+        rung = None if packet.code is None else self._rung_of.get(packet.code)
+        if rung is None or packet.sequence is None:
             return
-        is_good = "reason" not in about
-        transfer = transfer_of(about["sequence"], data) if is_good else None
+        is_good, sequence, data = packet.ok, packet.sequence, packet.data
+        transfer = transfer_of(sequence, data) if is_good else None
         if is_good:
             is_test = transfer and transfer.is_test_packet(data[STAMP_BYTES:])
             self._other_rung = None if is_test else rung
-        is_in_turn = rung == about["sequence"] % self._count
+        is_in_turn = rung == sequence % self._count
         # A failed packet does not say whose it is.
         if rung == self._other_rung or not (is_good or is_in_turn):
             return
         self._is_in_turn &= is_in_turn
         self._heard.add(rung)
-        self._rounds += self._last < 0 or about["sequence"] <= self._last
-        self._last = about["sequence"]
+        self._rounds += self._last < 0 or sequence <= self._last
+        self._last = sequence
         if transfer:
             self._good[rung] += 1
             self._packets = transfer.packets

@@ -2,7 +2,6 @@
 #include "preamble_detector.h"
 
 #include "base/aligned.h"
-#include "preamble_correlation.h"
 
 #include <algorithm>
 #include <array>
@@ -15,7 +14,7 @@ constexpr std::size_t chunk = correlated_positions;
 constexpr std::size_t span = 2 * preamble_symbols;
 constexpr std::size_t echo_window = 2 * chunk; // in which a later, stronger match wins
 constexpr std::size_t dc_chunks = 2;
-static_assert(preamble_detector::lookahead >= span + (3 + dc_chunks) * chunk);
+static_assert(preamble_detector::lookahead >= span + (2 + 2 * dc_chunks) * chunk);
 
 // The share of the power that a match explains. Noise passes 0.13 with a probability of 0.87^95
 // at each of some 50 offsets, so at one position in 10,000. That costs a try at the channel.
@@ -71,7 +70,7 @@ std::optional<detection> preamble_detector::find(const sample* filtered, std::si
     const float* const matches = core::at_least(d_matches, 2 * (count + 3 * chunk));
     for (std::size_t first = 0; first < count; first += chunk) {
         match(first);
-        const float* const end = matches + 2 * std::min(first + chunk, count);
+        const float* const end = matches + 2 * (first + chunk);
         const float* const found =
             std::find_if(matches + 2 * first, end, [](float each) { return each > threshold; });
         if (found != end) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/sample.h"
+#include "preamble_correlation.h"
 #include "waveform/single_carrier/format/burst_layout.h"
 
 #include <optional>
@@ -19,10 +20,11 @@ class preamble_detector
 {
 public:
     /// Half symbols that a search reads beyond its last position.
-    static constexpr std::size_t lookahead = 2 * preamble_symbols + 160;
+    static constexpr std::size_t lookahead = 2 * preamble_symbols + 192;
 
-    /// The first of about `count` positions in the matched filter's output at which a preamble
-    /// starts. `filtered` has `lookahead` more entries.
+    /// The first of `count` positions in the matched filter's output at which a preamble
+    /// starts. `filtered` has `lookahead` more entries. If each count is a multiple of
+    /// `correlated_positions`, the result does not depend on the counts.
     std::optional<detection> find(const sample* filtered, std::size_t count);
 
 private:

@@ -6,8 +6,7 @@
 namespace gr::hpcm::modem {
 
 burst_layout::burst_layout(const code& code, std::size_t packet_bytes)
-    : frame_symbols(code.symbols()),
-      frames((8 * (packet_bytes + crc_bytes) + code.info_bits() - 1) / code.info_bits()),
+    : frame_symbols(code.symbols()), frames(frames_for(code, packet_bytes)),
       data_symbols(frames * code.symbols()),
       pilots((data_symbols + pilot_spacing - 1) / pilot_spacing)
 {

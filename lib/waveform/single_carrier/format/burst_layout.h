@@ -2,7 +2,8 @@
 // docs/air-format.md defines this. It may not change within a format version.
 #pragma once
 
-#include <gnuradio/hpcm/code.h>
+#include "packet/packet_size.h"
+#include "pulse.h"
 
 namespace gr::hpcm::modem {
 
@@ -10,14 +11,10 @@ constexpr std::size_t preamble_symbols = 96;
 constexpr std::size_t header_symbols = 128;
 constexpr std::size_t training_symbols = preamble_symbols + header_symbols;
 constexpr std::size_t pilot_spacing = 24; ///< Data symbols before each pilot.
-constexpr std::size_t crc_bytes = 4;
 
 /// The sizes of a burst. Symbols are numbered from the preamble's first.
 struct burst_layout {
     burst_layout(const code& code, std::size_t packet_bytes);
-
-    /// A limit on the receiver's memory, which only codes of very low rate can reach.
-    bool is_too_long() const { return data_symbols > std::size_t{1} << 22; }
 
     /// The same burst, up to the last pilot within so many data symbols.
     burst_layout beginning(std::size_t count) const;
@@ -28,8 +25,12 @@ struct burst_layout {
     }
     std::size_t pilot_index(std::size_t pilot) const;
     std::size_t symbols() const { return training_symbols + data_symbols + pilots; }
-    /// Silence after the filter's tail, so that a receiver whose clock is off has all it needs.
-    std::size_t guard_symbols() const { return 8 + symbols() / 4096; }
+    /// With the pulses' tails, and some silence so that a receiver whose clock is off has all it
+    /// needs.
+    std::size_t symbols_on_air() const
+    {
+        return symbols() + 2 * pulse_reach + 8 + symbols() / 4096;
+    }
 
     std::size_t frame_symbols;
     std::size_t frames;

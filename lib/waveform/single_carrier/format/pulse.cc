@@ -2,8 +2,6 @@
 #include "pulse.h"
 
 #include <cmath>
-#include <stdexcept>
-#include <string>
 
 namespace gr::hpcm::modem {
 namespace {
@@ -12,14 +10,6 @@ constexpr std::size_t steps_per_symbol = 512;    // A timing error of half a ste
 constexpr std::size_t silence = 3 * pulse_reach; // symbols
 
 } // namespace
-
-std::size_t checked_sps(int sps)
-{
-    if (sps < 2 || sps > 32) {
-        throw std::invalid_argument("sps must be from 2 to 32, not " + std::to_string(sps));
-    }
-    return static_cast<std::size_t>(sps);
-}
 
 double pulse(double t)
 {

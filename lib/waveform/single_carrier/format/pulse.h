@@ -8,9 +8,6 @@ namespace gr::hpcm::modem {
 constexpr double roll_off = 0.35;
 constexpr std::size_t pulse_reach = 8; ///< In symbols, on each side.
 
-/// Throws std::invalid_argument unless the modem offers this many samples a symbol.
-std::size_t checked_sps(int sps);
-
 /// The root-raised-cosine pulse of unit energy, at `t` symbols from its centre.
 double pulse(double t);
 

@@ -18,12 +18,12 @@ from hpcm.codes import ldpc, polar
 from hpcm.codes.channels import channel_of
 from hpcm.codes.code import Code
 from hpcm.codes.loading import ladder, load
+from hpcm.modem.modulator import modulate
 
 from ..blocks.chains import receiver, transmitter
 from ..blocks.native import fused_receiver
-from ..blocks.packets import packet_rx, packet_tx
+from ..blocks.packets import packet_rx
 from ..flowgraphs.running import run_to_end
-from ..link import sending
 from .timing import Case, call_timer, flowgraph_timer
 
 _PLAIN, _WITH_CRC = "qam256-hybrid", "qam256-hybrid-crc"
@@ -181,10 +181,8 @@ def _transmitting(preset: str, name: str) -> Case:
 
 
 def _packets(preset: str, name: str) -> Case:
-    count, sink = 200, blocks.vector_sink_c()
-    packets = ((number, bytes(_PACKET_BYTES)) for number in range(count))
-    sending.send(packets, packet_tx(preset), sink)
-    clean = np.array(sink.data(), np.complex64)
+    count = 200
+    clean = np.concatenate(modulate([bytes(_PACKET_BYTES)] * count, preset))
     samples = clean + _noise(clean.shape, 2 * float(np.var(clean)) * 10 ** (-_PACKET_SNR_DB / 10))
     graph, once = gr.top_block(), packet_rx(preset)
     graph.connect(blocks.vector_source_c(samples.tolist()), once)

@@ -86,30 +86,7 @@ void bind_measuring(py::module_& module)
         .def("set_snr_db", &awgn_channel::set_snr_db, py::arg("snr_db"))
         .def("snr_db", &awgn_channel::snr_db);
 
-    py::class_<radio_impairments>(module, "RadioImpairments")
-        .def(py::init<>())
-        .def_readwrite("sps", &radio_impairments::sps)
-        .def_readwrite("ramp", &radio_impairments::ramp)
-        .def_readwrite("drift", &radio_impairments::drift)
-        .def_readwrite("impulse_rate", &radio_impairments::impulse_rate)
-        .def_readwrite("impulse_level", &radio_impairments::impulse_level)
-        .def_readwrite("impulse_length", &radio_impairments::impulse_length)
-        .def_readwrite("image", &radio_impairments::image)
-        .def_readwrite("leak", &radio_impairments::leak)
-        .def_readwrite("saturation", &radio_impairments::saturation)
-        .def_readwrite("taps", &radio_impairments::taps)
-        .def_readwrite("clock_ratio", &radio_impairments::clock_ratio)
-        .def_readwrite("offset", &radio_impairments::offset)
-        .def_readwrite("phase_step", &radio_impairments::phase_step)
-        .def_readwrite("tone", &radio_impairments::tone)
-        .def_readwrite("tone_frequency", &radio_impairments::tone_frequency)
-        .def_readwrite("dc", &radio_impairments::dc)
-        .def_readwrite("is_swapped", &radio_impairments::is_swapped)
-        .def_readwrite("full_scale", &radio_impairments::full_scale)
-        .def_readwrite("seed", &radio_impairments::seed);
-    block_class<radio_channel>(module, "radio_channel")
-        .def(py::init(&radio_channel::make))
-        .def("_set_noise_power", &radio_channel::set_noise_power);
+    block_class<radio_channel>(module, "radio_channel").def(py::init(&radio_channel::make));
 
     block_class<error_counter>(module, "error_counter")
         .def(init_with_code<error_counter, bool>())
@@ -122,33 +99,15 @@ void bind_measuring(py::module_& module)
         .def("reset", &error_counter::reset);
 }
 
-/// The data symbols, the samples at 2 a symbol, and the channel's taps from the earliest.
-std::vector<std::vector<gr_complex>> shown_burst(const burst_handover& handover)
-{
-    const burst_handover::burst burst = handover.shown();
-    if (!burst) {
-        return {};
-    }
-    std::vector<gr_complex> symbols(burst->layout.data_symbols);
-    burst->read_data(0, symbols.size(), symbols.data());
-    return {symbols,
-            burst->signal.with_tones(),
-            {burst->channel.taps.rbegin(), burst->channel.taps.rend()}};
-}
-
 void bind_packets(py::module_& module)
 {
-    py::class_<modem::code_list>(module, "CodeList")
-        .def(py::init([](const std::vector<std::shared_ptr<code>>& codes) {
-            return modem::code_list(std::vector<code::sptr>(codes.begin(), codes.end()));
-        }));
-    module.def("make_packet_sender", &make_packet_sender);
-    module.def("make_burst_synchronizer", &make_burst_synchronizer);
-    module.def("make_packet_decoder", &make_packet_decoder);
-    py::class_<burst_handover, std::shared_ptr<burst_handover>>(module, "BurstHandover")
-        .def("shown", &shown_burst);
-    module.def("hand_bursts_over", &hand_bursts_over, py::arg("source").none(false),
-               py::arg("sink").none(false), py::arg("list_size"));
+    module.def("make_packet_tx", &make_packet_tx);
+    module.def("make_packet_rx", &make_packet_rx);
+    module.def("make_packet_ends", [](const std::shared_ptr<code>& code, double sps,
+                                      double sample_rate, int list_size) {
+        return receiver_ends(make_attaching_synchronizer(code, sps, sample_rate),
+                             make_retrying_deframer(code, list_size));
+    });
     block_class<packet_framer>(module, "packet_framer")
         .def(init_with_code<packet_framer, std::size_t>())
         .def("packets", &packet_framer::packets)
@@ -159,14 +118,7 @@ void bind_packets(py::module_& module)
         .def("error", &burst_shaper::error);
     block_class<burst_synchronizer>(module, "burst_synchronizer")
         .def(init_with_code<burst_synchronizer, double, double>())
-        .def("overflows", &burst_synchronizer::overflows)
-        .def("_survey", [](const burst_synchronizer& block) {
-            py::list levels;
-            for (const modem::survey::level& each : survey_of(block).levels()) {
-                levels.append(py::make_tuple(each.stretches, each.powers));
-            }
-            return levels;
-        });
+        .def("overflows", &burst_synchronizer::overflows);
     block_class<packet_deframer>(module, "packet_deframer")
         .def(init_with_code<packet_deframer>())
         .def("packets", &packet_deframer::packets)

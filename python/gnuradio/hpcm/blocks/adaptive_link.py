@@ -166,3 +166,11 @@ class adaptive_link(gr.hier_block2):
     def status(self) -> dict[str, Any]:
         """The rung, the SNR both ways, and counters. docs/link.md lists them."""
         return self._controller.status()
+
+
+def bypass_ports(
+    link: adaptive_link, deliver: Callable[[bytes], object]
+) -> Callable[[bytes], bool]:
+    """Packets then go to `deliver`, and come from the function that this returns."""
+    link._controller.deliver = deliver
+    return link._controller.offer

@@ -3,11 +3,12 @@
 
 from __future__ import annotations
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from hpcm import _checks
-from hpcm.codes.code import Code
+from hpcm.codes.code import native
 from hpcm.codes.loading import CodeLike, Codes, load, load_all
+from hpcm.modem.arguments import native_list
 
 from .. import _blocks
 from .chains import receiver
@@ -22,7 +23,7 @@ class packet_framer(_blocks.packet_framer):
 
     def __init__(self, code: CodeLike, *, max_queued_bytes: int = _MAX_QUEUED_BYTES) -> None:
         limit = _checks.integer("max_queued_bytes", max_queued_bytes, 1, 2**62)
-        super().__init__(load(code)._native, limit)
+        super().__init__(native(load(code)), limit)
 
 
 class burst_shaper(_blocks.burst_shaper):
@@ -30,7 +31,7 @@ class burst_shaper(_blocks.burst_shaper):
 
     def __init__(self, code: CodeLike, sps: int = 2, *, padding: int = 0) -> None:
         super().__init__(
-            load(code)._native, _checks.integer("sps", sps), _checks.integer("padding", padding)
+            native(load(code)), _checks.integer("sps", sps), _checks.integer("padding", padding)
         )
 
 
@@ -39,7 +40,7 @@ class burst_synchronizer(_blocks.burst_synchronizer):
 
     def __init__(self, code: CodeLike, sps: float = 2, sample_rate: float = 1.0) -> None:
         super().__init__(
-            load(code)._native,
+            native(load(code)),
             _checks.real("sps", sps),
             _checks.real("sample_rate", sample_rate),
         )
@@ -49,11 +50,7 @@ class packet_deframer(_blocks.packet_deframer):
     """A receiver's payload bits in; good packets on port pdus, all others on port fail."""
 
     def __init__(self, code: CodeLike) -> None:
-        super().__init__(load(code)._native)
-
-
-def _native_list(codes: list[Code]) -> _blocks.CodeList:
-    return _blocks.CodeList([code._native for code in codes])
+        super().__init__(native(load(code)))
 
 
 class packet_tx(gr.hier_block2):
@@ -73,8 +70,8 @@ class packet_tx(gr.hier_block2):
         max_queued_bytes: int = _MAX_QUEUED_BYTES,
     ) -> None:
         super().__init__("hpcm_packet_tx", _NO_STREAM, _SAMPLES)
-        self._sender = _blocks.make_packet_sender(
-            _native_list(load_all(code)),
+        self._sender = _blocks.make_packet_tx(
+            native_list(load_all(code)),
             _checks.integer("sps", sps),
             _checks.integer("padding", padding),
             _checks.integer("max_queued_bytes", max_queued_bytes, 1, 2**62),
@@ -115,18 +112,16 @@ class packet_rx(gr.hier_block2):
             raise ValueError(
                 "the message-port receiver takes one code; give a list only with fused"
             )
-        self._synchronizer = _blocks.make_burst_synchronizer(
-            _native_list(codes), _checks.real("sps", sps), _checks.real("sample_rate", sample_rate)
-        )
-        self._deframer = (
-            _blocks.make_packet_decoder(_native_list(codes), list_size)
-            if fused
-            else packet_deframer(codes[0])
-        )
-        # The synchronizer's tags replace this SNR before the first frame.
-        self._between = [] if fused else [receiver(codes[0], 0, list_size)]
-        self._bursts = _blocks.hand_bursts_over(self._synchronizer, self._deframer, list_size)
-        self.connect(self, self._synchronizer, *self._between, self._deframer)
+        rates = _checks.real("sps", sps), _checks.real("sample_rate", sample_rate)
+        if fused:
+            ends = _blocks.make_packet_rx(native_list(codes), *rates, list_size)
+            self._chain = [ends[0], blocks.null_sink(1)]
+        else:
+            ends = _blocks.make_packet_ends(native(codes[0]), *rates, list_size)
+            # The synchronizer's tags replace this SNR before the first frame.
+            self._chain = [ends[0], receiver(codes[0], 0, list_size), ends[1]]
+        self._synchronizer, self._deframer = ends
+        self.connect(self, *self._chain)
         for port in ("pdus", "fail"):
             self.message_port_register_hier_out(port)
             self.msg_connect(self._deframer, port, self, port)

@@ -5,11 +5,11 @@ from typing import Any
 
 from hpcm.cli import main
 
-from . import channel, latency, link, receive, speed, transmit
+from . import latency, link, speed
 
 __all__ = ["add_commands", "main"]
 
 
 def add_commands(commands: Any) -> None:
-    for group in (latency, speed, transmit, channel, receive, link):
+    for group in (latency, speed, link):
         group.add_commands(commands)

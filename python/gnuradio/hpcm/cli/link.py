@@ -9,6 +9,7 @@ import json
 import sys
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from typing import IO, Any
 
 from gnuradio import gr
@@ -26,21 +27,22 @@ from hpcm.cli.arguments import (
     positive,
     whole,
 )
+from hpcm.cli.link_options import check_files_differ
 from hpcm.codes.loading import LADDER
 from hpcm.link import wire
 from hpcm.link.tun import Tun
-from hpcm.recordings import opening as recordings
+from hpcm.modem.air_format import ROLL_OFF
+from hpcm.recordings import opening, recorder
 from hpcm.recordings.named_pipes import held_open
+from hpcm.recordings.player import Player
 from hpcm.recordings.sample_formats import SampleFormat
 from hpcm.recordings.sigmf_metadata import Metadata
 from hpcm_launcher import interrupts
 
-from ..blocks.adaptive_link import adaptive_link
-from ..flowgraphs.running import running
-from ..link import recorder
-from ..link.player import player
+from ..blocks.adaptive_link import adaptive_link, bypass_ports
+from ..flowgraphs.running import check, running
+from ..flowgraphs.streams import array_source, piece_sink
 from ..radios.devices import Radio
-from .link_options import check_files_differ
 
 _WAYS = {"tx": "sending", "rx": "receiving"}
 
@@ -103,7 +105,10 @@ def _radios(options: Namespace) -> tuple[Radio, Radio]:
         if frequency is None or gain is None:
             raise ValueError(f"a radio needs --{way}-frequency, and --{way}-gain or --gain")
         settings.append({"frequency": frequency, "gain": gain, "antenna": antenna})
-    if abs(options.tx_frequency - options.rx_frequency) < 1.35 * options.rate / options.sps:
+    if (
+        abs(options.tx_frequency - options.rx_frequency)
+        < (1 + ROLL_OFF) * options.rate / options.sps
+    ):
         raise ValueError(
             "--tx-frequency and --rx-frequency must differ by more than the signal's width"
         )
@@ -113,16 +118,18 @@ def _radios(options: Namespace) -> tuple[Radio, Radio]:
     return sending, dataclasses.replace(sending, **settings[1])
 
 
-def _open_pipes(options: Namespace, stack: contextlib.ExitStack) -> tuple[Any, Any]:
+def _open_pipes(
+    options: Namespace, stack: contextlib.ExitStack
+) -> tuple[recorder.Recorder, Player]:
     stack.enter_context(held_open(options.send_to, options.receive_from))
     if options.send_to.is_file():
         raise ValueError(f"{options.send_to} is a file; --send-to needs a pipe")
     cf32 = SampleFormat.named("cf32")
-    heard = stack.enter_context(recordings.opened(options.receive_from, cf32))
+    heard = stack.enter_context(opening.opened(options.receive_from, cf32))
     writing = recorder.recording_to(
         options.send_to, Metadata(cf32, options.rate), keep_on_error=False
     )
-    return stack.enter_context(writing), player(heard, options.rate)
+    return stack.enter_context(writing), Player(heard, options.rate)
 
 
 class _Report:
@@ -171,10 +178,15 @@ def run_link(options: Namespace) -> None:
     )
     with contextlib.ExitStack() as stack:
         tun = stack.enter_context(contextlib.closing(Tun(options.tun, options.address)))
+        ends: list[Callable[[], None]] = []
         if radios:
             sink, source = radios[0].open(transmit=True), radios[1].open(transmit=False)
+            watched = sink, source
         else:
-            sink, source = _open_pipes(options, stack)
+            writer, player = _open_pipes(options, stack)
+            sink = piece_sink(writer.write)
+            source = array_source(piece.samples for piece in player.pieces())
+            watched, ends = (writer, source), [writer.end, player.end]
         log = None
         if options.json:
             log = (
@@ -185,26 +197,18 @@ def run_link(options: Namespace) -> None:
             stack.enter_context(log)
         graph, report = gr.top_block(), _Report(log)
         graph.connect(source, link, sink)
-        link._controller.deliver = tun.write
+        offer = bypass_ports(link, tun.write)
         stack.enter_context(interrupts.as_normal_end())
-        waiter = stack.enter_context(running(graph, source, sink))
+        waiter = stack.enter_context(running(graph, *ends))
         stack.callback(print, end="\n" * sys.stderr.isatty(), file=sys.stderr)
         next_report = time.monotonic() + options.interval
         while waiter.is_alive():
             packet = tun.read(min(max(next_report - time.monotonic(), 0), 0.2))
             if packet and len(packet) <= wire.MAX_PACKET_BYTES:
-                link._controller.offer(packet)
+                offer(packet)
             if time.monotonic() >= next_report:
-                _check(source, sink)
+                check(*watched)
                 report.add(link.status())
                 next_report = time.monotonic() + options.interval
-        _check(source, sink)
+        check(*watched)
         raise RuntimeError("the stream of received samples has ended")
-
-
-def _check(*ends: Any) -> None:
-    for end in ends:
-        if problem := getattr(end, "problem", None):
-            raise problem
-        if hasattr(end, "error") and end.error():
-            raise RuntimeError(end.error())

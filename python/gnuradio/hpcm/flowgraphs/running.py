@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import contextlib
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from gnuradio import gr
@@ -33,15 +33,16 @@ class Waiter:
     def is_alive(self) -> bool:
         return not self._has_ended.is_set()
 
-    def join(self, timeout: float | None = None) -> None:
-        self._has_ended.wait(timeout)
+    def join(self, timeout: float | None = None) -> bool:
+        """Returns whether it has ended."""
+        return self._has_ended.wait(timeout)
 
 
 @contextlib.contextmanager
-def running(graph: Any, *ends: Any) -> Iterator[Waiter]:
+def running(graph: Any, *ends: Callable[[], object]) -> Iterator[Waiter]:
     """Starts the graph, and stops it at the end. `graph.wait()` would swallow Ctrl-C.
 
-    Those of the `ends` that may be waiting for a pipe are told to give up before the graph stops.
+    The `ends` are called before the graph stops, to release blocks that wait for a pipe or a queue.
     """
     waiter = Waiter(graph)
     try:
@@ -51,9 +52,8 @@ def running(graph: Any, *ends: Any) -> Iterator[Waiter]:
         yield waiter
     finally:
         with interrupts.postponed():
-            for block in ends:
-                if hasattr(block, "end"):
-                    block.end()
+            for end in ends:
+                end()
             graph.stop()
             if waiter.thread.is_alive():
                 waiter.thread.join()
@@ -62,3 +62,12 @@ def running(graph: Any, *ends: Any) -> Iterator[Waiter]:
 def run_to_end(graph: Any) -> None:
     with running(graph) as waiter:
         waiter.join()
+
+
+def check(*ends: Any) -> None:
+    """A source or a sink that has failed does not end the graph."""
+    for end in ends:
+        if problem := getattr(end, "problem", None):
+            raise problem
+        if hasattr(end, "error") and end.error():
+            raise RuntimeError(end.error())

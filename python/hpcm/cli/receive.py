@@ -11,8 +11,23 @@ import time
 from argparse import Namespace
 from typing import Any
 
-from hpcm import _files, _streams
-from hpcm.cli.arguments import (
+from hpcm_launcher import interrupts
+
+from .. import _files, _streams
+from ..modem.band_survey import Survey
+from ..modem.demodulator import Demodulator, shown_burst, survey_levels
+from ..modem.packet import Packet
+from ..modem.statistics import LinkStatistics, packet_line
+from ..recordings import opening
+from ..recordings.piece import Source
+from ..recordings.player import Player
+from ..transfer.assembly import Assembly
+from ..transfer.delivery import Delivery
+from ..transfer.ending import Ending
+from ..transfer.reception import Reception
+from ..transfer.report import Report
+from ..transfer.rung_sweep import RungSweep
+from .arguments import (
     STANDARD_OUTPUT,
     add_command,
     check_new,
@@ -22,22 +37,11 @@ from hpcm.cli.arguments import (
     positive,
     whole,
 )
-from hpcm.modem.band_survey import Survey
-from hpcm.modem.statistics import LinkStatistics, packet_line
-from hpcm.recordings import opening as recordings
-from hpcm.transfer.assembly import Assembly
-from hpcm.transfer.delivery import Delivery
-from hpcm.transfer.ending import Ending
-from hpcm.transfer.report import Report
-from hpcm_launcher import interrupts
-
-from ..blocks.packets import packet_rx
-from ..link.player import player
-from ..link.receiving import Reception
 from .link_options import (
     add_link_options,
     check_files_differ,
     print_rows,
+    radio_module,
     radio_of,
     recording_to,
     settle_defaults,
@@ -85,9 +89,9 @@ class _Progress:
         self.skipped = 0
         self._is_verbose, self._is_live, self._may_wait = is_verbose, is_live, may_wait
 
-    def show(self, about: dict[str, Any], statistics: LinkStatistics) -> None:
+    def show(self, packet: Packet, statistics: LinkStatistics) -> None:
         if self._is_verbose and (self._may_wait or self._has_room(sys.stdout)):
-            print(packet_line(about), flush=True)
+            print(packet_line(packet), flush=True)
         elif self._is_verbose:
             self.skipped += 1
         elif self._is_live and sys.stderr.isatty() and self._has_room(sys.stderr):
@@ -106,17 +110,18 @@ def run_rx(options: Namespace) -> int:
     with contextlib.ExitStack() as stack:
         recording = None
         if options.recording:
-            recording = stack.enter_context(recordings.opened(options.recording, options.format))
+            recording = stack.enter_context(opening.opened(options.recording, options.format))
         codes = settle_defaults(options, recording.about if recording else None, takes_any=True)
         check_new(options.output, options.overwrite)
         files = options.recording, options.record, options.output, options.json, options.picture
         check_files_differ("--recording, --record, --output, --json and --picture", *files)
         check_writable(options.json)
         if options.picture:
-            from hpcm.plots import burst_picture
+            from ..plots import burst_picture, figures
 
-            burst_picture.check_name(options.picture)
-        modem = packet_rx(codes, options.sps, options.list_size, sample_rate=options.rate)
+            check_writable(options.picture)
+            figures.picture_kind(options.picture)
+        modem = Demodulator(codes, options.sps, options.list_size, sample_rate=options.rate)
         delivery = Delivery(options.output, overwrite=options.overwrite) if options.output else None
         assembly = delivery.assembly if delivery else Assembly()
         stack.callback(assembly.close)
@@ -125,24 +130,29 @@ def run_rx(options: Namespace) -> int:
             keeping = recording_to(options.record, options, codes, keep_on_error=True)
             copy_to = stack.enter_context(keeping)
         if recording:
-            source = player(recording, options.rate)
+            source: Source = Player(recording, options.rate)
         else:
-            source = radio_of(options).open(transmit=False)
+            source = radio_module("receiving").RadioSource(radio_of(options))
 
         is_live = not recording or recording.is_live
         reception, statistics = Reception(source, modem, copy_to), LinkStatistics(codes)
-        progress = _Progress(options.verbose, is_live, may_wait=bool(recording))
+        progress = _Progress(options.verbose, is_live, may_wait=source.may_wait)
+        sweep = RungSweep(codes)
+        ending = Ending(assembly, sweep, options.timeout) if is_live else None
+        if is_live:
+            reception.timeout = options.timeout
         try:
             with interrupts.first_calls(reception.end):
-                _receive(reception, assembly, statistics, progress, options, is_live)
+                _receive(reception, assembly, statistics, sweep, progress, ending, options)
         finally:
             # Whatever went wrong, what has arrived is kept.
             is_whole, kept = delivery.keep() if delivery else (assembly.lacks_nothing(), None)
         symbol_rate = options.rate / options.sps
         report = Report(
             statistics,
+            sweep,
             assembly,
-            Survey(modem._synchronizer._survey(), options.rate),
+            Survey(survey_levels(modem), options.rate),
             symbol_rate,
             options.list_size,
             is_whole,
@@ -158,11 +168,11 @@ def run_rx(options: Namespace) -> int:
                 text = json.dumps(report.fields(), indent=2)
                 _files.write_atomically(options.json, f"{text}\n".encode())
             if options.picture:
-                burst_picture.draw(modem._bursts.shown(), symbol_rate, options.picture)
+                burst_picture.draw(shown_burst(modem), symbol_rate, options.picture)
         if delivery and delivery.problem:
             raise delivery.problem
-        if recording and source.problem:
-            raise source.problem
+        if reception.problem:
+            raise reception.problem
     return 0 if report.is_success else 1
 
 
@@ -170,22 +180,21 @@ def _receive(
     reception: Reception,
     assembly: Assembly,
     statistics: LinkStatistics,
+    sweep: RungSweep,
     progress: _Progress,
+    ending: Ending | None,
     options: Namespace,
-    is_live: bool,
 ) -> None:
-    ending = Ending(assembly, statistics.sweep, options.timeout)
-    if is_live:
-        reception.timeout = options.timeout
     with reception.running() as packets:
-        for about, data in packets:
-            statistics.add(about, data)
+        for packet in packets:
+            statistics.add(packet)
+            sweep.add(packet)
             transfer = None
-            if "reason" not in about:
+            if packet.ok and packet.sequence is not None:
                 with _files.errors_naming(_streams.output_name(options.output or "")):
-                    transfer = assembly.add(about["sequence"], data)
-            progress.show(about, statistics)
-            if is_live:
+                    transfer = assembly.add(packet.sequence, packet.data)
+            progress.show(packet, statistics)
+            if ending:
                 reception.timeout = ending.seconds_left(transfer, time.monotonic())
                 if reception.timeout <= 0:
                     return

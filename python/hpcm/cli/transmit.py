@@ -4,21 +4,27 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import os
 import tempfile
 from argparse import Namespace
 from pathlib import Path
 from typing import IO, Any
 
-from hpcm import _checks, _files, _streams
-from hpcm.cli.arguments import add_command, input_file, number, output_file, whole
-from hpcm.transfer import stamp as transfer
-from hpcm.transfer.sent_file import SentFile
-
-from ..blocks.packets import packet_tx
-from ..link import sending
-from .link_options import add_link_options, print_rows, radio_of, recording_to, settle_defaults
+from .. import _checks, _files, _streams
+from ..modem.air_format import MAX_PACKET_BYTES
+from ..modem.modulator import new_modulator
+from ..recordings.piece import Piece
+from ..transfer import stamp
+from ..transfer.sent_file import SentFile
+from .arguments import add_command, input_file, number, output_file, whole
+from .link_options import (
+    add_link_options,
+    print_rows,
+    radio_module,
+    radio_of,
+    recording_to,
+    settle_defaults,
+)
 
 _MAX_PIPED_BYTES = 4 * 2**30
 
@@ -69,11 +75,13 @@ def run_tx(options: Namespace) -> None:
             "--code ladder sweeps the rungs with --test; for a file name one, such as ladder-4"
         )
     radio = None if options.recording else radio_of(options)
-    size = _checks.integer("--packet-size", options.packet_size, transfer.STAMP_BYTES + 1, 65535)
+    size = _checks.integer(
+        "--packet-size", options.packet_size, stamp.STAMP_BYTES + 1, MAX_PACKET_BYTES
+    )
     repeat = _checks.integer("--repeat", options.repeat, 1)
     if options.gap < 0 or (options.gap and not radio):
         raise ValueError("--gap must be 0 or more, and works only with a radio")
-    modem = packet_tx(codes, options.sps, padding=options.padding)
+    modem = new_modulator(codes, options.sps, options.padding)
     with contextlib.ExitStack() as stack:
         file = None
         if options.input:
@@ -81,20 +89,21 @@ def run_tx(options: Namespace) -> None:
             file = SentFile(_seekable(options.input, stack), name, size)
             whole_file = file.transfer
         else:
-            count = _checks.integer("--test", options.test, 1, transfer.MAX_PACKETS // len(codes))
-            whole_file = transfer.of_zeros(count * len(codes), size)
+            count = _checks.integer("--test", options.test, 1, stamp.MAX_PACKETS // len(codes))
+            whole_file = stamp.of_zeros(count * len(codes), size)
+        bursts = (
+            modem.modulate(data, sequence, sequence % len(codes))
+            for _ in range(repeat)
+            for sequence, data in stamp.packets_of(whole_file, file.pieces() if file else None)
+        )
         if radio:
-            sink = radio.open(transmit=True)
+            radio_module("sending").send(bursts, radio, options.gap)
         else:
-            recording = recording_to(options.recording, options, codes, keep_on_error=False)
-            sink = stack.enter_context(recording)
-        rounds = (
-            transfer.packets_of(whole_file, file.pieces() if file else None) for _ in range(repeat)
-        )
-        sent = sending.send(
-            itertools.chain.from_iterable(rounds), modem, sink, options.gap, len(codes)
-        )
+            with recording_to(options.recording, options, codes, keep_on_error=False) as sink:
+                for burst in bursts:
+                    sink.write_or_raise(Piece(burst))
         if file:
             file.warn_if_changed()
+    sent = repeat * whole_file.packets
     used = f"code {codes[0].fingerprint}" if len(codes) == 1 else f"{len(codes)} rungs in turn"
     print_rows([("sent", f"{whole_file.size} bytes in {sent} packets, {used}")])

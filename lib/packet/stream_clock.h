@@ -1,34 +1,45 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/common/time_tags.h"
-
-#include <gnuradio/tags.h>
-
+#include <cstdint>
 #include <deque>
+#include <optional>
 
-namespace gr::hpcm {
+namespace gr::hpcm::modem {
 
-/// The radio's time at each sample, and its overflows, from the tags rx_time, rx_rate and rx_freq.
+/// Whole and fractional seconds on a radio's clock.
+struct radio_time {
+    std::uint64_t seconds = 0;
+    double fraction = 0;
+};
+
+/// What a radio says at one sample.
+struct radio_news {
+    std::optional<radio_time> time;
+    std::optional<double> rate;
+    std::optional<double> frequency;
+    bool is_gap = false; ///< Samples are missing before it, and the time does not show that.
+};
+
+/// The radio's time at each sample, and where it has lost samples.
 class stream_clock
 {
 public:
     /// Throws std::invalid_argument unless the rate is finite and above 0.
     explicit stream_clock(double sample_rate);
 
-    /// Until a tag says otherwise, the next sample is at time 0.
+    /// Until the radio says otherwise, the next sample is at time 0.
     void restart();
 
-    /// Takes the tags of the next samples, in order. Malformed ones are ignored.
-    void follow(const std::vector<gr::tag_t>& tags);
+    /// In the order of the samples. An impossible rate is ignored.
+    void follow(std::uint64_t sample, radio_news said);
 
     /// Forgets what only samples before this one need.
     void forget_before(double sample);
 
     double sample_rate() const { return d_sample_rate; }
 
-    /// Whole and fractional seconds, as in UHD's own tag.
-    pmt::pmt_t time_at(double sample) const;
+    radio_time time_at(double sample) const;
 
     /// Whether samples are missing between these, as they are after an overflow.
     bool jumps(double first, double last) const;
@@ -43,16 +54,6 @@ private:
         bool is_jump;
     };
 
-    /// What the tags on one sample say.
-    struct news {
-        std::optional<radio_time> time;
-        std::optional<double> rate;
-        std::optional<double> frequency;
-    };
-
-    void follow(std::uint64_t sample, const news& said);
-    radio_time clock_at(double sample) const;
-
     double d_sample_rate;
     std::optional<double> d_frequency;
     bool d_has_time = false;
@@ -60,4 +61,4 @@ private:
     std::deque<mark> d_marks;
 };
 
-} // namespace gr::hpcm
+} // namespace gr::hpcm::modem

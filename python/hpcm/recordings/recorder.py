@@ -6,7 +6,6 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import fcntl
-import itertools
 import os
 import select
 import struct
@@ -14,62 +13,66 @@ import termios
 import threading
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-import numpy as np
-import pmt
-from gnuradio import gr
-
-from hpcm import _files, _streams
-from hpcm.recordings import opening as recordings
-from hpcm.recordings import sigmf_metadata
-from hpcm.recordings.sample_formats import SampleFormat
-from hpcm.recordings.sigmf_metadata import Capture, Metadata
+from .. import _files, _streams
+from . import opening, sigmf_metadata
+from .piece import Piece
+from .sample_formats import SampleFormat
+from .sigmf_metadata import Capture, Metadata
 
 _MAX_CAPTURES = 100_000  # Their metadata stays well within what is read back.
 
 
 def files_of(path: Path) -> list[Path]:
     """The samples' file, and then the metadata's if there is one."""
-    if recordings.is_archive(path):
+    if opening.is_archive(path):
         raise ValueError(f"{path}: archives are only read; give a name that ends in .sigmf-meta")
-    if recordings.is_pair(path):
-        return [recordings.partner(path, end) for end in (recordings.DATA, recordings.META)]
+    if opening.is_pair(path):
+        return [opening.partner(path, end) for end in (opening.DATA, opening.META)]
     return [path]
 
 
 def format_of(path: Path, given: SampleFormat | None) -> SampleFormat:
-    if recordings.is_pair(path):
+    if opening.is_pair(path):
         return given or SampleFormat.named("cf32")
-    return recordings.raw_format(path, given)
+    return opening.raw_format(path, given)
 
 
-class recorder(gr.sync_block):
+class Recorder:
     """After a failed write it keeps taking samples, so that a receiver beside it goes on."""
 
     def __init__(self, file: IO[bytes], name: str, about: Metadata) -> None:
-        super().__init__("hpcm_recorder", [np.complex64], None)
         self.problem: OSError | None = None
         self.captures = [Capture()]
         self._descriptor, self._name, self._about = file.fileno(), name, about
         self._is_regular = _streams.is_regular(file)
         self._last_time: tuple[int, tuple[int, float]] | None = None
+        self._written = 0
         self._is_ending = threading.Event()
 
     def end(self) -> None:
         """Stops waiting for a pipe's reader."""
         self._is_ending.set()
 
-    def work(self, input_items: Any, _: Any) -> int:
-        samples = input_items[0]
-        if not self.problem:
-            try:
-                with _files.errors_naming(self._name):
-                    self._write(memoryview(self._about.format.encode(samples)))
-                self._note_gaps(len(samples))
-            except OSError as problem:
-                self.problem = problem
-        return len(samples)
+    def write(self, piece: Piece) -> None:
+        if self.problem:
+            return
+        missing = self._missing_by_clock(self._written, piece.time) if piece.time else 0
+        if (missing != 0 or piece.follows_gap) and len(self.captures) < _MAX_CAPTURES:
+            self.captures.append(Capture(self._written, 0, None if piece.follows_gap else missing))
+        try:
+            with _files.errors_naming(self._name):
+                self._write(memoryview(self._about.format.encode(piece.samples)))
+        except OSError as problem:
+            self.problem = problem
+        self._written += len(piece.samples)
+
+    def write_or_raise(self, piece: Piece) -> None:
+        """For a stream that has no other taker."""
+        self.write(piece)
+        if self.problem:
+            raise self.problem
 
     def _write(self, data: memoryview) -> None:
         while data:
@@ -89,18 +92,6 @@ class recorder(gr.sync_block):
             return select.PIPE_BUF
         # Pages may be little more than half full.
         return int(max((size - 2 * used) // select.PIPE_BUF - 2, 1) * select.PIPE_BUF)
-
-    def _note_gaps(self, count: int) -> None:
-        tags = self.get_tags_in_window(0, 0, count)
-        for offset, group in itertools.groupby(tags, lambda tag: tag.offset):
-            said = {str(tag.key): tag.value for tag in group}
-            missing: int | None = 0
-            if "rx_time" in said:
-                missing = self._missing_by_clock(offset, pmt.to_python(said["rx_time"]))
-            elif "rx_rate" in said and offset > 0:
-                missing = None
-            if missing != 0 and len(self.captures) < _MAX_CAPTURES:
-                self.captures.append(Capture(offset, 0, missing))
 
     def _missing_by_clock(self, offset: int, time: tuple[int, float]) -> int | None:
         last_offset, last = self._last_time or (offset, time)
@@ -128,12 +119,12 @@ class _Destination:
 
 
 @contextlib.contextmanager
-def recording_to(path: Path, about: Metadata, *, keep_on_error: bool) -> Iterator[recorder]:
+def recording_to(path: Path, about: Metadata, *, keep_on_error: bool) -> Iterator[Recorder]:
     """What a radio heard cannot be made again, so `keep_on_error` keeps whatever was written."""
     data, destination = files_of(path)[0], _Destination(path)
     problem: BaseException | None = None
     with _files.draft_of(data, destination.take_samples) as file:
-        sink = recorder(file, _streams.output_name(data), about)
+        sink = Recorder(file, _streams.output_name(data), about)
         try:
             yield sink
         except BaseException as raised:

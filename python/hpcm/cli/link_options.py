@@ -11,16 +11,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from hpcm import _files
-from hpcm.cli.arguments import check_new, code_source, number, plain_text, positive
-from hpcm.codes.code import Code
-from hpcm.codes.loading import LADDER, load_all, presets
-from hpcm.recordings import opening as recordings
-from hpcm.recordings.sample_formats import NAMES, SampleFormat
-from hpcm.recordings.sigmf_metadata import Metadata
-
-from ..link import recorder
-from ..radios.devices import Radio
+from .. import _files, _optional
+from ..codes.code import Code
+from ..codes.loading import LADDER, load_all, presets
+from ..recordings import opening, recorder
+from ..recordings.sample_formats import NAMES, SampleFormat
+from ..recordings.sigmf_metadata import Metadata
+from .arguments import check_new, code_source, number, plain_text, positive
 
 _CODE, _SPS, _RATE = "qam256-hybrid-crc", 2, 1e6
 
@@ -39,7 +36,7 @@ def add_format_option(parser: Any) -> None:
 def check_files_differ(flags: str, *given: Path | None) -> None:
     """Else --overwrite would let one of them destroy another."""
     paths = [path for path in given if path]
-    groups = [recorder.files_of(path) if recordings.is_pair(path) else [path] for path in paths]
+    groups = [recorder.files_of(path) if opening.is_pair(path) else [path] for path in paths]
     files = [
         os.path.realpath(path) for group in groups for path in group if not _files.is_stream(path)
     ]
@@ -74,12 +71,17 @@ def add_link_options(parser: Any, recording_type: Any, sps_type: Any) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace existing files")
 
 
-def radio_of(options: Namespace) -> Radio:
+def radio_module(name: str) -> Any:
+    return _optional.blocks_module(f"radios.{name}", "a radio")
+
+
+def radio_of(options: Namespace) -> Any:
     if absent := [name for name in ("frequency", "gain") if getattr(options, name) is None]:
         raise ValueError(f"a radio needs {' and '.join(f'--{name}' for name in absent)}")
     driver = "soapy" if options.uhd is None else "uhd"
     settings = options.frequency, options.gain, options.antenna, options.lo_offset
-    return Radio(driver, getattr(options, driver), options.rate, *settings)
+    devices = radio_module("devices")
+    return devices.Radio(driver, getattr(options, driver), options.rate, *settings)
 
 
 def settle_defaults(
@@ -99,7 +101,7 @@ def settle_defaults(
 
 def recording_to(
     path: Path, options: Namespace, codes: list[Code], *, keep_on_error: bool
-) -> contextlib.AbstractContextManager[recorder.recorder]:
+) -> contextlib.AbstractContextManager[recorder.Recorder]:
     for each in recorder.files_of(path):
         check_new(each, options.overwrite)
     settings = (

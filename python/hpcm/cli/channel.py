@@ -12,10 +12,16 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from gnuradio import gr
-
-from hpcm import _streams
-from hpcm.cli.arguments import (
+from .. import _streams
+from ..modem.channel import Channel
+from ..recordings import opening, recorder
+from ..recordings.named_pipes import held_open
+from ..recordings.paced_player import PacedPlayer
+from ..recordings.piece import Piece
+from ..recordings.player import Player
+from ..recordings.sample_formats import SampleFormat
+from ..recordings.sigmf_metadata import Metadata
+from .arguments import (
     STANDARD_INPUT,
     STANDARD_OUTPUT,
     add_command,
@@ -26,16 +32,6 @@ from hpcm.cli.arguments import (
     positive,
     whole,
 )
-from hpcm.recordings import opening as recordings
-from hpcm.recordings.named_pipes import held_open
-from hpcm.recordings.sample_formats import SampleFormat
-from hpcm.recordings.sigmf_metadata import Metadata
-
-from ..blocks.radio_channel import radio_channel
-from ..flowgraphs.running import running
-from ..link import recorder
-from ..link.paced_player import paced_player
-from ..link.player import player
 from .link_options import add_format_option, check_files_differ
 
 _IMPAIRMENTS = {
@@ -111,7 +107,7 @@ def _lines_of(pipe: Path | None) -> Iterator[Callable[[], list[bytes]]]:
         yield lambda: (file.read(4096) or b"").split()
 
 
-def _follow(channel: radio_channel, line: bytes) -> None:
+def _follow(channel: Channel, line: bytes) -> None:
     try:
         channel.set_snr_db(float(line))
     except ValueError as problem:
@@ -131,28 +127,23 @@ def run_channel(options: Namespace) -> None:
     lasting = [options.input, options.output] * options.forever
     with (
         held_open(*lasting, *filter(None, [options.snr_from])),
-        recordings.opened(options.input, format_for(options.input)) as recording,
+        opening.opened(options.input, format_for(options.input)) as recording,
         _lines_of(options.snr_from) as new_lines,
     ):
         known = recording.about
         rate, sps = options.rate or known.sample_rate or 1e6, options.sps or known.sps or 2
-        wanted = inspect.signature(radio_channel.__init__).parameters
+        wanted = inspect.signature(Channel).parameters
         chosen = {
             name: value
             for name, value in vars(options).items()
             if name in wanted and value is not None
         }
-        channel = radio_channel(**chosen | {"sps": sps}, sample_rate=rate)
-        source = (paced_player if options.rate else player)(recording, rate)
+        channel = Channel(**chosen | {"sps": sps}, sample_rate=rate)
+        source = (PacedPlayer if options.rate else Player)(recording, rate)
         written = recorder.format_of(options.output, format_for(options.output))
         about = Metadata(written, rate, known.frequency, sps, known.fingerprint)
         with recorder.recording_to(options.output, about, keep_on_error=False) as sink:
-            graph = gr.top_block()
-            graph.connect(source, channel, sink)
-            with running(graph, source, sink) as waiter:
-                while waiter.is_alive() and not sink.problem:
-                    waiter.join(0.02)
-                    for line in new_lines():
-                        _follow(channel, line)
-            if source.problem:
-                raise source.problem
+            for piece in source.pieces():
+                for line in new_lines():
+                    _follow(channel, line)
+                sink.write_or_raise(Piece(channel.path.apply(piece.samples)))

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "clip_meter.h"
+#include "impulse_filter.h"
+#include "resampler.h"
+#include "survey.h"
+
+#include <optional>
+
+namespace gr::hpcm::modem {
+
+/// Makes a radio's samples fit for a receiver: it mends impulses and lowers the rate. On the way it
+/// takes the readings that need the samples as they came.
+class front_end
+{
+public:
+    /// So many of the radio's samples make one of the receiver's.
+    explicit front_end(double ratio);
+
+    void restart();
+
+    /// Both append to `out`. The second says that no more samples will come.
+    void add(const sample* samples, std::size_t count, sample_buffer& out);
+    void finish(sample_buffer& out);
+
+    /// Positions count the radio's samples.
+    void forget_before(double position);
+    const impulse_filter& impulses() const { return d_impulses; }
+    const clip_meter& clipping() const { return d_clipping; }
+    const survey& spectrum() const { return d_survey; }
+
+private:
+    std::optional<resampler> d_resampler;
+    impulse_filter d_impulses;
+    clip_meter d_clipping;
+    survey d_survey;
+    sample_buffer d_mended;
+};
+
+} // namespace gr::hpcm::modem

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "packet_decoder.h"
+#include "worker.h"
+
+namespace gr::hpcm::modem {
+
+/// Samples to packets. The caller's thread finds and equalises the bursts, and a second thread
+/// decodes them meanwhile.
+class demodulator
+{
+public:
+    /// It gets each packet, good or failed, in their order, on the second thread.
+    using handler = std::function<void(received_packet)>;
+
+    demodulator(const code_list& codes, double sps, double sample_rate, int list_size,
+                handler deliver)
+        : d_receiver(codes, sps, sample_rate), d_decoder(codes, list_size),
+          d_deliver(std::move(deliver))
+    {
+    }
+
+    /// Forgets the stream.
+    void restart() { d_receiver.restart(); }
+
+    void add(const sample* samples, std::size_t count)
+    {
+        for (std::size_t done = 0; done < count; done += burst_receiver::best_piece) {
+            d_receiver.add(samples + done, std::min(burst_receiver::best_piece, count - done));
+            pass_bursts_on();
+        }
+    }
+
+    /// Says that no more samples will come, and waits.
+    void finish()
+    {
+        d_receiver.finish();
+        pass_bursts_on();
+        wait();
+    }
+
+    /// Until each burst that has been found is delivered.
+    void wait() { d_worker.wait(); }
+
+    stream_clock& clock() { return d_receiver.clock(); }
+    const survey& spectrum() const { return d_receiver.spectrum(); }
+
+private:
+    static constexpr std::size_t most_waiting_symbols = 65536;
+
+    void pass_bursts_on()
+    {
+        while (std::optional<burst> found = d_receiver.next()) {
+            const std::size_t symbols =
+                found->received ? found->received->layout.symbols() : training_symbols;
+            d_worker.add([this, each = std::move(*found)] { d_deliver(d_decoder.decode(each)); },
+                         symbols);
+        }
+    }
+
+    burst_receiver d_receiver;
+    packet_decoder d_decoder;
+    handler d_deliver;
+    worker d_worker{most_waiting_symbols};
+};
+
+} // namespace gr::hpcm::modem

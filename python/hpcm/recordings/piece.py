@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A stream of samples in pieces, as both recordings and radios give it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from ..modem.arguments import Samples
+
+
+class Piece(NamedTuple):
+    samples: Samples
+    time: tuple[int, float] | None = None  # of the first, where the radio's clock states it
+    follows_gap: bool = False  # Samples are missing before it, and no time says how many.
+
+
+class Source(Protocol):
+    may_wait: bool  # whether it loses nothing while its pieces are not taken
+
+    def play(self, take: Callable[[Piece], object]) -> None:
+        """Hands on each piece, until the stream ends or another thread calls `end`."""
+
+    def end(self) -> None: ...
