@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from hpcm.link import wire
 from hpcm.link.endpoint import Endpoint
 from hpcm.link.outbox import MAX_TRIES
+from hpcm.modem.air_format import symbols_on_air
 
 RUNGS = hpcm.ladder()
 
@@ -45,10 +46,8 @@ class Air:
 
     def _send(self, side, burst):
         code = RUNGS[burst.code]
-        frames = -(-8 * (len(burst.data) + 4) // code.info_bits)
-        self._free[side] = (
-            max(self._free[side], self.now) + (348 + frames * code.symbols * 25 / 24) / 5e5
-        )
+        seconds = (100 + symbols_on_air(code, len(burst.data))) / 5e5
+        self._free[side] = max(self._free[side], self.now) + seconds
         assert self._free[side] < self.now + 0.04
         self.bursts += [wire.parse(burst.data)] * (side == 0)
         heapq.heappush(self._under_way, (self._free[side] + 0.003, side, burst))
