@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Four symbols are correlated at a time, which an offset does not disturb, and a Fourier transform
-// adds those parts up for every offset. This runs on every sample between bursts. It is three times
-// as fast as FFTW here, as each lane has a position of its own and no spectrum is ever stored.
+// A partial matched filter with an FFT. The preamble is correlated in parts of four symbols, too
+// short for a frequency offset to disturb, and a Fourier transform adds the parts up for each
+// offset. This runs on every sample between bursts, so it has an FFT of its own, in which each lane
+// is one position in time and no spectrum is ever stored.
 #include "preamble_correlation.h"
 
 #include "waveform/single_carrier/format/burst_layout.h"
