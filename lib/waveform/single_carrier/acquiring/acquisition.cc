@@ -50,11 +50,14 @@ double acquisition::find_frequency()
 double acquisition::find_delay()
 {
     constexpr double step = 0.5;
-    const auto strength = [&](double delay) {
-        read_symbols(delay, preamble_symbols);
+    const auto strength = [&](double tried) {
+        read_symbols(tried, preamble_symbols);
         return std::abs(inner(preamble().data(), d_symbols.data(), preamble_symbols));
     };
-    return step * peak_offset(strength(-step), strength(0), strength(step));
+    const double delay = step * peak_offset(strength(-step), strength(0), strength(step));
+    // A multiple of 2^-20 adds exactly to a position in the buffer, so that no result depends on
+    // where the buffer starts.
+    return std::ldexp(std::round(std::ldexp(delay, 20)), -20);
 }
 
 /// Gives the symbols the preamble's level and phase, and returns the power of their error.
