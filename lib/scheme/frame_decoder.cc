@@ -12,14 +12,21 @@ namespace gr::hpcm::core {
 frame_decoder::frame_decoder(const code::sptr& code, int list_size, bool adaptive)
     : d_tools(std::make_unique<batch_tools>(code, list_size, adaptive, 0)), d_batch(*d_tools),
       d_batch_frames(batch_frames(code->stages().back().code_length)),
-      d_seeds(std::max(d_batch_frames, d_tools->plan.back()))
+      d_lists(code->stages().size()), d_seeds(std::max(d_batch_frames, d_tools->plan.back()))
 {
     for (std::size_t stage = 0; stage < code->stages().size(); ++stage) {
-        d_stages.emplace_back(*code, stage);
+        d_stages.emplace_back(*code, stage, shaping_of(stage));
     }
-    if (code->shaping_bits() > 0) {
-        d_stages.back().separate_shaping(*code, code->crc_bits() > 0 || d_tools->plan.back() > 1);
+}
+
+shaping_place frame_decoder::shaping_of(std::size_t stage) const
+{
+    const code& code = *d_tools->code;
+    if (code.shaping_bits() == 0 || stage + 1 < code.stages().size()) {
+        return shaping_place::as_encoded;
     }
+    const bool is_sc_only = code.crc_bits() == 0 && d_tools->plan.back() == 1;
+    return is_sc_only ? shaping_place::nowhere : shaping_place::last;
 }
 
 void frame_decoder::decode(const std::complex<float>* samples, frame_snrs snr_db,
@@ -66,28 +73,32 @@ void frame_decoder::decode_without_list()
     for (std::size_t member = 0; member < count && d_tools->code->format().precoded; ++member) {
         d_seeds[member] = d_batch.seed(member);
     }
-    decoder.decode(llr, count, d_seeds.data(), std::ref(demap), d_batch.decisions(0),
-                   d_batch.info_stride());
+    const word* const sent = decoder.decode(llr, count, d_seeds.data(), std::ref(demap),
+                                            d_batch.decisions(0), d_batch.info_stride());
+    const std::size_t words = words_for(decoder.length());
     for (std::size_t member = 0; member < count && &decoder != &d_stages.back(); ++member) {
-        d_batch.accept_decisions(member, decoder.sent_codeword(member));
+        d_batch.accept_decisions(member, sent != nullptr ? sent + member * words : nullptr);
     }
 }
 
 void frame_decoder::decode_with_list()
 {
-    stage_decoder& decoder = d_stages[d_batch.stage()];
+    const std::size_t stage = d_batch.stage();
+    auto& made = d_lists[stage];
+    stage_list_decoder& list =
+        made ? *made : made.emplace(*d_tools->code, stage, shaping_of(stage));
     const std::size_t paths = d_batch.paths();
-    const std::size_t count = survivor_count(paths, decoder.info_bits(), d_batch.list_size());
-    soft* const llr = at_least(d_soft, paths * decoder.length());
+    const std::size_t count =
+        survivor_count(paths, d_stages[stage].info_bits(), d_batch.list_size());
+    soft* const llr = at_least(d_soft, paths * d_stages[stage].length());
     std::uint8_t* const info = at_least(d_path_info, count * d_batch.info_stride());
     std::array<float, list_decoder::max_list_size> before;
     std::array<float, list_decoder::max_list_size> after;
     std::array<std::uint8_t, list_decoder::max_list_size> parents;
     d_batch.demap_paths(0, llr, before.data(), d_seeds.data());
-    decoder.decode_list(llr, before.data(), d_seeds.data(), paths,
-                        {count, parents.data(), after.data(), info});
-    d_batch.accept_survivors(0,
-                             {count, parents.data(), after.data(), info, decoder.sent_codeword(0)});
+    const word* const codewords = list.decode(llr, before.data(), d_seeds.data(), paths,
+                                              {count, parents.data(), after.data(), info});
+    d_batch.accept_survivors(0, {count, parents.data(), after.data(), info, codewords});
 }
 
 } // namespace gr::hpcm::core

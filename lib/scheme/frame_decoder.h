@@ -2,6 +2,7 @@
 #pragma once
 
 #include "frame_batch.h"
+#include "stage_decoder.h"
 
 namespace gr::hpcm::core {
 
@@ -21,6 +22,7 @@ public:
     std::size_t batch() const { return d_batch_frames; }
 
 private:
+    shaping_place shaping_of(std::size_t stage) const;
     void decode_without_list();
     void decode_with_list();
 
@@ -28,6 +30,7 @@ private:
     frame_batch d_batch;
     std::size_t d_batch_frames;
     std::vector<stage_decoder> d_stages;
+    std::vector<std::optional<stage_list_decoder>> d_lists; ///< Each made when first needed.
     soft_buffer d_soft;
     std::vector<precoder_seed> d_seeds;
     std::vector<std::uint8_t> d_path_info;

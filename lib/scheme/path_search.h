@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame_demapper.h"
-#include "stage_decoder.h"
+#include "stage_list_decoder.h"
 #include "verdict.h"
 
 namespace gr::hpcm::core {

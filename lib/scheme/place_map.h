@@ -11,8 +11,6 @@ namespace gr::hpcm::core {
 class place_map
 {
 public:
-    place_map() = default;
-
     /// See stage::sources.
     explicit place_map(const std::vector<std::uint32_t>& sources) : d_sources(sources)
     {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/crc.h"
 #include "scheme/list_plan.h"
-#include "scheme/stage_decoder.h"
+#include "scheme/plain_polar_decoder.h"
 #include "support.h"
 
 #include <bitset>
@@ -74,7 +74,7 @@ bits heavy_rows(std::mt19937& random, std::size_t length)
 std::size_t compare_sc(std::mt19937& random, const bits& mask, std::size_t frames)
 {
     const std::size_t length = mask.size();
-    stage_decoder decoder(mask);
+    plain_polar_decoder decoder(mask);
     const std::size_t k = decoder.info_bits();
     soft_buffer softs(frames * length);
     std::generate(softs.begin(), softs.end(),
@@ -82,8 +82,8 @@ std::size_t compare_sc(std::mt19937& random, const bits& mask, std::size_t frame
     const std::vector<float> floats(softs.begin(), softs.end());
     bits from_softs(frames * k);
     bits from_floats(frames * k);
-    decoder.decode(softs.data(), frames, nullptr, already_filled, from_softs.data(), k);
-    decoder.decode_rows(floats.data(), frames, from_floats.data());
+    decoder.decode(softs.data(), frames, from_softs.data());
+    decoder.decode(floats.data(), frames, from_floats.data());
 
     std::size_t compared = 0;
     for (std::size_t frame = 0; frame < frames; ++frame) {
@@ -169,7 +169,7 @@ TEST_CASE("a list that holds every word is maximum likelihood")
             std::vector<float> llr(length);
             std::generate(llr.begin(), llr.end(), [&] { return noise(random); });
             bits found(6);
-            stage_decoder(mask).decode_rows(llr.data(), 1, found.data(), 64);
+            plain_polar_decoder(mask).decode(llr.data(), 1, found.data(), 64);
             CHECK(found == likeliest_of_six_bits(mask, llr));
         }
     });

@@ -2,8 +2,8 @@
 #include <gnuradio/hpcm/fec.h>
 
 #include "scheme/list_plan.h"
+#include "scheme/plain_polar_decoder.h"
 #include "scheme/rate_matching.h"
-#include "scheme/stage_decoder.h"
 
 #include <algorithm>
 #include <stdexcept>
@@ -137,7 +137,7 @@ public:
         for (std::size_t i = 0; i < d_llr.size(); ++i) {
             d_llr[i] = in[d_order[i]] * d_signs[i]; // Bit reversal is its own inverse.
         }
-        d_decoder.decode_rows(d_llr.data(), 1, static_cast<std::uint8_t*>(out_buffer), d_list_size);
+        d_decoder.decode(d_llr.data(), 1, static_cast<std::uint8_t*>(out_buffer), d_list_size);
     }
 
     double rate() override { return static_cast<double>(get_output_size()) / get_input_size(); }
@@ -147,7 +147,7 @@ public:
 
 private:
     std::vector<std::uint32_t> d_order;
-    core::stage_decoder d_decoder;
+    core::plain_polar_decoder d_decoder;
     std::size_t d_list_size;
     std::vector<float> d_signs;
     std::vector<float> d_llr;

@@ -7,6 +7,8 @@
 #include "message_makers.h"
 #include "scheme/list_plan.h"
 #include "scheme/stage_decoder.h"
+#include "scheme/stage_list_decoder.h"
+#include "scheme/stage_precoding.h"
 #include "soft_reader.h"
 #include "vector_pool.h"
 
@@ -22,9 +24,12 @@ class decoder_impl : public Interface, public soft_reader
 public:
     decoder_impl(const std::string& name, const code& code, std::size_t stage)
         : gr::block(name, io_signature::make(0, 0, 0), io_signature::make(0, 0, 0)),
-          d_identity{code.fingerprint(), stage}, d_is_polar(code.stages()[stage].is_polar),
-          d_is_precoded(core::is_precoded(code, stage)), d_decoder(code, stage)
+          d_identity{code.fingerprint(), stage}, d_is_precoded(core::is_precoded(code, stage)),
+          d_decoder(code, stage)
     {
+        if (code.stages()[stage].is_polar) {
+            d_list = std::make_unique<core::stage_list_decoder>(code, stage);
+        }
         const pmt::pmt_t llr_port = pmt::intern("llr");
         this->message_port_register_in(llr_port);
         this->message_port_register_out(d_bits_port);
@@ -69,21 +74,23 @@ private:
             reply(messages::make_error(d_identity, frames, reason));
             return;
         }
-        if (request.list_size() > 1 && !d_is_polar) {
+        if (request.list_size() > 1 && !d_list) {
             throw messages::malformed("it asks for a list, which only a polar stage keeps");
         }
         const bool has_list = request.list_size() > 1;
-        const auto decoded = [&](const auto* llr) {
-            return has_list ? survivors(request, llr) : decisions(request, llr);
-        };
         const std::size_t per_frame = (has_list ? request.paths() : 1) * d_decoder.length();
-        const core::soft* const soft = request.soft_llrs(per_frame);
-        const pmt::pmt_t found = soft != nullptr ? decoded(soft) : decoded(request.llrs(per_frame));
+        const core::soft* llr = request.soft_llrs(per_frame);
+        if (llr == nullptr) {
+            const float* const given = request.llrs(per_frame);
+            const std::size_t count = frames.count * per_frame;
+            core::to_soft(given, count, core::at_least(d_soft, count));
+            llr = d_soft.data();
+        }
+        const pmt::pmt_t found = has_list ? survivors(request, llr) : decisions(request, llr);
         reply(d_is_precoded ? messages::marked_precoded(found) : found);
     }
 
-    template <typename T>
-    pmt::pmt_t decisions(const messages::message& request, const T* llr)
+    pmt::pmt_t decisions(const messages::message& request, const core::soft* llr)
     {
         const messages::frame_range frames = request.frames();
         const core::precoder_seed* const seeds = d_is_precoded ? request.seeds(1) : nullptr;
@@ -94,8 +101,7 @@ private:
         return messages::make_data(d_identity, frames, bits);
     }
 
-    template <typename T>
-    pmt::pmt_t survivors(const messages::message& request, const T* llr)
+    pmt::pmt_t survivors(const messages::message& request, const core::soft* llr)
     {
         const messages::frame_range frames = request.frames();
         const std::size_t paths = request.paths();
@@ -112,7 +118,7 @@ private:
         std::uint8_t* const info = pmt::u8vector_writable_elements(bits, length);
         for (std::size_t frame = 0; frame < frames.count; ++frame) {
             const std::size_t first = frame * count;
-            d_decoder.decode_list(
+            d_list->decode(
                 llr + frame * paths * d_decoder.length(), metrics + frame * paths,
                 d_is_precoded ? seeds + frame * paths : nullptr, paths,
                 {count, &list.parents[first], &list.metrics[first], info + first * info_bits});
@@ -122,9 +128,10 @@ private:
 
     const pmt::pmt_t d_bits_port = pmt::intern("bits");
     messages::identity d_identity;
-    bool d_is_polar;
     bool d_is_precoded;
     core::stage_decoder d_decoder;
+    std::unique_ptr<core::stage_list_decoder> d_list;
+    core::soft_buffer d_soft;
     vector_pool d_pool;
     refusals d_refusals;
 };

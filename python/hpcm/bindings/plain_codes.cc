@@ -3,7 +3,7 @@
 
 #include "coding/ldpc/ldpc_codec.h"
 #include "scheme/list_plan.h"
-#include "scheme/stage_decoder.h"
+#include "scheme/plain_polar_decoder.h"
 
 #include <deque>
 
@@ -56,10 +56,11 @@ private:
 };
 
 /// The mask has a byte for each position.
-std::shared_ptr<core::stage_decoder> polar_decoder(const py::array& info, std::size_t list_size)
+std::shared_ptr<core::plain_polar_decoder> polar_decoder(const py::array& info,
+                                                         std::size_t list_size)
 {
     using mask = std::vector<std::uint8_t>;
-    thread_local recent_decoders<mask, core::stage_decoder> recent;
+    thread_local recent_decoders<mask, core::plain_polar_decoder> recent;
     const auto* const first = static_cast<const std::uint8_t*>(info.data());
     const auto* const end = first + info.size();
     return recent.get(
@@ -67,7 +68,7 @@ std::shared_ptr<core::stage_decoder> polar_decoder(const py::array& info, std::s
         [&](const mask& kept) { return std::equal(kept.begin(), kept.end(), first, end); },
         [&] {
             const mask checked = to_mask(array<std::uint8_t>::ensure(info));
-            return std::pair(checked, std::make_shared<core::stage_decoder>(checked));
+            return std::pair(checked, std::make_shared<core::plain_polar_decoder>(checked));
         });
 }
 
@@ -96,11 +97,11 @@ array<std::uint8_t> polar_decode(const py::array& llr, const py::array& info, in
 
     const py::gil_scoped_release unlocked;
     if (bytes == sizeof(float)) {
-        decoder->decode_rows(static_cast<const float*>(in), frames, out, size);
+        decoder->decode(static_cast<const float*>(in), frames, out, size);
     } else if (bytes == sizeof(core::soft)) {
-        decoder->decode_rows(static_cast<const core::soft*>(in), frames, nullptr, out);
+        decoder->decode(static_cast<const core::soft*>(in), frames, out);
     } else {
-        decoder->decode_rows(static_cast<const std::int8_t*>(in), frames, out);
+        decoder->decode(static_cast<const std::int8_t*>(in), frames, out);
     }
     return bits;
 }
