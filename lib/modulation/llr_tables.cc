@@ -2,7 +2,6 @@
 #include "llr_tables.h"
 
 #include "labeling.h"
-#include "llr_kernels.h"
 
 #include <cmath>
 #include <cstring>
@@ -137,6 +136,24 @@ void llr_tables::prepare(int levels, int decided_levels, bool is_gray, int key, 
     for (int level = 0; level < (is_gray ? set.levels : 1); ++level) {
         tables.push_back(folded_table(set, level));
     }
+}
+
+void round_llrs(const pam_view& view, float* exact, std::size_t length, soft* llr)
+{
+    // The compound scheme's stages all see the whole constellation.
+    if (view.sharpnesses != nullptr) {
+        const auto most = static_cast<float>(soft_sharpness(std::numeric_limits<float>::max(), 0));
+        for (float* row = exact; row < exact + length; row += view.count) {
+            for (std::size_t i = 0; i < view.count; ++i) {
+                row[i] *= most / std::max(view.sharpnesses[i], most);
+            }
+        }
+    } else if (const auto scale =
+                   static_cast<float>(soft_sharpness(view.sharpness, 0) / view.sharpness);
+               scale < 1) {
+        std::for_each(exact, exact + length, [scale](float& value) { value *= scale; });
+    }
+    to_soft(exact, length, llr);
 }
 
 } // namespace gr::hpcm::core

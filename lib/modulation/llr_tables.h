@@ -3,8 +3,8 @@
 // constellation's centre and `table_span` across it.
 #pragma once
 
-#include "base/bits.h"
 #include "base/soft.h"
+#include "llr_kernels.h"
 
 #include <algorithm>
 #include <array>
@@ -93,5 +93,8 @@ inline double soft_sharpness(double sharpness, int decided_levels)
 {
     return std::min(sharpness, 24.0 / (1 << (2 * decided_levels)));
 }
+
+/// Rounds rows of exact LLRs of `view`, after scaling them down in place to such a sharpness.
+void round_llrs(const pam_view& view, float* exact, std::size_t length, soft* llr);
 
 } // namespace gr::hpcm::core

@@ -50,11 +50,11 @@ void frame_batch::load(const std::complex<float>* samples, frame_snrs snr_db, st
     for (std::size_t frame = 0; frame < count; ++frame, samples += code.symbols()) {
         const frame_snrs own = snr_db.from(frame, code);
         frame_demapper& demapper = d_demappers[frame];
-        own.load_into(demapper, samples);
+        demapper.load(samples, own);
         if (keeps_samples && !(is_sc_only && demapper.absorb_samples())) {
             auto* const kept = at_least(d_samples, count * code.symbols()) + frame * code.symbols();
             std::copy_n(samples, code.symbols(), kept);
-            own.load_into(demapper, kept);
+            demapper.load(kept, own);
         }
     }
     d_attempt = 0;
@@ -156,7 +156,7 @@ void frame_batch::judge_members()
 {
     d_passed.resize(d_group.size());
     for (std::size_t member = 0; member < d_group.size(); ++member) {
-        const frame_demapper& frame = d_demappers[d_group[member]];
+        const received_frame& frame = d_demappers[d_group[member]].frame();
         std::uint8_t* const info = info_of(member);
         const bool passes = list_size() > 1 ? d_tools->search().choose(frame, d_paths[member], info)
                                             : d_tools->verdict.passes_crc(frame, info);

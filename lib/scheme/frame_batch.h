@@ -7,27 +7,6 @@
 
 namespace gr::hpcm::core {
 
-/// The Es/N0 of frames in a row: one for each frame, or else one for each symbol.
-struct frame_snrs {
-    frame_snrs(const double* by_frame) : by_frame(by_frame) {}
-    frame_snrs(const float* by_symbol) : by_symbol(by_symbol) {}
-
-    frame_snrs from(std::size_t frame, const code& code) const
-    {
-        return by_symbol != nullptr ? frame_snrs(by_symbol + frame * code.symbols())
-                                    : frame_snrs(by_frame + frame);
-    }
-
-    /// The first frame.
-    void load_into(frame_demapper& demapper, const std::complex<float>* samples) const
-    {
-        by_frame != nullptr ? demapper.load(samples, *by_frame) : demapper.load(samples, by_symbol);
-    }
-
-    const double* by_frame = nullptr;
-    const float* by_symbol = nullptr;
-};
-
 /// What all batches of one receiver share.
 class batch_tools
 {

@@ -1,14 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modulation/fading_table.h"
-#include "modulation/labeling.h"
-#include "modulation/llr_kernels.h"
-#include "modulation/llr_tables.h"
-
-#include <gnuradio/hpcm/code.h>
-
-#include <complex>
+#include "pam_demappers.h"
 
 namespace gr::hpcm::core {
 
@@ -18,88 +11,67 @@ struct demapping_tools {
     float_buffer exact;
 };
 
-/// Holds one received frame and gives the LLRs of its stages: the paper's hybrid binary partition.
+/// Gives the LLRs of a frame's stages, each from the fastest demapper that is accurate there.
 /// It keeps no decisions, so it can be asked about any number of candidates.
 class frame_demapper
 {
 public:
     /// For any number of QAM symbols, whatever the format's own.
-    frame_demapper(const frame_format& format, std::size_t symbols);
-    explicit frame_demapper(const code& code);
+    frame_demapper(const frame_format& format, std::size_t symbols) : d_frame(format, symbols) {}
+    explicit frame_demapper(const code& code) : frame_demapper(code.format(), code.symbols()) {}
 
-    /// The samples must stay until the next load().
-    void load(const std::complex<float>* samples, double snr_db);
+    void load(const std::complex<float>* samples, frame_snrs snr_db)
+    {
+        d_frame.load(samples, snr_db);
+        d_exact.start();
+        d_tables.start(d_frame);
+        d_fading.start();
+    }
 
-    /// With an Es/N0 for each symbol, which must stay too. It may have any value.
-    void load(const std::complex<float>* samples, const float* snr_db);
+    const received_frame& frame() const { return d_frame; }
 
     /// Tries to take all that soft LLRs need. If it returns true, the samples may go, and only
-    /// those LLRs may be asked for.
-    bool absorb_samples();
+    /// those LLRs may be asked for. The first stage has the narrowest cells, so it decides.
+    bool absorb_samples()
+    {
+        return d_tables.is_accurate(d_frame, 0) && d_tables.take_samples(d_frame);
+    }
 
     /// `decided` holds the packed codewords of the stages before, each in whole words.
     /// The tail's LLRs come level after level, still interleaved.
-    void demap(std::size_t stage, const word* decided, float* llr) const;
+    void demap(std::size_t stage, const word* decided, float* llr) const
+    {
+        d_exact.demap(d_frame, stage, decided, llr);
+    }
 
     /// The same LLRs from tables where those are accurate.
-    void demap(std::size_t stage, const word* decided, demapping_tools& tools, soft* llr) const;
+    void demap(std::size_t stage, const word* decided, demapping_tools& tools, soft* llr) const
+    {
+        if (d_frame.symbol_snr_db != nullptr && d_frame.is_hybrid) {
+            d_fading.demap(d_frame, stage, decided, llr);
+        } else {
+            demap_for_list(stage, decided, tools, llr);
+        }
+    }
 
     /// A list is worth exact LLRs where each symbol has its own SNR, as that table is coarser.
     void demap_for_list(std::size_t stage, const word* decided, demapping_tools& tools,
-                        soft* llr) const;
-
-    /// The squared distance of the frame from these symbols, up to a scale and an offset.
-    double distance(const std::complex<float>* symbols) const;
-
-    /// How well these symbols explain the frame, whatever its level. Noise reaches b bits with a
-    /// probability of at most 2^-b.
-    double evidence_bits(const std::complex<float>* symbols) const;
-
-    /// Whether the frame has too few usable samples to carry `bits`.
-    bool is_blank(std::size_t bits) const;
+                        soft* llr) const
+    {
+        if (d_tables.is_accurate(d_frame, stage)) {
+            d_tables.demap(d_frame, stage, decided, tools.tables[stage], llr);
+        } else {
+            const std::size_t length = d_frame.length_of(stage);
+            demap(stage, decided, at_least(tools.exact, length));
+            round_llrs(d_frame.view(), tools.exact.data(), length, llr);
+        }
+    }
 
 private:
-    struct noise_view {
-        double sharpness;
-        double shrink; ///< The samples' factor, which stands for a shaped code's prior.
-    };
-
-    pam_view view(std::size_t decided_levels, const word* decided) const;
-    bool is_gray(std::size_t stage) const;
-    bool has_tables(std::size_t stage) const;
-    noise_view noise_at(double snr_db) const;
-    void demap_faded(std::size_t stage, const word* decided, soft* llr) const;
-    void demap_rounded(std::size_t stage, const word* decided, demapping_tools& tools,
-                       soft* llr) const;
-    std::size_t length_of(std::size_t stage) const;
-    void erase_unsound(soft* llr, std::size_t length) const;
-    const soft* coordinates() const;
-    const float* positions() const;
-    void prepare_compound() const;
-
-    int d_levels;
-    int d_split;
-    scheme_kind d_scheme;
-    std::size_t d_count;
-    double d_spacing;
-    bool d_is_shaped;
-    const float* d_samples = nullptr;
-    double d_snr_db = 0;
-    int d_snr_step = std::numeric_limits<int>::min(); ///< On the tables' grid,
-    noise_view d_on_grid{};                           ///< and what follows from it.
-    const float* d_symbol_snr_db = nullptr;
-
-    // Made from the samples when first needed.
-    mutable bool d_has_coordinates = false;
-    mutable bool d_is_finite = false;
-    mutable bool d_has_positions = false;
-    mutable soft_buffer d_coordinates;
-    mutable faded_frame d_faded;
-    mutable noise_view d_exact{};
-    mutable float_buffer d_positions;
-    mutable float_buffer d_sharpnesses;
-    mutable float_buffer d_gray;      ///< Compound only: the LLRs of the Gray levels,
-    mutable float_buffer d_gray_sums; ///< and at l, those of the xor of levels l and above.
+    received_frame d_frame;
+    mutable exact_demapper d_exact;
+    mutable table_demapper d_tables;
+    mutable fading_demapper d_fading;
 };
 
 } // namespace gr::hpcm::core

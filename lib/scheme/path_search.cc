@@ -102,13 +102,25 @@ void path_search::take(const path_set& paths, std::size_t rank, word* codewords,
     std::copy_n(&paths.info[order[rank] * d_info_stride], d_code->stages().back().offset, info);
 }
 
-double path_search::distance(const frame_demapper& frame, const std::uint8_t* payload)
+// Squared, and up to a scale and an offset.
+double path_search::distance(const received_frame& frame, const std::uint8_t* payload)
 {
     d_verdict.encoder().encode_scrambled(payload, d_symbols.data());
-    return frame.distance(d_symbols.data());
+    const double scale = 1 / frame.spacing;
+    const auto* amplitudes = reinterpret_cast<const float*>(d_symbols.data());
+    const pam_view view = frame.view();
+    double sum = 0;
+    for (std::size_t i = 0; i < frame.count; ++i) {
+        // Without the sample's own square, which all candidates share and which may be huge.
+        const double point = amplitudes[i] * scale + frame.centre;
+        const double weight = view.sharpnesses != nullptr ? view.sharpnesses[i] : 1;
+        sum +=
+            std::isnan(view.positions[i]) ? 0 : weight * point * (point - 2.0 * view.positions[i]);
+    }
+    return sum;
 }
 
-bool path_search::choose(const frame_demapper& frame, const path_set& paths, std::uint8_t* payload)
+bool path_search::choose(const received_frame& frame, const path_set& paths, std::uint8_t* payload)
 {
     std::vector<const std::uint8_t*> passed;
     for (std::size_t path = 0; path < paths.size(); ++path) {

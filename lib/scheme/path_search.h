@@ -34,7 +34,7 @@ public:
 
     /// After the last stage: writes the payload of the likeliest path whose CRC passes and returns
     /// true, or else that of the path with the best metric.
-    bool choose(const frame_demapper& frame, const path_set& paths, std::uint8_t* payload);
+    bool choose(const received_frame& frame, const path_set& paths, std::uint8_t* payload);
 
     /// For a tail that keeps no list: writes what the path with the `rank`-th best metric has
     /// decided before the tail, so that it can be finished alone.
@@ -43,7 +43,7 @@ public:
 private:
     void demap_by_cases(const frame_demapper& frame, std::size_t stage, const path_set& paths,
                         soft* llr);
-    double distance(const frame_demapper& frame, const std::uint8_t* payload);
+    double distance(const received_frame& frame, const std::uint8_t* payload);
 
     code::sptr d_code;
     demapping_tools* d_tools;

@@ -5,10 +5,40 @@
 #include <utility>
 
 namespace gr::hpcm::core {
+namespace {
+
+/// How well these symbols explain the frame, whatever its level. Noise reaches b bits with a
+/// probability of at most 2^-b.
+double evidence_bits(const received_frame& frame, const std::complex<float>* symbols)
+{
+    const auto* amplitudes = reinterpret_cast<const float*>(symbols);
+    const float* const position = frame.view().positions;
+    double product = 0;
+    double heard = 0;
+    double sent = 0;
+    double count = 0;
+    for (std::size_t i = 0; i < frame.count; ++i) {
+        if (!std::isnan(position[i])) {
+            // Neither one huge sample nor a few faded ones may outweigh all others.
+            const double trust = frame.symbol_snr_db != nullptr
+                                     ? 1 / (1 + noise_power(frame.symbol_snr_db[i / 2]))
+                                     : 1;
+            const double value = std::clamp(frame.samples[i] * trust, -4.0, 4.0);
+            product += value * amplitudes[i];
+            heard += value * value;
+            sent += double{amplitudes[i]} * amplitudes[i];
+            ++count;
+        }
+    }
+    const double unexplained = product > 0 ? 1 - product * product / (heard * sent) : 1;
+    return -std::max(count - 1, 1.0) / 2 * std::log2(std::max(unexplained, 1e-30));
+}
+
+} // namespace
 
 verdict::verdict(code::sptr code) : d_code(std::move(code)), d_crc(d_code->format().crc) {}
 
-bool verdict::passes_crc(const frame_demapper& frame, const std::uint8_t* info)
+bool verdict::passes_crc(const received_frame& frame, const std::uint8_t* info)
 {
     const std::size_t count = d_code->info_bits();
     if (d_crc.bits() == 0) {
@@ -53,7 +83,7 @@ void verdict::check_shaping(std::vector<const std::uint8_t*>& passed)
 // LLRs of 0 decode to all zeros, which every CRC here passes. Silence gives such LLRs, and so does
 // any frame under a very low SNR. So zeros count only if the samples look like them, by so much
 // that noise passes no more often than it passes the CRC with any other payload.
-bool verdict::supports_zeros(const frame_demapper& frame)
+bool verdict::supports_zeros(const received_frame& frame)
 {
     if (d_zero_symbols.empty()) {
         const std::vector<std::uint8_t> zeros(d_code->info_bits());
@@ -63,8 +93,12 @@ bool verdict::supports_zeros(const frame_demapper& frame)
     // A payload of a few bits can be right on less evidence than that.
     const double wanted =
         std::min(static_cast<double>(d_crc.bits()), static_cast<double>(d_code->info_bits()) / 2);
-    return !frame.is_blank(d_code->info_bits()) &&
-           frame.evidence_bits(d_zero_symbols.data()) >= wanted;
+    const float* const position = frame.view().positions;
+    const std::size_t usable = std::count_if(position, position + frame.count, [&](float each) {
+        return each != frame.centre && std::abs(each - frame.centre) < 1000 * frame.centre;
+    });
+    return usable * static_cast<std::size_t>(frame.levels) >= d_code->info_bits() &&
+           evidence_bits(frame, d_zero_symbols.data()) >= wanted;
 }
 
 } // namespace gr::hpcm::core

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frame_demapper.h"
 #include "frame_encoder.h"
+#include "received_frame.h"
 
 namespace gr::hpcm::core {
 
@@ -13,7 +13,7 @@ public:
     explicit verdict(code::sptr code);
 
     /// `info` holds a frame's bits. Without a CRC, all is good.
-    bool passes_crc(const frame_demapper& frame, const std::uint8_t* info);
+    bool passes_crc(const received_frame& frame, const std::uint8_t* info);
 
     /// The second check, for frames that have passed the first: a wrong payload seldom leads to the
     /// shaping bits that were decoded with it. Sets those to null that fail. It costs an encoding,
@@ -24,7 +24,7 @@ public:
     frame_encoder& encoder();
 
 private:
-    bool supports_zeros(const frame_demapper& frame);
+    bool supports_zeros(const received_frame& frame);
 
     code::sptr d_code;
     crc d_crc;

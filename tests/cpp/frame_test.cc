@@ -107,7 +107,7 @@ void compare_llrs(std::mt19937& random, int levels, int split, int stage)
     format.qam = 1 << (2 * levels);
     format.split = split;
     frame_demapper demapper(format, y.size());
-    demapper.load(y.data(), snr_db);
+    demapper.load(y.data(), &snr_db);
     std::vector<float> exact(count * (stage == split ? levels - split : 1));
     std::vector<soft> softs(exact.size());
     demapping_tools tools;

@@ -88,7 +88,7 @@ array<float> demap_stage(const std::shared_ptr<code>& code, const array<sample>&
             levels[level].decide(bits + frame * wanted.offset + code->stages()[level].offset,
                                  codewords.data());
         }
-        snrs.from(frame, *code).load_into(demapper, samples.data() + frame * code->symbols());
+        demapper.load(samples.data() + frame * code->symbols(), snrs.from(frame, *code));
         demapper.demap(stage, codewords.data(), out + frame * wanted.length);
     }
     return llr;
@@ -174,7 +174,7 @@ array<float> demap(const frame_format& format, const array<sample>& samples,
     const bool is_tail = !is_compound && stage == static_cast<std::size_t>(split);
     array<float> llr = make_rows<float>(is_tail ? levels - split : 1, count);
     given_snrs given;
-    given.read(snr_db, 1, symbols).load_into(demapper, samples.data());
+    demapper.load(samples.data(), given.read(snr_db, 1, symbols));
     float* const out = llr.mutable_data();
     const auto length = static_cast<std::size_t>(llr.size());
 

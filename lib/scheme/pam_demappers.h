@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The ways to a stage's LLRs, among which frame_demapper chooses. Each keeps what it has made of a
+// frame's samples until it is started on the next.
+#pragma once
+
+#include "modulation/erasures.h"
+#include "modulation/fading_table.h"
+#include "modulation/llr_arithmetic.h"
+#include "modulation/llr_tables.h"
+#include "received_frame.h"
+
+namespace gr::hpcm::core {
+
+inline void erase_unsound(const received_frame& frame, std::size_t stage, bool is_finite, soft* llr)
+{
+    const std::size_t length = is_finite ? 0 : frame.length_of(stage);
+    for (std::size_t start = 0; start < length; start += frame.count) {
+        erase_non_finite(frame.samples, frame.count, soft{0}, llr + start);
+    }
+}
+
+/// Computes each LLR, for any scheme and noise.
+class exact_demapper
+{
+public:
+    void start() { d_has_gray = false; }
+
+    void demap(const received_frame& frame, std::size_t stage, const word* decided, float* llr)
+    {
+        if (frame.is_hybrid) {
+            (frame.is_gray(stage) ? gray_llrs : partition_llrs)(frame.view(stage, decided), llr);
+            return;
+        }
+        if (!std::exchange(d_has_gray, true)) {
+            prepare_compound(frame);
+        }
+        if (const std::size_t count = frame.count; stage == 0) {
+            std::copy_n(d_gray_sums.data(), count, llr);
+        } else {
+            add_flipped_llrs(&d_gray_sums[stage * count], &d_gray[(stage - 1) * count],
+                             decided + (stage - 1) * words_for(count), count, llr);
+        }
+    }
+
+private:
+    // K_m makes Gray level l the xor of component bits l and l + 1. So component bit l is the xor
+    // of Gray levels l and above, and also the xor of component bit l - 1 and Gray level l - 1.
+    void prepare_compound(const received_frame& frame)
+    {
+        const std::size_t count = frame.count;
+        gray_llrs(frame.view(), at_least(d_gray, count * static_cast<std::size_t>(frame.levels)));
+        std::size_t start = d_gray.size() - count;
+        std::copy_n(&d_gray[start], count, at_least(d_gray_sums, d_gray.size()) + start);
+        while (start > 0) {
+            start -= count;
+            xor_llrs(&d_gray[start], &d_gray_sums[start + count], count, &d_gray_sums[start]);
+        }
+    }
+
+    bool d_has_gray = false;
+    float_buffer d_gray;      ///< Compound only: the LLRs of the Gray levels,
+    float_buffer d_gray_sums; ///< and at l, those of the xor of levels l and above.
+};
+
+/// Interpolates in llr_tables, for the hybrid scheme with one Es/N0.
+class table_demapper
+{
+public:
+    void start(const received_frame& frame)
+    {
+        d_has_samples = false;
+        // Making tables costs more than a frame, so they are kept for SNRs on a grid.
+        constexpr double steps_in_a_db = 20;
+        const int step =
+            (static_cast<int>((frame.snr_db - min_snr_db) * 2 * steps_in_a_db) + 1) / 2;
+        if (std::exchange(d_snr_step, step) != step) {
+            d_on_grid = frame.noise_at((step + min_snr_db * steps_in_a_db) / steps_in_a_db);
+        }
+    }
+
+    bool is_accurate(const received_frame& frame, std::size_t stage) const
+    {
+        return frame.is_hybrid && frame.symbol_snr_db == nullptr &&
+               llr_tables::are_accurate(frame.levels, static_cast<int>(stage), frame.is_gray(stage),
+                                        d_on_grid.sharpness);
+    }
+
+    /// Returns whether all samples are finite. Then it does not read them again.
+    bool take_samples(const received_frame& frame)
+    {
+        if (!std::exchange(d_has_samples, true)) {
+            const auto scale =
+                static_cast<float>((table_span >> frame.levels) * d_on_grid.shrink / frame.spacing);
+            d_is_finite = to_coordinates(frame.samples, frame.count, scale,
+                                         at_least(d_coordinates, frame.count + word_bits));
+        }
+        return d_is_finite;
+    }
+
+    void demap(const received_frame& frame, std::size_t stage, const word* decided,
+               llr_tables& tables, soft* llr)
+    {
+        tables.prepare(frame.levels, static_cast<int>(stage), frame.is_gray(stage), d_snr_step,
+                       d_on_grid.sharpness);
+        take_samples(frame);
+        tables.demap(d_coordinates.data(), frame.count, decided, llr);
+        erase_unsound(frame, stage, d_is_finite, llr);
+    }
+
+private:
+    int d_snr_step = std::numeric_limits<int>::min(); ///< On the tables' grid,
+    noise_view d_on_grid{};                           ///< and what follows from it.
+    bool d_has_samples = false;
+    bool d_is_finite = false;
+    soft_buffer d_coordinates;
+};
+
+/// Looks up a fading_table, for the hybrid scheme with an Es/N0 for each symbol.
+class fading_demapper
+{
+public:
+    void start() { d_has_samples = false; }
+
+    void demap(const received_frame& frame, std::size_t stage, const word* decided, soft* llr)
+    {
+        if (!std::exchange(d_has_samples, true)) {
+            d_is_finite = d_faded.load(frame.samples, frame.symbol_snr_db, frame.count,
+                                       frame.levels, frame.spacing, frame.is_shaped);
+        }
+        fading_table::of(frame.levels, static_cast<int>(stage), frame.is_gray(stage))
+            .demap(d_faded, frame.count, decided, llr);
+        erase_unsound(frame, stage, d_is_finite, llr);
+    }
+
+private:
+    bool d_has_samples = false;
+    bool d_is_finite = false;
+    faded_frame d_faded;
+};
+
+} // namespace gr::hpcm::core
