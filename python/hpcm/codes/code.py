@@ -189,10 +189,8 @@ class Code(Parameters):
 
     def __str__(self) -> str:
         """A preset's name, or a description that is short enough for a block in Companion."""
-        from .loading import name_of
-
         scheme = "compound" if self.scheme == "compound" else f"split {self.split}"
-        return name_of(self) or f"{self.qam}-QAM {scheme} k={self.info_bits}"
+        return preset_names().get(self.fingerprint, f"{self.qam}-QAM {scheme} k={self.info_bits}")
 
     def __repr__(self) -> str:
         scheme = "compound" if self.scheme == "compound" else f"split {self.split}"
@@ -206,6 +204,15 @@ class Code(Parameters):
 def native(code: Code) -> _core.Code:
     """The code as the C++ side takes it."""
     return code._native
+
+
+@functools.cache
+def preset_names() -> dict[str, str]:
+    """Those of all presets and rungs, by fingerprint."""
+    return {
+        Code(**code_file.loads(path.read_text("utf-8"), path.name)).fingerprint: path.stem
+        for path in code_file.PRESET_FOLDER.rglob("*.json")
+    }
 
 
 def _snrs(snr_db: ArrayLike, y: NDArray[Any], frames: int) -> NDArray[Any]:

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import json
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from .parameters import PARAMETERS, frame_format
 
 FORMAT = 2  # Only a shaped code needs it.
 MAX_BYTES = 64 * 2**20
+PRESET_FOLDER = Path(__file__).parents[1] / "presets"
 _REQUIRED = [name for name, each in PARAMETERS.items() if not each.is_optional]
 _OPTIONAL = [name for name, each in PARAMETERS.items() if each.is_optional]
 _NOTES = ["design_snr_db", "design_channel"]

@@ -12,9 +12,8 @@ from typing import Any
 from .. import _files, _streams
 from .._files import StrPath
 from . import code_file
-from .code import Code
-
-_PRESET_FOLDER = Path(__file__).parents[1] / "presets"
+from .code import Code, preset_names
+from .code_file import PRESET_FOLDER
 
 CodeLike = Code | str | os.PathLike[str]
 Codes = CodeLike | Sequence[CodeLike]
@@ -23,12 +22,12 @@ LADDER = "ladder"
 
 def presets() -> list[str]:
     """The names of the codes that come with the module."""
-    return sorted(path.stem for path in _PRESET_FOLDER.glob("*.json"))
+    return sorted(path.stem for path in PRESET_FOLDER.glob("*.json"))
 
 
 def rung_names() -> list[str]:
     """Such as ladder-4.5, for about 4.5 bits a symbol. By rising rate."""
-    names = (path.stem for path in (_PRESET_FOLDER / LADDER).glob("*.json"))
+    names = (path.stem for path in (PRESET_FOLDER / LADDER).glob("*.json"))
     return sorted(names, key=lambda name: float(name.partition("-")[2]))
 
 
@@ -61,12 +60,7 @@ def load_all(sources: Codes) -> list[Code]:
 
 def name_of(code: Code) -> str | None:
     """That of the preset or the rung, if the code is one."""
-    return _names().get(code.fingerprint)
-
-
-@functools.cache
-def _names() -> dict[str, str]:
-    return {load(name).fingerprint: name for name in (*presets(), *rung_names())}
+    return preset_names().get(code.fingerprint)
 
 
 def load(source: CodeLike, *, tail: tuple[Any, Any] | None = None) -> Code:
@@ -79,9 +73,9 @@ def load(source: CodeLike, *, tail: tuple[Any, Any] | None = None) -> Code:
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"code must be a Code, a preset's name or a path, not {source!r}")
     if isinstance(source, str) and source.strip().lower() in presets():
-        path = _PRESET_FOLDER / f"{source.strip().lower()}.json"
+        path = PRESET_FOLDER / f"{source.strip().lower()}.json"
     elif isinstance(source, str) and (name := _rung_name(source)):
-        path = _PRESET_FOLDER / LADDER / f"{name}.json"
+        path = PRESET_FOLDER / LADDER / f"{name}.json"
     elif is_ladder(source):
         raise ValueError(
             "this takes one code, and the ladder is many; name a rung, such as ladder-4"
