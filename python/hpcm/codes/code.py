@@ -15,7 +15,14 @@ from .. import _checks, _core, _files
 from .._files import StrPath
 from . import code_file
 from .channels import AWGN, recorded_name
-from .parameters import SIGNATURE, Parameters, external_tail, frame_format, sent_positions
+from .parameters import (
+    SIGNATURE,
+    Parameters,
+    external_tail,
+    frame_format,
+    parameters_of,
+    sent_positions,
+)
 
 
 class Decoded(NamedTuple):
@@ -174,7 +181,7 @@ class Code(Parameters):
 
     def _arguments(self) -> dict[str, Any]:
         own = "info_masks", "tail_bits", "design_snr_db", "design_channel"
-        return self._parameters() | {name: getattr(self, name) for name in own}
+        return parameters_of(self._format) | {name: getattr(self, name) for name in own}
 
     def __reduce__(self) -> tuple[Callable[[], Code], tuple[()]]:
         if self.tail == "external":
@@ -204,6 +211,10 @@ class Code(Parameters):
 def native(code: Code) -> _core.Code:
     """The code as the C++ side takes it."""
     return code._native
+
+
+def with_changes(code: Code, **changes: Any) -> Code:
+    return Code(**code._arguments() | changes)
 
 
 @functools.cache

@@ -144,9 +144,6 @@ class Parameters:
         is_optional=True,
     )
 
-    def _parameters(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in PARAMETERS}
-
 
 PARAMETERS = {name: each for name, each in vars(Parameters).items() if isinstance(each, Parameter)}
 MATCHINGS = [_spelt(member) for member in _core.Matching.__members__.values()]
@@ -174,11 +171,15 @@ def frame_format(**given: object) -> _core.FrameFormat:
     return layout
 
 
+def layout_of(code: Parameters) -> _core.FrameFormat:
+    return code._format
+
+
 def parameters_of(layout: _core.FrameFormat) -> dict[str, Any]:
     """Undoes `frame_format`."""
     holder = Parameters()
     holder._format = layout
-    return holder._parameters()
+    return {name: getattr(holder, name) for name in PARAMETERS}
 
 
 def coded_bits(layout: _core.FrameFormat) -> int:

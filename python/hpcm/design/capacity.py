@@ -15,7 +15,7 @@ from scipy import optimize, special
 from .. import _checks, _core
 from ..codes.channels import AWGN, Channel, ChannelLike, channel_of
 from ..codes.code import Code
-from ..codes.parameters import frame_format
+from ..codes.parameters import frame_format, layout_of
 from . import fading
 from .channel import noise_sigma, right_llrs
 from .symbols import demapped_odds
@@ -71,9 +71,8 @@ def level_capacities(qam: int, split: int, snr_db: float) -> list[float]:
 def level_rates(code: Code, snr_db: float, channel: Channel) -> list[float]:
     """What each level of a code could carry beside any shaping bits, by Monte Carlo."""
     like, random = code if code.shaping_bits else None, np.random.default_rng(0)
-    layout = (
-        code._format if like else frame_format(qam=code.qam, split=code.split, symbols=code.symbols)
-    )
+    sizes = {"qam": code.qam, "split": code.split, "symbols": code.symbols}
+    layout = layout_of(code) if like else frame_format(**sizes)
     odds = demapped_odds(layout, like, snr_db, channel, random, 2**19 // code.symbols)
     rates = 1 - np.log1p(odds).mean(axis=(1, 2), dtype=np.float64) / np.log(2)
     # Two Gray levels share the shaping, as flipping the top bit flips both.

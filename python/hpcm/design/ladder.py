@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import math
 
-from ..codes.code import Code
+from ..codes.code import Code, with_changes
 from .construction import design
 from .search import required_snr_db
 
@@ -43,4 +43,4 @@ def design_rung(rate: float) -> Code:
         frames=60_000,
     )
     measured = required_snr_db(code, list_size=8, errors=300)
-    return Code(**code._arguments() | {"design_snr_db": round(measured, 2)})
+    return with_changes(code, design_snr_db=round(measured, 2))

@@ -13,7 +13,7 @@ from scipy import special
 
 from .. import _checks
 from ..codes.channels import AWGN, Channel, ChannelLike, channel_of
-from ..codes.code import Code
+from ..codes.code import Code, native
 from ..codes.loading import CodeLike, load
 from .capacity import limit_snr_db
 
@@ -71,7 +71,7 @@ def measured_fer(
         for index in range(0, len(starts), 4 * workers):
             group = starts[index : index + 4 * workers]
             for wrong in pool.map(
-                lambda first: code._native.simulate(
+                lambda first: native(code).simulate(
                     snr_db, list_size, True, 0, first, batch, fading
                 ),
                 group,

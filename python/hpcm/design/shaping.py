@@ -3,14 +3,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
 
 from .. import _core
-from ..codes.code import Code
+from ..codes.code import Code, with_changes
 from ..codes.parameters import frame_format, parameters_of
 from .genie import polarized
 from .ranking import best_channels
@@ -43,11 +41,10 @@ def with_unit_power(code: Code) -> Code:
     def distance_from_unit_power(each: Code) -> float:
         return float(abs(np.mean(abs(each.encode(regular)) ** 2, axis=1) - 1).max())
 
-    arguments: dict[str, Any] = code._arguments()
     # A long frame is near its mean anyway.
     steps = np.arange(max(_SCRAMBLERS * min(256 / code.symbols, 1), 2))
     energies = (round(energy + 1e-6 * step, 6) for step in steps - len(steps) // 2)
-    candidates = (Code(**arguments | {"shaped_energy": each}) for each in energies if each != 1)
+    candidates = (with_changes(code, shaped_energy=each) for each in energies if each != 1)
     return min(candidates, key=distance_from_unit_power)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .. import _core
 from ..codes.channels import ChannelLike, channel_of
 from ..codes.code import Code
-from ..codes.parameters import parameters_of, sent_positions
+from ..codes.parameters import layout_of, parameters_of, sent_positions
 
 _MAX_LLR = 80.0  # so that the odds fit a float32
 
@@ -26,7 +26,7 @@ def amplitude_indices(code: Code, random: np.random.Generator, frames: int) -> N
     """A row for each frame. Amplitudes are numbered from the most negative."""
     data = random.integers(256, size=(frames, code.info_bits // 8 + 1), dtype=np.uint8)
     x = code.encode(np.unpackbits(data, axis=1, count=code.info_bits)).view(np.float32)
-    steps = x * np.float32(1 / code._format.spacing()) + np.float32(2**code.levels / 2)
+    steps = x * np.float32(1 / layout_of(code).spacing()) + np.float32(2**code.levels / 2)
     return steps.astype(np.uint8)
 
 

@@ -15,7 +15,7 @@ from ..codes.channels import AWGN, Channel, channel_of
 from ..codes.code import Code
 from ..codes.labels import labels
 from ..codes.loading import CodeLike, load
-from ..codes.parameters import frame_format
+from ..codes.parameters import frame_format, layout_of, parameters_of
 from ..design.capacity import capacity, level_capacities, level_rates, limit_snr_db
 from ..design.symbols import amplitude_shares
 
@@ -137,8 +137,9 @@ def _draw(code: Code, snr_db: float, channel: Channel, path: StrPath) -> None:
     _draw_labels(top, code, figures.distinct_colours(2**code.split))
     start = 0
     matching = [*code.rate_matching, None][: code.stages]
-    as_polar = code._parameters() | {"tail": "polar", "rate_matching": matching, "precoded": False}
-    errors = error_probabilities(frame_format(**as_polar), snr_db, channel=channel)
+    as_polar = {"tail": "polar", "rate_matching": matching, "precoded": False}
+    layout = frame_format(**parameters_of(layout_of(code)) | as_polar)
+    errors = error_probabilities(layout, snr_db, channel=channel)
     if not code.info_masks:
         bottom.text(0.5, 0.5, "No polar stage", ha="center", transform=bottom.transAxes)
     for stage, (mask, each) in enumerate(zip(code.info_masks, errors, strict=False)):

@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from ..codes.channels import Channel
-from ..codes.code import Code
+from ..codes.code import Code, native
 from .point import SIMULATOR_REVISION, Point
 
 
@@ -30,7 +30,7 @@ def run_batch(code: Code, point: Point, channel: Channel, first: int, frames: in
     name = f"{point.seed} {point.snr_db:.6f}".encode()
     key = int.from_bytes(hashlib.sha256(name).digest()[:8], "little")
     start = time.perf_counter()
-    wrong = code._native.simulate(
+    wrong = native(code).simulate(
         point.snr_db, point.list_size, point.adaptive, key, first, frames, channel.native()
     )
     return Batch(first, frames, time.perf_counter() - start, wrong)

@@ -16,7 +16,7 @@ from numpy.typing import DTypeLike, NDArray
 from hpcm import _core
 from hpcm.codes import ldpc, polar
 from hpcm.codes.channels import channel_of
-from hpcm.codes.code import Code
+from hpcm.codes.code import Code, native
 from hpcm.codes.loading import ladder, load
 from hpcm.modem.modulator import modulate
 
@@ -50,7 +50,7 @@ def _received(code: Code, snr_db: float, frames: int = _POOL_FRAMES) -> NDArray[
 @functools.cache
 def _fer(code: Code, snr_db: float, list_size: int = 1, adaptive: bool = True) -> float:
     frames = 50_000 if adaptive else 5000
-    return len(code._native.simulate(snr_db, list_size, adaptive, 0, 0, frames, None)) / frames
+    return len(native(code).simulate(snr_db, list_size, adaptive, 0, 0, frames, None)) / frames
 
 
 def bpsk_code(length: int) -> NDArray[np.bool_]:
@@ -118,7 +118,7 @@ def _with_snrs(preset: str, snr_db: float, channel: str, name: str) -> Case:
 
 def _singly(name: str) -> Case:
     code = load(_PLAIN)
-    y, decoder = _received(code, _SNR_DB), _core.Decoder(code._native, 1, True)
+    y, decoder = _received(code, _SNR_DB), _core.Decoder(native(code), 1, True)
     timer = call_timer(lambda: decoder.decode_singly(y, _SNR_DB), len(y) * code.info_bits)
     return Case(name, timer, _SNR_DB, _fer(code, _SNR_DB))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from hpcm import _checks
 from hpcm.codes.channels import ChannelLike, channel_of
+from hpcm.codes.code import native
 from hpcm.codes.loading import CodeLike, load
 
 from .. import _blocks
@@ -18,14 +19,14 @@ class encoder(_blocks.encoder):
     """
 
     def __init__(self, code: CodeLike, packed: bool = False) -> None:
-        super().__init__(load(code)._native, bool(packed))
+        super().__init__(native(load(code)), bool(packed))
 
 
 class mapper(_blocks.mapper):
     """Two labels in, I then Q; one QAM symbol out, with unit mean power."""
 
     def __init__(self, code: CodeLike) -> None:
-        super().__init__(load(code)._native)
+        super().__init__(native(load(code)))
 
 
 class demapper(_blocks.demapper):
@@ -45,7 +46,7 @@ class demapper(_blocks.demapper):
         adaptive: bool = True,
     ) -> None:
         super().__init__(
-            load(code)._native,
+            native(load(code)),
             _checks.snr_db(snr_db),
             _checks.integer("list_size", list_size),
             bool(packed),
@@ -58,14 +59,14 @@ class level_decoder(_blocks.level_decoder):
     """The polar decoder of one level: LLRs on port llr, decisions on port bits."""
 
     def __init__(self, code: CodeLike, level: int) -> None:
-        super().__init__(load(code)._native, _checks.integer("level", level))
+        super().__init__(native(load(code)), _checks.integer("level", level))
 
 
 class tail_decoder(_blocks.tail_decoder):
     """The de-interleaver and decoder of the tail: LLRs on port llr, decisions on port bits."""
 
     def __init__(self, code: CodeLike) -> None:
-        super().__init__(load(code)._native)
+        super().__init__(native(load(code)))
 
 
 class fused_receiver(_blocks.fused_receiver):
@@ -81,7 +82,7 @@ class fused_receiver(_blocks.fused_receiver):
         adaptive: bool = True,
     ) -> None:
         super().__init__(
-            load(code)._native,
+            native(load(code)),
             _checks.snr_db(snr_db),
             _checks.integer("list_size", list_size),
             bool(packed),
@@ -116,4 +117,4 @@ class error_counter(_blocks.error_counter):
     """
 
     def __init__(self, code: CodeLike, packed: bool = False) -> None:
-        super().__init__(load(code)._native, bool(packed))
+        super().__init__(native(load(code)), bool(packed))

@@ -13,6 +13,7 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from hpcm import _checks
+from hpcm.codes.code import native
 from hpcm.codes.loading import CodeLike, load
 
 _LLR = pmt.intern("llr")
@@ -52,7 +53,7 @@ class python_level_decoder(gr.basic_block):
 
         super().__init__("hpcm_python_level_decoder", in_sig=None, out_sig=None)
         code = load(code)
-        self._stage = code._native.level_stage(_checks.integer("level", level))
+        self._stage = native(code).level_stage(_checks.integer("level", level))
         self._fingerprint = code.fingerprint
         self._mask = code.info_masks[self._stage]
         self._sent = code.sent_positions(self._stage)

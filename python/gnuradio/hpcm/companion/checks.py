@@ -20,7 +20,7 @@ from typing import Any
 
 from hpcm import _checks, polar
 from hpcm.codes.channels import channel_of
-from hpcm.codes.code import Code
+from hpcm.codes.code import Code, native
 from hpcm.codes.loading import load, load_all
 from hpcm.design.advice import snr_too_low
 
@@ -122,7 +122,7 @@ def _code_problems(block: Any, values: Values, code: Code) -> Iterator[str]:
     if values.get("packed") == "True" and code.info_bits % 8:
         yield f"set Payload to one bit per byte, as {code.info_bits} bits are no whole bytes"
     if "level" in values:
-        code._native.level_stage(_checks.integer("level", values["level"]))
+        native(code).level_stage(_checks.integer("level", values["level"]))
     if block.key == "hpcm_tail_decoder" and not code.has_tail:
         yield f"use a Level Decoder for each stage, as {code} has no tail"
 
