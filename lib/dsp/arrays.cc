@@ -82,7 +82,7 @@ HWY_INLINE sample_vector with_power_of(sample_vector a, sample_vector most)
 }
 #endif
 
-/// Calls `step` with each vector's place, and the room from there. Only the last has to check that.
+/// Calls `step` with each vector's index and its number of samples. Only the last can be partial.
 template <class Step>
 HWY_INLINE void for_vectors(std::size_t count, const Step& step)
 {

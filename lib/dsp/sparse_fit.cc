@@ -10,7 +10,7 @@ namespace gr::hpcm::modem {
 namespace {
 
 // Shares of an energy below which floats hold only rounding errors.
-constexpr float least_novelty = 1e-4F;
+constexpr float least_independent = 1e-4F;
 constexpr double least_residual = 1e-5;
 
 } // namespace
@@ -29,7 +29,7 @@ std::size_t sparse_fit::best_column(double noise) const
     std::size_t best = d_columns;
     double most = 0;
     for (std::size_t i = 0; i < d_columns; ++i) {
-        if (d_unexplained[i] > least_novelty * d_products[i * d_columns + i].real()) {
+        if (d_unexplained[i] > least_independent * d_products[i * d_columns + i].real()) {
             const double gain = std::norm(d_with_target[i]) / d_unexplained[i];
             if (gain > d_thresholds[i] * noise && gain > most) {
                 most = gain;

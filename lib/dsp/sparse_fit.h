@@ -7,18 +7,18 @@
 
 namespace gr::hpcm::modem {
 
-/// Least squares on only those columns that explain more than the noise would. Each column that is
-/// fitted to n rows adds 1/n of the noise to the result, so one that is not needed does harm.
+/// Least squares with greedy selection of the columns (orthogonal least squares). Each column that
+/// is fitted to n rows adds 1/n of the noise to the result, so one that is not needed does harm.
 class sparse_fit
 {
 public:
     /// Starts a problem whose inner products are all 0.
     void reset(std::size_t columns);
 
-    /// Row i holds the inner product of column i, conjugated, with every column.
+    /// Row i of the Gram matrix: the inner product of column i, conjugated, with every column.
     sample* products(std::size_t i) { return &d_products[i * d_columns]; }
 
-    /// That of a column, conjugated, with the target.
+    /// The inner product of a column, conjugated, with the target.
     sample& with_target(std::size_t i) { return d_with_target[i]; }
 
     /// A column is taken if it explains this many times the noise of one row.
@@ -45,7 +45,7 @@ private:
     std::vector<std::size_t> d_order;
     sample_buffer d_factor;
     std::vector<sample> d_explained;
-    std::vector<float> d_unexplained; ///< Of each column's own energy.
+    std::vector<float> d_unexplained; ///< Each column's energy outside those taken.
     std::vector<sample> d_weights;
 };
 

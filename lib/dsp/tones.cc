@@ -9,7 +9,7 @@
 namespace gr::hpcm::modem {
 namespace {
 
-constexpr std::size_t neighbours = 16; // on each side
+constexpr std::size_t neighbours = 16; // Bins on each side that give the level around a line.
 
 } // namespace
 

@@ -11,7 +11,7 @@ struct tone {
     sample amplitude;
 };
 
-/// The power spectrum of some samples, and the lines in it.
+/// The power spectrum of some samples, and its lines: the narrow peaks that tones make.
 class periodogram
 {
 public:
@@ -39,9 +39,10 @@ private:
     std::size_t d_count = 0;
 };
 
+/// The least-squares amplitude at a known frequency.
 tone tone_at(const sample* samples, std::size_t count, double frequency);
 
-/// Measures a tone over all samples. Its frequency must be right for the first `trusted` of them.
+/// Refines a tone's frequency over ever more samples. The guess must keep its phase for `trusted`.
 tone measure_tone(const sample* samples, std::size_t count, double frequency, std::size_t trusted);
 
 } // namespace gr::hpcm::modem

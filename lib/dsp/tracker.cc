@@ -13,7 +13,7 @@ constexpr std::size_t most_models = 4;
 
 } // namespace
 
-// Bryson and Frazier's smoother, which needs no division on the way back.
+// The modified Bryson-Frazier form, which needs no division on the way back.
 void smooth(const std::vector<measurement>& measurements, double spacing,
             std::initializer_list<drift_model> models, double* values)
 {
@@ -23,9 +23,9 @@ void smooth(const std::vector<measurement>& measurements, double spacing,
         double covariance;
         tracker::correction made;
     };
-    // The models run side by side, since each step of one has to wait for its last.
+    // The filters run side by side, so that the processor can overlap their divisions.
     std::array<tracker, most_models> trackers;
-    std::array<double, most_models> surprises{}; // -2 log of the measurements' likelihood
+    std::array<double, most_models> deviances{}; // -2 log of the measurements' likelihood
     std::array<double, most_models> precisions{1, 1, 1, 1};
     const std::size_t count = models.size();
     thread_local std::vector<step> steps;
@@ -40,16 +40,17 @@ void smooth(const std::vector<measurement>& measurements, double spacing,
             *next = {each.value, each.value_variance, each.covariance,
                      each.correct(measurements[i].value, measurements[i].variance)};
             const tracker::correction& made = next++->made;
-            surprises[model] += made.error * made.error * made.precision;
+            deviances[model] += made.error * made.error * made.precision;
             precisions[model] *= made.precision;
             if (i % 16 == 15 || i + 1 == measurements.size()) {
-                surprises[model] -= std::log(std::exchange(precisions[model], 1));
+                deviances[model] -= std::log(std::exchange(precisions[model], 1));
             }
             each.move_on(models.begin()[model], spacing);
         }
     }
     const auto best = static_cast<std::size_t>(
-        std::min_element(surprises.data(), surprises.data() + count) - surprises.data());
+        std::min_element(deviances.data(), deviances.data() + count) - deviances.data());
+    // The backward pass, with the adjoint state: how the later measurements pull at this one.
     double value_pull = 0;
     double rate_pull = 0;
     for (std::size_t i = measurements.size(); i-- > 0;) {

@@ -5,7 +5,7 @@
 
 namespace gr::hpcm::modem {
 
-/// Variances: of a value and its rate at the start, and what each symbol adds to them.
+/// The variances of a value and its rate at the start, and of their random steps in each symbol.
 struct drift_model {
     double value;
     double rate;
@@ -31,7 +31,7 @@ struct tracker {
 
     /// What one measurement did.
     struct correction {
-        double error;
+        double error;     ///< The innovation.
         double precision; ///< 1 over the variance that the error was expected to have.
         double value_gain;
         double rate_gain;
@@ -62,8 +62,8 @@ struct measurement {
     double variance;
 };
 
-/// Gives each value in the light of all measurements, which are `spacing` apart, under whichever
-/// of up to four models explains them best. The first value is also the start.
+/// The Kalman smoother, for measurements `spacing` apart. Of up to four models, it takes the one of
+/// greatest likelihood. On entry, `values[0]` is the prior mean of the first value.
 void smooth(const std::vector<measurement>& measurements, double spacing,
             std::initializer_list<drift_model> models, double* values);
 

@@ -7,20 +7,20 @@
 
 namespace gr::hpcm::modem {
 
-/// Recovers a whole burst's symbols from its training and its pilots.
+/// Recovers a whole burst's symbols from its pilots and its training (preamble and header).
 class burst_reader
 {
 public:
     /// The symbols that the input must hold from the preamble's first: the burst, its echoes, and
-    /// some more for a sender with a slow clock. A burst ends 16 symbols behind its last, and must
-    /// be delivered then, though the impulse filter holds back 4 of them.
+    /// 120 ppm more for a sender with a slow clock. At most 12 are for echoes: a stream may pause
+    /// 16 symbols after the burst's last, and the impulse filter holds back 4 of those.
     static std::size_t symbols_needed(const acquired& found, const burst_layout& layout)
     {
         return layout.symbols() + layout.symbols() / 8192 + (found.has_echoes ? 12 : 9);
     }
 
-    /// Follows the pilots. If they vanish for longer than a frame, returns the time in symbols at
-    /// which that became certain.
+    /// Estimates the channel, equalises, and follows the pilots. If they vanish for longer than a
+    /// frame, the burst was cut off: returns the time in symbols at which that became certain.
     std::optional<double> find_cut(const sample_buffer& input, const acquired& found,
                                    received_burst& burst);
 
@@ -34,7 +34,7 @@ private:
     bool is_bent(const received_burst& burst) const;
 
     channel_estimator d_estimator;
-    symbol_recovery d_reader;
+    symbol_recovery d_recovery;
     drift_search d_drifts;
     std::optional<periodogram> d_spectrum;
 };

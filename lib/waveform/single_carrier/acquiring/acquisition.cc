@@ -10,17 +10,19 @@
 namespace gr::hpcm::modem {
 namespace {
 
-// Noise and echoes over the strongest ray. The header's code needs an Es/N0 of about 1 dB.
+// The power of noise and echoes over the strongest ray's: -10, -3 and 2.3 dB. Below the first there
+// are no echoes to speak of, below the second the header is tried without an equaliser, and above
+// the third it is given up. Its code needs an Es/N0 of about 1 dB.
 constexpr double clean_noise = 0.1;
 constexpr double easy_noise = 0.5;
 constexpr double hopeless_noise = 1.7;
 
-// Between the energies of the preamble's halves. An amplitude that rises straight from 0 gives 7.
-// Beyond the first ratio, only a header proves that there is a burst.
+// Limits on the ratio of the energies in the preamble's halves. An amplitude that rises straight
+// from 0 gives 7. Between the two limits, only a decoded header proves that there is a burst.
 constexpr double steady_ratio = 3;
 constexpr double rising_ratio = 12;
 
-constexpr double line_threshold = 10;
+constexpr double line_threshold = 10; // A tone over its surroundings in the periodogram.
 
 } // namespace
 
@@ -30,6 +32,7 @@ void acquisition::read_symbols(double delay, std::size_t count)
                            d_symbols.data());
 }
 
+/// In radians a symbol: the periodogram's peak, once the preamble's modulation is taken off.
 double acquisition::find_frequency()
 {
     read_symbols(0, preamble_symbols);
@@ -46,7 +49,7 @@ double acquisition::find_frequency()
     return 2 * pi / size * (best + peak_offset(power(best - 1), power(best), power(best + 1)));
 }
 
-/// In samples.
+/// Timing recovery: the peak of the matched filter's correlation with the preamble, in samples.
 double acquisition::find_delay()
 {
     constexpr double step = 0.5;
@@ -75,7 +78,7 @@ double acquisition::normalize()
     return std::clamp(noise, 1e-5, 1e5);
 }
 
-/// Returns whether enough of the signal is a preamble.
+/// Removes tones and echoes. Returns false if the preamble explains too little of the signal.
 bool acquisition::equalize(acquired& found)
 {
     const sample_buffer& heard = d_signal.heard();
@@ -106,12 +109,12 @@ bool acquisition::equalize(acquired& found)
 
 std::optional<header> acquisition::read_header(double noise)
 {
-    // At a low SNR the preamble leaves enough of the frequency open to spoil the header's end. The
-    // tries reach six standard deviations of that, as a step may be left over.
-    const double doubt = std::sqrt(6 * noise / std::pow(preamble_symbols, 3));
+    // At a low SNR, the frequency's error spoils the header's end. So frequencies are tried to 4.5
+    // standard deviations of the Cramer-Rao bound, and the decoder bears about one step more.
+    const double deviation = std::sqrt(6 * noise / std::pow(preamble_symbols, 3));
     std::array<sample, header_symbols> turned;
     for (const int steps : {0, 1, -1, 2, -2, 3, -3}) {
-        const double error = 1.5 * doubt * steps;
+        const double error = 1.5 * deviation * steps;
         phasors(std::polar(1.0, error * preamble_symbols / 2), error, header_symbols,
                 turned.data());
         multiply(&d_symbols[preamble_symbols], turned.data(), header_symbols, turned.data());
@@ -135,7 +138,7 @@ acquired acquisition::acquire(const sample_buffer& input, const burst_lock& lock
     d_signal.delay_origin(delay);
 
     read_symbols(0, training_symbols);
-    // Taps could be fitted to a few symbols beside silence, as at the end of a burst.
+    // A few symbols beside silence, as at a burst's end, could be fitted as a preamble with echoes.
     const double early_energy = energy(d_symbols.data(), preamble_symbols / 2);
     const double late_energy = energy(&d_symbols[preamble_symbols / 2], preamble_symbols / 2);
     if (late_energy < early_energy / steady_ratio || early_energy < late_energy / rising_ratio) {

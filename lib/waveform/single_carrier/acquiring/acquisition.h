@@ -11,12 +11,13 @@ namespace gr::hpcm::modem {
 /// What the preamble and the header tell of a burst.
 struct acquired {
     burst_lock lock;
-    double noise = 1e5; ///< Over the signal's power.
+    double noise = 1e5; ///< Its power over the signal's, which is 1 over Es/N0.
     bool has_echoes = false;
     std::optional<header> about;
     std::vector<sample> training; ///< The preamble and the header as they were sent.
 };
 
+/// Recovers a detected preamble's frequency and timing, and decodes the header behind it.
 class acquisition
 {
 public:

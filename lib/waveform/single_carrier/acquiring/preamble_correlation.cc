@@ -53,7 +53,8 @@ HWY_INLINE complex_vector plus_turned(const complex_vector& a, const complex_vec
     }
 }
 
-/// The preamble is made of 1, j, -1 and -j. With I and Q swapped, j and -j change places.
+/// But for a common phase, the preamble is made of 1, j, -1 and -j, so it needs no multiplication.
+/// Swapping I and Q negates only the terms of j and -j, so those have a sum of their own.
 template <std::size_t Symbol>
 HWY_INLINE void add_symbol(const float* real, const float* imag, complex_vector& of_ones,
                            complex_vector& of_js)

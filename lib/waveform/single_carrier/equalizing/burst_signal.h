@@ -10,10 +10,11 @@ struct burst_lock {
     double start = 0;     ///< The instant of the preamble's first symbol, in samples.
     double frequency = 0; ///< Radians a symbol.
     bool is_swapped = false;
-    double drift = 0; ///< What each symbol from the training's middle on adds to the frequency.
+    double drift = 0; ///< Radians a symbol squared. `frequency` holds at the training's middle.
 };
 
-/// A copy of one burst at 2 samples a symbol, scaled to about unit power.
+/// A copy of one burst at 2 samples a symbol, scaled to about unit power. It is "heard" with the
+/// carrier's frequency offset, and "turned" once it is derotated to take that offset out.
 class burst_signal
 {
 public:
@@ -27,7 +28,7 @@ public:
 
     void subtract(const tone& line);
 
-    /// This one leaves heard() as it is.
+    /// Takes effect at the next turn(), and leaves heard() as it is.
     void subtract_dc(sample dc) { d_dc += dc; }
     sample dc() const { return d_dc; }
 
@@ -40,7 +41,7 @@ public:
     /// As the radio gave it, but for those tones.
     const sample_buffer& heard() const { return d_heard; }
     const sample_buffer& turned() const { return d_turned; }
-    /// What an imbalance of the receiver's I and Q adds a share of to turned().
+    /// heard(), conjugated and then turned. The receiver's IQ imbalance adds some to turned().
     const sample_buffer& image();
 
     /// The instant of the preamble's first symbol, in samples.
@@ -49,7 +50,7 @@ public:
     double frequency() const { return d_frequency; }
     double drift() const { return d_drift; }
 
-    /// Turns values as the drift turns the samples `first`, `first + step` and so on.
+    /// Takes the drift out of values that lie at the samples `first`, `first + step` and so on.
     void undo_drift(double first, double step, std::size_t count, sample* values) const;
 
     /// A tone's frequency in turned(), in radians a sample.

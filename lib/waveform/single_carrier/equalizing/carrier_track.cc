@@ -6,11 +6,10 @@
 namespace gr::hpcm::modem {
 namespace {
 
-// Each model has four variances: of the start value, of its rate, and of a symbol's step in each.
-// These must not lose the burst, and refine() then picks those that fit. The level starts within
-// 10%, and may move by 5% in 1,000 symbols. The phase may step by 0.3 degrees a symbol, and the
-// training leaves 1e-3 radians a symbol open. The delay starts within 0.01 symbols, and the clocks
-// differ by some 100 ppm.
+// The first pass's models of level, phase and delay. They are wide, so as not to lose the burst.
+// The level starts within 10%, and may move by 5% in 1,000 symbols. The phase may step by 0.3
+// degrees a symbol, and the frequency is known to 1e-3 radians a symbol. The delay starts within
+// 0.01 symbols, and the clocks differ by some 100 ppm.
 constexpr std::array<drift_model, 3> first_models{
     {{1e-2, 1e-11, 3e-6, 1e-16}, {0.1, 1e-6, 3e-5, 1e-12}, {1e-4, 1e-8, 1e-10, 1e-16}}};
 constexpr drift_model rising_level{1e-2, 1e-5, 1e-6, 1e-9};
@@ -34,7 +33,7 @@ std::array<measurement, 3> knot_reading::errors(double noise) const
 {
     const double energy = d_energy + 1e-9;
     const double steepness = d_steepness + 1e-9;
-    // An impulse must not throw the tracks: the limit is three standard deviations, and room for a
+    // The error is clipped against impulses: at three standard deviations, with room for a
     // phase that is 13 degrees off (0.05 = 0.22^2).
     const double size = std::norm(d_gain) / (energy * energy) + 1e-12;
     const double limit = 9 * noise / energy + 0.05;
@@ -56,7 +55,7 @@ void carrier_track::reset(std::size_t symbols, std::optional<double> slope)
 void carrier_track::sample_at(knot_range knots, std::size_t symbols, sample* undo,
                               float* delays) const
 {
-    // From knot to knot the change is mostly small, and a short series is exact enough for it.
+    // From knot to knot the change is mostly small, and exp() can be a short Taylor series.
     const auto undo_at = [&](std::size_t knot, sample before) {
         const sample change(static_cast<float>(d_values[0][knot - 1] - d_values[0][knot]),
                             static_cast<float>(phase(knot - 1) - phase(knot)));
@@ -69,7 +68,7 @@ void carrier_track::sample_at(knot_range knots, std::size_t symbols, sample* und
     const std::size_t end = std::min(first_symbol(knots.end), symbols);
     sample next = inverse_gain(d_values[0][knots.first], phase(knots.first));
     for (std::size_t knot = knots.first, at = start; at < end; ++knot) {
-        // The outermost lines go on beyond their knots.
+        // Before the first knot and after the last, the line is extrapolated.
         const sample here = std::exchange(next, undo_at(knot + 1, next));
         const std::size_t stop =
             knot + 2 == knots.end ? end : std::min((knot + 1) * spacing - early, end);

@@ -11,16 +11,18 @@
 
 namespace gr::hpcm::modem {
 
-/// Knots `first` up to `end`.
+/// Knots `first` up to `end`. A knot is an instant at which the carrier is estimated. There is one
+/// at each pilot, and the same grid runs back through the training.
 struct knot_range {
     std::size_t first;
     std::size_t end;
 };
 
-/// What the known symbols around one knot say of the errors in its values.
+/// The data-aided error detector for gain, phase and timing, over the known symbols at one knot.
 class knot_reading
 {
 public:
+    /// `slope` is the derivative of `heard` by the sampling instant.
     void add(sample heard, sample sent, sample slope)
     {
         d_gain += (heard - sent) * std::conj(sent);
@@ -44,7 +46,7 @@ private:
     float d_steepness = 0;
 };
 
-/// A burst's gain, phase and delay over time. They are straight between knots, one at each pilot.
+/// A burst's gain, phase and delay over time. They are interpolated linearly between knots.
 class carrier_track
 {
 public:
@@ -79,10 +81,10 @@ public:
     /// Writes 1 over the complex gain, and the delay, for each symbol of these knots.
     void sample_at(knot_range knots, std::size_t symbols, sample* undo, float* delays) const;
 
-    /// Takes a reading at each knot, made with the present values, and smooths all of them.
+    /// Takes a reading at each knot, made with the present values, and runs the Kalman smoother.
     void refine(knot_range knots, const std::vector<knot_reading>& readings, double noise);
 
-    /// Follows the values from knot to knot, before they are known, and puts them into the track.
+    /// The first pass: Kalman filters that predict each knot from the past, and fill the track.
     class follower
     {
     public:

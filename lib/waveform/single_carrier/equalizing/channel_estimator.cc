@@ -15,8 +15,9 @@ constexpr std::size_t dc_column = 0;
 constexpr std::size_t leak_column = 1;
 constexpr std::size_t image_column = 2;
 
-// Noise passes a threshold t with a probability of e^-t. Of some 40 lone taps, none should pass.
-// Beside a ray, another tap is likely, and pays from about twice the noise on.
+// A column is selected if it explains t times the noise, which noise alone does with a probability
+// of e^-t. Of some 40 taps far from any ray, none should pass. Beside a ray another tap is likely,
+// and fitting it gains more than it costs from about twice the noise on.
 constexpr double lone_threshold = 6;
 constexpr double near_threshold = 2.5;
 constexpr double drift_threshold = 1.5;
@@ -25,13 +26,13 @@ constexpr double fault_threshold = 5;
 constexpr double line_threshold = 13; // for some thousands of frequencies
 constexpr double rise_threshold = 25; // five standard deviations
 
-// A short stretch says little of drift, and what it says is carried far. So the fit leans towards
-// rays that change by this share of their power in drift_samples: 16 Hz at 1e6 samples a second.
+// The taps' drift is measured on a short stretch and extrapolated far, so it has a Gaussian prior:
+// a ray changes by this share of its power in drift_samples, or 16 Hz at 1e6 samples a second.
 constexpr double likely_drift = 0.01;
 
-// Where the carriers are alike, the leak is nearly DC, and the noise could be fitted by a huge leak
-// and its opposite in DC. So each line but DC is also measured as 0 in so many imagined rows.
-constexpr float doubting_rows = 4;
+// Without a frequency offset, the columns of the carrier leak and of DC are nearly the same. So
+// ridge regression adds this to the energy of each fault's column, but for DC and the image.
+constexpr float ridge = 4;
 
 constexpr double signal_band = 0.6 * pi;
 constexpr double unknown_noise = 1e30;
@@ -62,7 +63,7 @@ void channel_estimator::set_problem(burst_signal& signal, const std::vector<samp
     d_rows = d_target.size();
     d_columns.clear();
     d_line_frequencies.clear();
-    // A line that is steady as heard moves in turned() if the carrier drifts. The leak does not.
+    // A tone that is steady as heard moves in turned() if the carrier drifts. The leak does not.
     const auto add_line = [&](std::optional<double> heard) {
         const double frequency = heard ? signal.turned_frequency(*heard) : 0;
         const bool moves = heard && signal.drift() != 0;
@@ -80,7 +81,7 @@ void channel_estimator::set_problem(burst_signal& signal, const std::vector<samp
     };
     add_line(0);
     add_line(std::nullopt);
-    // heard() is turned() over the first column, so this is image() without making all of it.
+    // DC's column is the derotating phasor, so this makes image() for just these rows.
     sample* image = add_column();
     for (const sample_run& run : runs) {
         image = std::transform(&signal.heard()[run.first], signal.heard().data() + run.end, image,
@@ -125,61 +126,63 @@ void channel_estimator::correlate_line(const sample* column, double frequency, s
     }
 }
 
-// From one pair of taps to the next, a product only gains a row at each run's end, and loses one at
-// its start.
-void channel_estimator::relate_taps(std::size_t family, std::size_t other)
+// Fills the taps' Gram matrix from its first row. It is nearly Toeplitz: along a diagonal, an inner
+// product only gains a term at each run's end, and loses one at its start.
+void channel_estimator::relate_taps(std::size_t waveform, std::size_t other)
 {
     const auto row = [&](std::size_t tap) {
-        return d_fit.products(family * taps + tap) + other * taps;
+        return d_fit.products(waveform * taps + tap) + other * taps;
     };
     for (std::size_t tap = 1; tap < taps; ++tap) {
-        row(tap)[0] = std::conj(d_fit.products(other * taps)[family * taps + tap]);
+        row(tap)[0] = std::conj(d_fit.products(other * taps)[waveform * taps + tap]);
         std::copy_n(row(tap - 1), taps - 1, row(tap) + 1);
         for (const sample_run& run : d_runs) {
             for (const auto& [edge, sign] :
                  {std::pair(run.end, 1.0F), std::pair(run.first, -1.0F)}) {
-                const sample own = (d_families[family]->at(edge) - reach)[tap - 1];
-                add_scaled(d_families[other]->at(edge) - reach, sign * std::conj(own), taps - 1,
+                const sample own = (d_waveforms[waveform]->at(edge) - reach)[tap - 1];
+                add_scaled(d_waveforms[other]->at(edge) - reach, sign * std::conj(own), taps - 1,
                            row(tap) + 1);
             }
         }
     }
 }
 
+// Sets up the normal equations.
 void channel_estimator::relate_columns()
 {
-    const std::size_t families = d_families.size();
-    const std::size_t first_other = families * taps;
+    const std::size_t waveforms = d_waveforms.size();
+    const std::size_t first_other = waveforms * taps;
     const std::size_t others = d_columns.size() / d_rows;
     d_fit.reset(first_other + others);
     d_line_frequencies.resize(others);
-    for (std::size_t family = 0; family < families; ++family) {
+    for (std::size_t waveform = 0; waveform < waveforms; ++waveform) {
         d_scratch.clear();
         for (const sample_run& run : d_runs) {
-            d_scratch.insert(d_scratch.end(), d_families[family]->at(run.first) - reach,
-                             d_families[family]->at(run.end) - reach);
+            d_scratch.insert(d_scratch.end(), d_waveforms[waveform]->at(run.first) - reach,
+                             d_waveforms[waveform]->at(run.end) - reach);
         }
-        for (std::size_t other = 0; other < families; ++other) {
-            correlate(d_scratch.data(), *d_families[other],
-                      d_fit.products(family * taps) + other * taps);
+        for (std::size_t other = 0; other < waveforms; ++other) {
+            correlate(d_scratch.data(), *d_waveforms[other],
+                      d_fit.products(waveform * taps) + other * taps);
         }
-        sample* const with_target = &d_fit.with_target(family * taps);
-        correlate(d_target.data(), *d_families[family], with_target);
+        sample* const with_target = &d_fit.with_target(waveform * taps);
+        correlate(d_target.data(), *d_waveforms[waveform], with_target);
         std::transform(with_target, with_target + taps, with_target,
                        [](sample x) { return std::conj(x); });
     }
-    for (std::size_t pair = 0; pair < families * families; ++pair) {
-        relate_taps(pair / families, pair % families);
+    for (std::size_t pair = 0; pair < waveforms * waveforms; ++pair) {
+        relate_taps(pair / waveforms, pair % waveforms);
     }
     for (std::size_t i = 0; i < others; ++i) {
         const sample* const column = &d_columns[i * d_rows];
         sample* const products = d_fit.products(first_other + i);
         const std::optional<double>& frequency = d_line_frequencies[i];
-        for (std::size_t family = 0; family < families; ++family) {
+        for (std::size_t waveform = 0; waveform < waveforms; ++waveform) {
             if (frequency) {
-                correlate_line(column, *frequency, *d_families[family], products + family * taps);
+                correlate_line(column, *frequency, *d_waveforms[waveform],
+                               products + waveform * taps);
             } else {
-                correlate(column, *d_families[family], products + family * taps);
+                correlate(column, *d_waveforms[waveform], products + waveform * taps);
             }
         }
         for (std::size_t j = 0; j <= i; ++j) {
@@ -207,17 +210,18 @@ void channel_estimator::predict(sent_waveform& sent, const sample* weights, samp
 void channel_estimator::solve(double most_noise)
 {
     relate_columns();
-    const std::size_t first_other = d_families.size() * taps;
+    const std::size_t first_other = d_waveforms.size() * taps;
     const std::size_t others = d_columns.size() / d_rows;
     for (std::size_t i = taps; i < first_other; ++i) {
-        d_fit.products(i)[i] += d_drift_doubts[i - taps];
+        d_fit.products(i)[i] += d_drift_ridges[i - taps];
     }
     for (std::size_t i = dc_column + 1; i < others; ++i) {
-        d_fit.products(first_other + i)[first_other + i] += i == image_column ? 0 : doubting_rows;
+        d_fit.products(first_other + i)[first_other + i] += i == image_column ? 0 : ridge;
     }
     std::fill_n(&d_fit.threshold(0), first_other, lone_threshold);
     std::fill_n(&d_fit.threshold(first_other), others, fault_threshold);
-    d_fit.threshold(first_other + dc_column) = 0; // load() took a part of the signal for DC.
+    d_fit.threshold(first_other + dc_column) =
+        0; // Always: load() subtracted the signal's own mean.
     d_weights =
         d_fit.solve(energy(d_target.data(), d_rows), d_rows, most_noise, [&](std::size_t column) {
             for (std::size_t i = 0; column < taps && i < first_other; ++i) {
@@ -227,8 +231,8 @@ void channel_estimator::solve(double most_noise)
             }
         });
     d_prediction.assign(d_rows, 0);
-    for (std::size_t family = 0; family < d_families.size(); ++family) {
-        predict(*d_families[family], &d_weights[family * taps], d_prediction.data());
+    for (std::size_t waveform = 0; waveform < d_waveforms.size(); ++waveform) {
+        predict(*d_waveforms[waveform], &d_weights[waveform * taps], d_prediction.data());
     }
     d_residual = d_target;
     add_scaled(d_prediction.data(), -1, d_rows, d_residual.data());
@@ -240,7 +244,7 @@ void channel_estimator::solve(double most_noise)
 channel_estimate channel_estimator::result(const burst_signal& signal)
 {
     channel_estimate found;
-    const sample* const others = &d_weights[d_families.size() * taps];
+    const sample* const others = &d_weights[d_waveforms.size() * taps];
     std::copy_n(d_weights.begin(), taps, found.channel.taps.begin());
     found.dc = others[dc_column];
     found.leak = std::norm(others[leak_column]);
@@ -311,7 +315,7 @@ channel_estimate channel_estimator::from_start(burst_signal& signal,
         pulse_shaper().apply(d_scratch.data(), time + silence, 1, run.size() / 2 + reach,
                              &d_training.samples[phase], 2);
     }
-    d_families = {&d_training};
+    d_waveforms = {&d_training};
     set_problem(signal, {run}, tones);
     solve(unknown_noise);
     channel_estimate found = result(signal);
@@ -344,13 +348,13 @@ channel_estimate channel_estimator::from_runs(burst_signal& signal, sent_wavefor
         d_second.samples[i] *=
             (start + static_cast<float>(i)) / float{channel_model::drift_samples};
     }
-    d_families = {&sent, &d_second};
+    d_waveforms = {&sent, &d_second};
     for (std::size_t tap = 0; tap < taps; ++tap) {
         const std::size_t first = tap - std::min<std::size_t>(tap, 2);
         const double nearby =
             std::min(energy(&before.taps[first], std::min(tap + 3, taps) - first), before.power) /
             3;
-        d_drift_doubts[tap] = static_cast<float>(
+        d_drift_ridges[tap] = static_cast<float>(
             before.noise / (likely_drift * (nearby + 0.003 * before.power) + 1e-12));
     }
     set_problem(signal, runs, tones);

@@ -43,8 +43,9 @@ struct channel_estimate {
     double fitted_share = 0;    ///< Unknowns for each symbol that they were fitted to.
 };
 
-/// Fits a short channel to stretches of known symbols, which takes far fewer of them than fitting
-/// the long equaliser that undoes it. The radios' faults are fitted too, so that they do no harm.
+/// Fits a short channel to known symbols by sparse least squares, which takes far fewer of them
+/// than fitting the long equaliser that undoes it. Each row is a sample. The columns are the sent
+/// waveform at each tap's delay, and the radios' faults (DC, leak, image, tones).
 class channel_estimator
 {
 public:
@@ -69,7 +70,7 @@ private:
     void correlate(const sample* column, sent_waveform& with, sample* products);
     void correlate_line(const sample* column, double frequency, sent_waveform& with,
                         sample* products);
-    void relate_taps(std::size_t family, std::size_t other);
+    void relate_taps(std::size_t waveform, std::size_t other);
     void relate_columns();
     void solve(double most_noise);
     void predict(sent_waveform& sent, const sample* weights, sample* out);
@@ -80,12 +81,12 @@ private:
     std::vector<sample_run> d_runs;
     std::size_t d_rows = 0;
     sample_buffer d_target;
-    std::vector<sent_waveform*> d_families; ///< Each gives a column for each tap.
-    sample_buffer d_columns;                ///< The other columns.
-    sample_buffer d_prediction;             ///< Of the taps alone.
+    std::vector<sent_waveform*> d_waveforms; ///< For the taps, and for their drift if any.
+    sample_buffer d_columns;                 ///< The faults' columns.
+    sample_buffer d_prediction;              ///< Of the taps alone.
     sample_buffer d_residual;
     std::vector<sample> d_weights;
-    std::array<float, channel_model::length> d_drift_doubts{}; ///< The noise over its likely power.
+    std::array<float, channel_model::length> d_drift_ridges{}; ///< Noise over prior variance.
 
     sent_waveform d_training;
     sent_waveform d_second;

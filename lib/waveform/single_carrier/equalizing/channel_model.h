@@ -9,12 +9,12 @@ namespace gr::hpcm::modem {
 
 /// A channel's response in taps half a symbol apart, around its strongest ray.
 struct channel_model {
-    static constexpr std::size_t reach =
-        28; ///< Taps on each side: echoes of 12 symbols, and 2 more.
+    /// Taps on each side: echoes of 12 symbols, and 2 more.
+    static constexpr std::size_t reach = 28;
     static constexpr std::size_t length = 2 * reach + 1;
     using response = std::array<sample, length>; ///< From the latest ray to the earliest.
 
-    /// Samples in which the drift adds itself once to the taps.
+    /// `drift` is the taps' change over so many samples.
     static constexpr double drift_samples = 1000;
 
     response taps{};

@@ -7,12 +7,13 @@
 namespace gr::hpcm::modem {
 namespace {
 
-constexpr double threshold = 12;
+constexpr double threshold = 12; // Noise passes it with a probability of e^-12.
 constexpr std::size_t rounds = 3;
 
 } // namespace
 
-/// What the terms, so weighted, add to each symbol. Unlike powers, they level off for large values.
+/// The distortion at each symbol, behind the matched filter. Its terms are of the third and fifth
+/// order for small amplitudes, and saturate so that peaks cannot blow them up.
 void compression_canceller::distort(const weights& weight, sample* out)
 {
     d_distorted.resize(d_waveform.size());
@@ -53,7 +54,7 @@ bool compression_canceller::cancel(received_burst& burst, std::size_t first, std
     for (std::size_t i = 0; i < known.size(); ++i) {
         errors.push_back(heard[known[i] - first] - values[i]);
     }
-    // The track has taken the mean compression for gain, so each term loses its share of the
+    // The track has absorbed the mean compression as gain, so each term is made orthogonal to the
     // symbols.
     weights shares;
     for (std::size_t term = 0; term < terms; ++term) {

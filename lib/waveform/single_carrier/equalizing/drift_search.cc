@@ -9,8 +9,8 @@
 namespace gr::hpcm::modem {
 namespace {
 
-// The first stage takes so many knots. Each later one takes four times as many, in sums, and so
-// refines the result of the last.
+// The search goes from coarse to fine. The first stage takes 64 knots. Each later one spans four
+// times as many, summed in groups into 64 points, and refines the result of the last.
 constexpr std::size_t most_points = 64;
 constexpr std::size_t growth = 4;
 

@@ -10,7 +10,8 @@
 namespace gr::hpcm::modem {
 namespace {
 
-// What lies beyond a block's guards may add this share to the error, or this much.
+// The guards are the symbols that overlap-save discards at a block's ends. The part of the impulse
+// response beyond them may add this share to the error, or this much.
 constexpr double guard_share = 0.02;
 constexpr double least_error = 1e-5;
 constexpr std::size_t least_guard = 8;
@@ -64,8 +65,8 @@ void equalizer::transform_channel()
     set_weights(d_channel.time);
 }
 
-// Two bins, a symbol rate apart, hear the same frequency of the symbols. The weights add them up in
-// proportion to their responses, and give way where the noise is stronger than both.
+// Two bins, a symbol rate apart, alias to one frequency of the symbols. Each weight is the matched
+// filter over the folded spectrum plus the noise. `lost` is the MMSE, which is also the bias.
 void equalizer::set_weights(double time)
 {
     const std::size_t half = length();

@@ -11,12 +11,12 @@ namespace gr::hpcm::modem {
 /// Where the equaliser puts a block of symbols. The last two may be null.
 struct equalized {
     sample* symbols;
-    sample* slopes; ///< What reading them a symbol later would add, for a small share of one.
+    sample* slopes; ///< Their derivatives by the instant in symbols, for timing recovery.
     sample* images; ///< The same symbols from the signal's image.
 };
 
 /// The linear minimum mean square error (MMSE) equaliser for a channel, matched filter included.
-/// It works on overlapping blocks in the frequency domain, so its length costs little. Its output
+/// It works in the frequency domain by overlap-save, so its length costs little. Its output
 /// is unbiased.
 class equalizer
 {
@@ -69,7 +69,7 @@ private:
     sample_buffer d_drift;
     sample_buffer d_weights;
     double d_expected_noise = 1;
-    std::size_t d_before = 0; ///< Symbols that a block reads before its first,
+    std::size_t d_before = 0; ///< The guards: symbols that a block reads before its first,
     std::size_t d_after = 0;  ///< and after its last.
 
     double d_fraction = -1; ///< Of a sample, by which the next two are delayed.

@@ -13,8 +13,8 @@ class power_ramp
 public:
     explicit power_ramp(std::vector<sample> training);
 
-    /// Takes what a channel's fit to symbols() has predicted and what it has left, at 2 samples a
-    /// symbol, and moves the amplitudes to where they explain the rest.
+    /// Takes the prediction and the residual of a channel's fit to symbols(), at 2 samples a
+    /// symbol. Corrects the amplitudes by least squares in short blocks, and smooths them.
     void refit(const sample_buffer& prediction, const sample_buffer& residual);
 
     /// As they were sent, with the last at full power. The amplitudes leave out a steady growth of

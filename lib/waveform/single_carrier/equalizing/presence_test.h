@@ -8,7 +8,7 @@ namespace gr::hpcm::modem {
 /// Tells from the pilots whether a burst has been cut off.
 ///
 /// The cosine of a pilot's phase error has a mean of 0.7 or more from an Es/N0 of 0 dB up, and of 0
-/// once the burst is gone. Page's test sums what it falls short of a level between the two.
+/// once the burst is gone. A cumulative sum (CUSUM) test adds up its shortfall from `level`.
 class presence_test
 {
 public:
@@ -22,7 +22,7 @@ public:
         d_most_absence = std::max(d_most_absence, d_absence);
         d_recent += (agreement - d_recent) / memory;
         d_best = std::max(d_best, d_recent);
-        // Pilots that fade slowly have drifted from the channel's estimate, which a retry renews.
+        // A slow decline ends the test: the channel has changed, which the second try can mend.
         d_is_on = d_is_on && (d_absence > 0 || d_recent > 0.75 * d_best);
         return d_is_on && d_absence > d_limit;
     }
@@ -32,8 +32,7 @@ public:
 
 private:
     static constexpr double level = 0.3;
-    static constexpr double margin =
-        9; ///< It equals seven pilots in a row that point the wrong way.
+    static constexpr double margin = 9; ///< Seven pilots in a row that point the wrong way.
     static constexpr double memory = 128;
 
     double d_limit;

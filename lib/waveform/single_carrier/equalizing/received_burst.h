@@ -7,7 +7,7 @@
 
 namespace gr::hpcm::modem {
 
-/// What a sender's mixer does to its symbols.
+/// What a sender's mixer adds to its symbols: a carrier leak, and an image from IQ imbalance.
 struct sender_faults {
     sample leak;
     sample image;
@@ -35,7 +35,7 @@ struct received_burst {
     sender_faults sender;
     std::vector<sample> gains; ///< As symbol_recovery gave them in the first pass, up to any cut.
 
-    std::vector<std::uint32_t> known; ///< The symbols that are, in rising order.
+    std::vector<std::uint32_t> known; ///< The numbers of the known symbols, in rising order.
     std::vector<sample> known_values;
     sample_buffer symbols; ///< As equalised, with all faults undone.
 

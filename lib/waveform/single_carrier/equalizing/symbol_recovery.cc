@@ -8,12 +8,12 @@
 namespace gr::hpcm::modem {
 namespace {
 
-constexpr double unfitted_faults = 0.03; // While it follows, a leak of -15 dB is still noise.
-constexpr float same_delay = 0.005F;     // The slopes bridge far more.
-constexpr std::size_t straight_knots = 16;
-constexpr std::size_t sender_columns = 2; // the leak and the image
+constexpr double unfitted_faults = 0.03;   // The first pass counts a leak of -15 dB as noise.
+constexpr float same_delay = 0.005F;       // Symbols. The slopes correct far more.
+constexpr std::size_t straight_knots = 16; // The delay is taken as linear over so many.
+constexpr std::size_t sender_columns = 2;  // the leak and the image
 constexpr double fault_threshold = 3;
-constexpr double usual_leak = 0.03; // The power expected before the fit.
+constexpr double usual_leak = 0.03; // The prior on its power.
 // A pilot is lost if its error has this power, and so many times the usual one.
 constexpr double lost_error = 0.25;
 constexpr double lost_ratio = 8;
@@ -90,24 +90,24 @@ std::optional<double> symbol_recovery::follow(received_burst& burst, knot_range 
     return std::nullopt;
 }
 
-void symbol_recovery::list_intruders(const received_burst& burst)
+void symbol_recovery::list_spurs(const received_burst& burst)
 {
     const auto in_symbols = [&](double heard) { return 2 * burst.signal.turned_frequency(heard); };
-    d_intruders = {{in_symbols(0), envelope::steady, 0}};
+    d_spurs = {{in_symbols(0), envelope::steady, 0}};
     if (burst.has_image) {
-        d_intruders.push_back({std::nullopt, envelope::steady, 0});
+        d_spurs.push_back({std::nullopt, envelope::steady, 0});
     }
     for (const double frequency : burst.tones) {
-        d_intruders.push_back({in_symbols(frequency), envelope::steady, 0});
-        d_intruders.push_back({in_symbols(frequency), envelope::ramp, 0});
-        d_intruders.push_back({in_symbols(frequency), envelope::phase, 0});
-        d_intruders.push_back({in_symbols(-frequency), envelope::steady, 0});
+        d_spurs.push_back({in_symbols(frequency), envelope::steady, 0});
+        d_spurs.push_back({in_symbols(frequency), envelope::ramp, 0});
+        d_spurs.push_back({in_symbols(frequency), envelope::phase, 0});
+        d_spurs.push_back({in_symbols(-frequency), envelope::steady, 0});
     }
 }
 
 // A tone passes the equaliser as a tone. Only its amplitude and phase change.
-void symbol_recovery::intruder_everywhere(const received_burst& burst, const intruder& kind,
-                                          sample* out) const
+void symbol_recovery::spur_everywhere(const received_burst& burst, const spur& kind,
+                                      sample* out) const
 {
     if (!kind.frequency) {
         std::copy_n(d_images.begin(), d_count, out);
@@ -136,10 +136,9 @@ void symbol_recovery::intruder_everywhere(const received_burst& burst, const int
     }
 }
 
-void symbol_recovery::intruder_at_known(const received_burst& burst, const intruder& kind,
-                                        sample* out)
+void symbol_recovery::spur_at_known(const received_burst& burst, const spur& kind, sample* out)
 {
-    intruder_everywhere(burst, kind, d_scratch.data());
+    spur_everywhere(burst, kind, d_scratch.data());
     for (std::size_t i = 0; i < d_known; ++i) {
         const std::size_t at = burst.known[d_first_known + i] - d_first;
         out[i] = d_scratch[at] * d_undo[at];
@@ -151,7 +150,7 @@ void symbol_recovery::take_known(const received_burst& burst)
 {
     burst.track.sample_at(d_knots, burst.layout.symbols(), d_undo.data(), d_delays.data());
     d_heard.resize(d_known);
-    d_columns.resize((sender_columns + d_intruders.size()) * d_known);
+    d_columns.resize((sender_columns + d_spurs.size()) * d_known);
     for (std::size_t i = 0; i < d_known; ++i) {
         const std::size_t at = burst.known[d_first_known + i] - d_first;
         d_heard[i] =
@@ -159,8 +158,8 @@ void symbol_recovery::take_known(const received_burst& burst)
         d_columns[i] = 1;
         d_columns[d_known + i] = std::conj(burst.known_values[d_first_known + i]);
     }
-    for (std::size_t kind = 0; kind < d_intruders.size(); ++kind) {
-        intruder_at_known(burst, d_intruders[kind], &d_columns[(sender_columns + kind) * d_known]);
+    for (std::size_t kind = 0; kind < d_spurs.size(); ++kind) {
+        spur_at_known(burst, d_spurs[kind], &d_columns[(sender_columns + kind) * d_known]);
     }
 }
 
@@ -191,7 +190,7 @@ bool symbol_recovery::fit_faults(received_burst& burst)
     add_scaled(&burst.known_values[d_first_known], -1, d_known, d_residual.data());
     const double before = energy(d_residual.data(), d_known);
     leave_out_lost_pilots(before);
-    const std::size_t columns = sender_columns + d_intruders.size();
+    const std::size_t columns = sender_columns + d_spurs.size();
     d_fit.reset(columns);
     for (std::size_t i = 0; i < columns; ++i) {
         const sample* const column = &d_columns[i * d_known];
@@ -202,8 +201,8 @@ bool symbol_recovery::fit_faults(received_burst& burst)
         d_fit.with_target(i) = inner(column, d_residual.data(), d_known);
         d_fit.threshold(i) = fault_threshold;
     }
-    // Where the carriers are alike, a huge leak and its opposite in DC would cancel, and leave the
-    // track a lever with which it can fit any pilots, even those of a burst that is gone.
+    // Ridge regression. Without a frequency offset, a huge leak and its opposite in DC would
+    // cancel, and with small turns of the track they could fit any pilots, even absent ones.
     d_fit.products(0)[0] += static_cast<float>(before / static_cast<double>(d_known) / usual_leak);
     const std::vector<sample>& weights = d_fit.solve(before, d_known, before);
     for (std::size_t i = 0; i < columns; ++i) {
@@ -211,8 +210,8 @@ bool symbol_recovery::fit_faults(received_burst& burst)
     }
     // An image this strong is a misfit, and undoing it would divide by nothing.
     burst.sender = {weights[0], std::norm(weights[1]) < 0.25F ? weights[1] : 0};
-    for (std::size_t kind = 0; kind < d_intruders.size(); ++kind) {
-        d_intruders[kind].weight = weights[sender_columns + kind];
+    for (std::size_t kind = 0; kind < d_spurs.size(); ++kind) {
+        d_spurs[kind].weight = weights[sender_columns + kind];
     }
     return energy(d_residual.data(), d_known) < 0.8 * before;
 }
@@ -238,9 +237,9 @@ void symbol_recovery::write_symbols(received_burst& burst)
         out[at] = d_symbols[at] + (d_delays[at] - d_read_delays[at]) * d_slopes[at];
     }
     burst.image_power = std::norm(burst.sender.image);
-    for (const intruder& kind : d_intruders) {
+    for (const spur& kind : d_spurs) {
         if (kind.weight != 0.0F) {
-            intruder_everywhere(burst, kind, d_scratch.data());
+            spur_everywhere(burst, kind, d_scratch.data());
             add_scaled(d_scratch.data(), -kind.weight, d_count, out);
             burst.image_power += kind.frequency ? 0 : std::norm(kind.weight);
         }
@@ -255,8 +254,8 @@ void symbol_recovery::write_symbols(received_burst& burst)
     }
 }
 
-/// The channel was fitted to the training, which is also of constant power. Symbols among the data
-/// tell more of the data's error, if there are enough of them.
+/// Returns the error's power. The training understates it, as the channel was fitted there and its
+/// power is constant, so it is left out if enough other symbols are known.
 double symbol_recovery::measure_errors(const received_burst& burst)
 {
     d_errors.resize(d_known);
@@ -272,9 +271,9 @@ double symbol_recovery::measure_errors(const received_burst& burst)
 
 void symbol_recovery::finish(received_burst& burst)
 {
-    list_intruders(burst);
+    list_spurs(burst);
     take_known(burst);
-    // Each is measured better once the other is known.
+    // The faults and the track are estimated in turn, as each disturbs the other.
     if (fit_faults(burst) || burst.track.is_rising()) {
         refine_track(burst);
         take_known(burst);

@@ -10,8 +10,8 @@
 
 namespace gr::hpcm::modem {
 
-/// Turns a stretch of a burst into symbols, given its channel. It follows the carrier, and takes
-/// out the radios' faults, from whichever symbols are known. Decisions cannot help: at the SNR of
+/// Turns a stretch of a burst into symbols, given its channel. It recovers carrier and timing, and
+/// fits the radios' faults, from the known symbols alone. Decisions cannot help: at the SNR of
 /// these codes most are wrong. Having the whole stretch, it can smooth instead of predict.
 class symbol_recovery
 {
@@ -39,8 +39,8 @@ private:
     /// and follows the carrier's phase if the receiver's oscillator has moved both.
     enum class envelope : std::uint8_t { steady, ramp, phase };
 
-    /// Something that the receiver has added to the equalised symbols.
-    struct intruder {
+    /// A spurious signal in the equalised symbols: DC, a tone, or the receiver's IQ image.
+    struct spur {
         std::optional<double> frequency; ///< Of a tone, in radians a symbol; else the image.
         envelope shape = envelope::steady;
         sample weight;
@@ -48,9 +48,9 @@ private:
 
     void equalize_until(received_burst& burst, std::size_t symbol,
                         const carrier_track::follower& follower);
-    void list_intruders(const received_burst& burst);
-    void intruder_at_known(const received_burst& burst, const intruder& kind, sample* out);
-    void intruder_everywhere(const received_burst& burst, const intruder& kind, sample* out) const;
+    void list_spurs(const received_burst& burst);
+    void spur_at_known(const received_burst& burst, const spur& kind, sample* out);
+    void spur_everywhere(const received_burst& burst, const spur& kind, sample* out) const;
     void take_known(const received_burst& burst);
     void leave_out_lost_pilots(double error_energy);
     bool fit_faults(received_burst& burst);
@@ -82,7 +82,7 @@ private:
     sample_buffer d_residual;
     std::vector<float> d_errors;
 
-    std::vector<intruder> d_intruders;
+    std::vector<spur> d_spurs;
     std::vector<knot_reading> d_readings;
     std::vector<sample> d_gains;
 };
