@@ -1,98 +1,244 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Includes and imports point only downwards. docs/contributing.md has the picture."""
+"""The source keeps to its floors. docs/contributing.md has the picture."""
 
-import ast
-import importlib.util
-import re
+import graphlib
+import posixpath
 
 import pytest
+import source_reading as reading
 from support import ROOT
 
-CPP_LAYERS = [
-    "base",
-    "coding",
-    "dsp",
-    "modulation",
-    "scheme",
-    "channel",
-    "packet",
-    "waveform",
-    "modem",
-    "blocks",
+# From the bottom. A file is on the floor that names the longest start of its path.
+CPP_FLOORS = [
+    "lib/base/",
+    "lib/coding/ include/gnuradio/hpcm/tail_codec.h",
+    "lib/dsp/",
+    "lib/modulation/",
+    "lib/scheme/ include/gnuradio/hpcm/code.h",
+    "lib/channel/",
+    "lib/packet/",
+    "lib/waveform/single_carrier/format/",
+    "lib/waveform/single_carrier/equalizing/",
+    "lib/waveform/single_carrier/acquiring/",
+    "lib/waveform/single_carrier/diagnosing/",
+    "lib/waveform/",
+    "lib/modem/",
+    "python/hpcm/bindings/",
+    "lib/blocks/ include/ gnuradio/ pmt/ SoapySDR/",
+    "python/gnuradio/hpcm/bindings/",
 ]
-PUBLIC_HEADERS = {"tail_codec.h": "coding", "code.h": "scheme"}  # The others are the blocks'.
-BLOCKS_LIBRARIES = ("gnuradio/", "pmt/", "SoapySDR/")
-PYTHON_LAYERS = [
-    "hpcm._",
-    *(f"hpcm.{name}" for name in ("codes", "design", "simulation", "plots", "cli")),
-    "gnuradio.hpcm._",
-    *(f"gnuradio.hpcm.{name}" for name in ("blocks", "companion", "link", "bench", "cli")),
+PYTHON_FLOORS = [
+    "python/hpcm_launcher/",
+    "python/hpcm/_",
+    "python/hpcm/codes/",
+    "python/hpcm/design/",
+    "python/hpcm/simulation/",
+    "python/hpcm/modem/",
+    "python/hpcm/recordings/",
+    "python/hpcm/transfer/",
+    "python/hpcm/link/",
+    "python/hpcm/plots/",
+    "python/hpcm/__init__.py",
+    "python/hpcm/cli/",
+    "python/hpcm_launcher/__init__.py",
+    "python/gnuradio/hpcm/_ gnuradio pmt",
+    "python/gnuradio/hpcm/blocks/",
+    "python/gnuradio/hpcm/companion/",
+    "python/gnuradio/hpcm/flowgraphs/",
+    "python/gnuradio/hpcm/radios/",
+    "python/gnuradio/hpcm/bench/",
+    "python/gnuradio/hpcm/cli/",
+    "python/gnuradio/hpcm/__init__.py",
 ]
+WAY_TO_THE_BLOCKS = "python/hpcm/_optional.py"
+
+# GNU Radio's and NamedTuple's, even if one of our modules has the same name for something else.
+NOT_OURS = {"_impl", "_post", "_replace"}
+
+# Many ways in to much state: seldom does each way need it all. Either alone can be one job, as in
+# a record with many accessors or an estimator with many buffers.
+MOST_METHODS, MOST_FIELDS = 6, 10
+LARGE_FOR_A_REASON = {
+    "frame_batch": "one state machine, whose steps are methods so that a caller can wait between",
+}
 
 
-def layer_of_header(name, own):
-    if name.startswith("gnuradio/hpcm/"):
-        return PUBLIC_HEADERS.get(name.split("/")[-1], "blocks")
-    if name.startswith(BLOCKS_LIBRARIES) or name.startswith(".."):
-        return "blocks"
-    return name.split("/")[0] if name.split("/")[0] in CPP_LAYERS else own
+def is_python(path):
+    return path.endswith((".py", ".pyi"))
 
 
-def upward_includes(text, own):
-    names = re.findall(r'^\s*#\s*include\s*["<]([^">]+)', text, re.M)
-    return [n for n in names if CPP_LAYERS.index(layer_of_header(n, own)) > CPP_LAYERS.index(own)]
+def needs_of(tree, path):
+    needs = set((reading.imports if is_python(path) else reading.includes)(tree, path))
+    return {each for each in needs if path != WAY_TO_THE_BLOCKS or "gnuradio" not in each}
 
 
-def rank_of(module):
-    if ranks := [rank for rank, start in enumerate(PYTHON_LAYERS) if module.startswith(start)]:
-        return ranks[0]
-    if module.startswith("gnuradio.hpcm"):
-        return len(PYTHON_LAYERS)
-    if module.startswith(("gnuradio", "pmt")):
-        return PYTHON_LAYERS.index("gnuradio.hpcm._")
-    return PYTHON_LAYERS.index("hpcm.cli") if module.split(".")[0] == "hpcm" else -1
+def floor_of(name, floors):
+    """-1 for the standard library and the like."""
+    matches = [
+        (len(start), floor)
+        for floor, starts in enumerate(floors)
+        for start in starts.split()
+        if name.startswith(start)
+    ]
+    return max(matches, default=(0, -1))[1]
 
 
-def upward_imports(text, module):
-    names = []
-    for node in ast.walk(ast.parse(text)):
-        if isinstance(node, ast.Import):
-            names += [each.name for each in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            source = "." * node.level + (node.module or "")
-            source = importlib.util.resolve_name(source, module.rpartition(".")[0])
-            names += [f"{source}.{each.name}" for each in node.names]
-    return [name for name in names if rank_of(name) > own_rank(module)]
+def upward_needs(tree):
+    found = []
+    for path in tree:
+        floors = PYTHON_FLOORS if is_python(path) else CPP_FLOORS
+        if (own := floor_of(path, floors)) < 0:
+            found.append((path, "has no floor"))
+        else:
+            found += [(path, each) for each in needs_of(tree, path) if floor_of(each, floors) > own]
+    return sorted(found)
 
 
-def own_rank(module):
-    tops = {"hpcm.__init__": "hpcm", "gnuradio.hpcm.__init__": "gnuradio.hpcm"}
-    return rank_of(tops.get(module, module))
+def a_cycle(tree):
+    """A C++ header and its source count as one. The source's kernels may include that header."""
+    graph = {}
+    for path in tree:
+        unit = posixpath.splitext(path)[0]
+        files = needs_of(tree, path) & tree.keys()
+        if path.endswith(".cc"):
+            files = {each for each in files if not each.endswith("-inl.h")}
+        needs = {posixpath.splitext(each)[0] for each in files}
+        graph.setdefault(unit, set()).update(needs - {unit})
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as cycle:
+        return sorted(set(cycle.args[1]))
+    return []
 
 
-def test_no_include_points_upwards():
-    layers = {path: path.relative_to(ROOT).parts[1] for path in ROOT.glob("lib/*/**/*.[hc]*")}
-    layers |= {ROOT / "include/gnuradio/hpcm" / name: own for name, own in PUBLIC_HEADERS.items()}
-    layers |= dict.fromkeys(ROOT.glob("python/hpcm/bindings/*"), "channel")
-    assert set(layers.values()) == set(CPP_LAYERS)
-    found = {path.name: upward_includes(path.read_text(), own) for path, own in layers.items()}
-    assert {name: wrong for name, wrong in found.items() if wrong} == {}
+def private_reads(tree):
+    """Types are not known here, so a name that a module defines too is taken for its own."""
+    defined = {path: reading.private_definitions(tree, path) for path in tree}
+    ours = set().union(*defined.values()) - NOT_OURS
+    return sorted(
+        (path, name)
+        for path in filter(is_python, tree)
+        for name in reading.private_uses(tree, path) & ours - defined[path]
+    )
 
 
-def test_no_import_points_upwards():
-    found = {}
-    for path in ROOT.glob("python/**/hpcm/**/*.py"):
-        module = ".".join(path.relative_to(ROOT / "python").with_suffix("").parts)
-        found[module] = upward_imports(path.read_text(), module)
-    assert len(found) > 50
-    assert {name: wrong for name, wrong in found.items() if wrong} == {}
+def large_classes(tree):
+    return {
+        name: size
+        for path, text in tree.items()
+        for name, size in (reading.python_classes if is_python(path) else reading.cpp_classes)(text)
+        if size.methods > MOST_METHODS and size.fields > MOST_FIELDS
+    }
 
 
-@pytest.mark.parametrize("name", ["<gnuradio/hpcm/code.h>", '"scheme/verdict.h"', "<pmt/pmt.h>"])
-def test_a_wrong_include_is_found(name):
-    assert upward_includes(f"#include {name}", "coding") == [name[1:-1]]
+@pytest.fixture(scope="module")
+def source():
+    paths = [*ROOT.glob("lib/**/*"), *ROOT.glob("include/**/*"), *ROOT.glob("python/**/hpcm*/**/*")]
+    tree = {
+        path.relative_to(ROOT).as_posix(): path.read_text()
+        for path in paths
+        if path.suffix in (".h", ".cc", ".py", ".pyi")
+    }
+    for floors in CPP_FLOORS, PYTHON_FLOORS:
+        assert {floor_of(path, floors) for path in tree} >= set(range(len(floors)))
+    return tree
 
 
-@pytest.mark.parametrize("line", ["from ..plots import x", "import pmt", "from gnuradio import gr"])
-def test_a_wrong_import_is_found(line):
-    assert len(upward_imports(line, "hpcm.design.search")) == 1
+def test_nothing_points_upwards(source):
+    assert not (found := upward_needs(source)), "\n".join(map(str, found))
+
+
+def test_there_is_no_cycle(source):
+    assert a_cycle(source) == []
+
+
+def test_no_module_reads_what_is_private_to_another(source):
+    assert not (found := private_reads(source)), "\n".join(map(str, found))
+
+
+def test_no_class_has_many_ways_in_to_much_state(source):
+    large = large_classes(source)
+    assert large.keys() == LARGE_FOR_A_REASON.keys(), large
+
+
+CARRIER = "lib/waveform/single_carrier"
+
+
+@pytest.mark.parametrize(
+    ("path", "line", "target"),
+    [
+        ("lib/coding/a.h", "#include <gnuradio/hpcm/code.h>", "include/gnuradio/hpcm/code.h"),
+        ("lib/coding/a.h", '#include "scheme/b.h"', "lib/scheme/b.h"),
+        ("lib/modem/a.cc", "#include <pmt/pmt.h>", "pmt/pmt.h"),
+        (f"{CARRIER}/format/a.h", '#include "../acquiring/b.h"', f"{CARRIER}/acquiring/b.h"),
+        ("python/hpcm/bindings/a.cc", '#include "blocks/b.h"', "lib/blocks/b.h"),
+        ("python/hpcm/plots/a.py", "def f():\n from ..cli.b import c", "python/hpcm/cli/b.py"),
+        ("python/hpcm/_a.py", "from .codes import b", "python/hpcm/codes/b.py"),
+        ("python/hpcm/codes/a.py", "from hpcm import load", "python/hpcm/__init__.py"),
+        ("python/hpcm/cli/a.py", "from gnuradio import gr", "gnuradio.gr"),
+        ("python/hpcm/cli/a.py", "importlib.import_module('gnuradio.hpcm')", "gnuradio.hpcm"),
+        ("python/hpcm/drawer/a.py", "", "has no floor"),
+    ],
+)
+def test_an_upward_need_is_found(path, line, target):
+    ours = {target: ""} if target.startswith(("lib/", "include/", "python/")) else {}
+    assert upward_needs({path: line, **ours}) == [(path, target)]
+
+
+@pytest.mark.parametrize(
+    "tree",
+    [
+        {"python/hpcm/a.py": "from . import b", "python/hpcm/b.py": "def f():\n from .a import c"},
+        {"lib/a.h": '#include "b.h"', "lib/b.h": '#include "a.h"'},
+        {"lib/a.h": '#include "b.h"', "lib/b.h": "", "lib/b.cc": '#include "a.h"'},
+    ],
+)
+def test_a_cycle_is_found(tree):
+    assert [posixpath.basename(unit) for unit in a_cycle(tree)] == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("line", "found"),
+    [
+        ("code._native.simulate()", ["_native"]),
+        ("getattr(code, '_native')", ["_native"]),
+        ("from .a import _TABLE", ["_TABLE"]),
+        ("block._survey()", ["_survey"]),
+        ("from . import _checks\nhpcm._checks.bits(self._native, graph._impl, os._exit)", []),
+    ],
+)
+def test_a_private_read_is_found(line, found):
+    tree = {
+        "python/hpcm/a.py": "_TABLE = 1\ndef f(self, b):\n self._native = self._impl = b._native",
+        "python/hpcm/_checks.py": "",
+        "python/hpcm/bindings/a.cc": '.def("_survey", &survey)',
+        "python/hpcm/b.py": line,
+    }
+    assert private_reads(tree) == [("python/hpcm/b.py", name) for name in found]
+
+
+def test_a_large_cpp_class_is_found():
+    text = """
+class drawer : public base
+{
+public:
+    explicit drawer(int size) : d_0(size), d_1{size} {}
+    /// Nothing here(); counts.
+    void work() override;
+    int size() const { if (d_0 > 0) { return f(d_0); } return 0; }
+    template <typename T>
+    std::vector<T> decode(const T* llr, std::function<void(int)> fill = {});
+"""
+    text += "    void decode(const float* llr,\n                int count = 1);\n" * 5
+    text += "\nprivate:\n    void help();\n    std::function<void(int)> d_fill;\n"
+    text += "".join(f"    mutable std::vector<int> d_{i} = f(1);\n" for i in range(10)) + "};\n"
+    assert large_classes({"a.h": text}) == {"drawer": (7, 11)}
+    assert large_classes({"a.h": text.replace("    int size()", "    // ")}) == {}
+
+
+def test_a_large_python_class_is_found():
+    text = "class Drawer:\n def __init__(self):\n"
+    text += "".join(f"  self._a{i} = 0\n" for i in range(11))
+    text += "".join(f" def way{i}(self): ...\n" for i in range(7))
+    assert large_classes({"a.py": text}) == {"Drawer": (7, 11)}
+    assert large_classes({"a.py": text.replace("way0", "_help")}) == {}
