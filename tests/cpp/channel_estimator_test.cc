@@ -101,12 +101,9 @@ void compare_frequency_with_bound(const std::vector<ray>& rays, double frequency
     const double gain = 1 + measured.frequency / frequency; // A bias scales the bound too.
     check_meets_bound(measured.frequency_square - std::pow(measured.frequency, 2),
                       gain * gain * measured.frequency_bound, trials);
-    // Ridge regression pulls the estimate towards 0. It adds 4 to the energy of a ramp from -1/2 to
-    // 1/2, which is a twelfth for each sample.
-    constexpr double shrinkage = 4 / (4 + 2.0 * fitted_symbols / 12);
     const double tolerance =
         deviations * std::sqrt(measured.frequency_bound / trials) / std::abs(frequency);
-    check_between(1 - shrinkage - tolerance, gain, 1 + tolerance);
+    check_between(1 - tolerance, gain, 1 + tolerance);
 }
 
 std::vector<ray> echoes() { return {{-11, {0.2F, 0.3F}}, {0, 0.8F}, {24, {0, -0.4F}}}; }

@@ -31,7 +31,7 @@ constexpr double rise_threshold = 25; // five standard deviations
 constexpr double likely_drift = 0.01;
 
 // Without a frequency offset, the columns of the carrier leak and of DC are nearly the same. So
-// ridge regression adds this to the energy of each fault's column, but for DC and the image.
+// ridge regression adds this to the energy of each steady line's column, but for DC's.
 constexpr float ridge = 4;
 
 constexpr double signal_band = 0.6 * pi;
@@ -216,7 +216,7 @@ void channel_estimator::solve(double most_noise)
         d_fit.products(i)[i] += d_drift_ridges[i - taps];
     }
     for (std::size_t i = dc_column + 1; i < others; ++i) {
-        d_fit.products(first_other + i)[first_other + i] += i == image_column ? 0 : ridge;
+        d_fit.products(first_other + i)[first_other + i] += d_line_frequencies[i] ? ridge : 0;
     }
     std::fill_n(&d_fit.threshold(0), first_other, lone_threshold);
     std::fill_n(&d_fit.threshold(first_other), others, fault_threshold);
