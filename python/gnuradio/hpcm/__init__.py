@@ -91,7 +91,7 @@ __all__ = [
     "tail_decoder",
     "transmitter",
 ]
-__all__ += ["latency", *_hpcm._LAZY]
+__all__ += ["latency", *(name for name in _hpcm.__all__ if name not in __all__)]
 
 # Imports and pickles name these modules.
 _ALIASES = {"polar": polar, "ldpc": ldpc, "code": sys.modules[Code.__module__]}
@@ -101,7 +101,7 @@ sys.modules.update({f"{__name__}.{name}": module for name, module in _ALIASES.it
 def __getattr__(name: str) -> Any:
     if name == "latency":
         return importlib.import_module(".bench.round_trips", __name__).latency
-    if name not in _hpcm._LAZY:
+    if name not in _hpcm.__all__:
         raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
     return getattr(_hpcm, name)
 
