@@ -59,7 +59,7 @@ public:
                                const std::vector<sample_run>& runs,
                                const std::vector<double>& tones, const channel_model& before);
 
-    /// For each sample of the last fit: what the taps predict, and what nothing explains.
+    /// For each sample of the last fit: what the taps predict, and what is left but for faults.
     const sample_buffer& prediction() const { return d_prediction; }
     const sample_buffer& residual() const { return d_residual; }
 
