@@ -48,11 +48,13 @@ void resampler::restart()
     d_made = d_dropped = 0;
 }
 
-/// In d_input. It comes from the counts alone, so that rounding does not depend on the pieces.
+/// In d_input. It comes from the counts alone, so that rounding does not depend on the pieces. On
+/// this grid all sums are exact, and no instant lies just between two of the filter's steps.
 double resampler::instant_of(std::uint64_t output) const
 {
-    return static_cast<double>(output) * d_ratio + static_cast<double>(d_reach) -
-           static_cast<double>(d_dropped);
+    constexpr double grid = 1 << 20;
+    const double in_stream = std::floor(static_cast<double>(output) * d_ratio * grid) / grid;
+    return in_stream - static_cast<double>(d_dropped) + static_cast<double>(d_reach) + 0.5 / grid;
 }
 
 void resampler::add(const sample* samples, std::size_t count, sample_buffer& out)
