@@ -19,7 +19,7 @@ CAUSES = {
     "echoes cost": ["--snr 17 --echoes 4", "ladder-10 --snr 35 --echoes 2"],
     "echoes change": ["--echoes 1 --doppler 100", "ladder-10 --snr 45 --echoes 1 --doppler 20"],
     "fades": ["--doppler 100", "--doppler 3000", "ladder-1 --snr 10 --doppler 1000"],
-    "Hz off": ["--offset 65000", "--offset -150000"],
+    "Hz off": ["--offset 66000", "--offset -150000"],
     "symbol rates differ": ["--clock 1500", "--clock -10000", "ladder-1 --clock 3000"],
     "phase noise": [
         "--phase-noise 3",

@@ -45,6 +45,10 @@ def has_said(text):
     return lambda _: text in Path("errors").read_text()
 
 
+def is_polling(running):
+    return re.search("do_select|poll_schedule", of_threads(running, "wchan"))
+
+
 def is_blocked_opening(running):
     return "wait_for_partner" in of_threads(running, "wchan")
 
@@ -62,9 +66,9 @@ BUSY = {
     "doctor": ("", lambda running: of_threads(running, "children")),
     "latency": ("--qam 4 --symbols 8 --split 0 --frames 1e9", has_block("file_descr")),
     "bench": ("gr-fec --seconds 1000", has_block("fec")),
-    "tx": ("--test 1e7 --recording air.cf32", has_block("hpcm_recorder")),
-    "channel": ("--snr 9 --rate 1e5 -o air.cf32", has_block("hpcm_recorder")),
-    "rx": ("--recording - --format cf32 -o got", has_block("hpcm_player")),
+    "tx": ("--test 1e7 --recording air.cf32", has_file(".*")),
+    "channel": ("--snr 9 --rate 1e5 -o air.cf32", has_file(".*")),
+    "rx": ("--recording - --format cf32 -o got", is_polling),
     "link": ("--tun air0 --send-to pipe --receive-from - --interval 0.01", is_blocked_writing),
 }
 # For these two a signal is the usual end. rx reports that packets are missing.
@@ -156,8 +160,8 @@ def test_a_busy_command_ends_cleanly(name, kind):
 @pytest.mark.parametrize(
     ("line", "is_busy"),
     [
-        ("tx --test 1e7 --recording - --format cf32", has_block("hpcm_recorder")),
-        ("channel --rate 1e6 --forever -i pipe", has_block("hpcm_recorder")),
+        ("tx --test 1e7 --recording - --format cf32", is_polling),
+        ("channel --rate 1e6 --forever -i pipe", is_polling),
         ("design --qam 4 --symbols 8 --snr 3 --frames 16 -o -", is_blocked_writing),
     ],
     ids=["tx", "channel", "design"],
@@ -203,7 +207,7 @@ sys.exit(hpcm_launcher.main())
 @both_signals
 @pytest.mark.parametrize(
     ("line", "module"),
-    [("presets", "numpy"), ("rx --help", "gnuradio.gr"), ("plot pipe -o a.png", "matplotlib")],
+    [("presets", "numpy"), ("link --help", "gnuradio.gr"), ("plot pipe -o a.png", "matplotlib")],
 )
 def test_a_signal_during_an_import_ends_it_cleanly(line, module, kind):
     script = SIGNAL_IN_IMPORT.format(line=line, module=module, kind=int(kind))

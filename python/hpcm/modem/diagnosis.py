@@ -78,6 +78,10 @@ class _FailedBursts:
         # Other faults can raise either measure. The floor is rough, and a radio may filter it.
         self._noise = min(usual["noise"], 1.5 * usual["floor"]) / max(usual["growth"], 1)
         self._is_rising = usual["slope"] > 0 and self._most(2, lambda each: each["growth"] > 1.5)
+        # A short ramp does no harm, and its end is in every burst.
+        slope = stats.median(abs(each["slope"]) for each in bursts)
+        is_ramp = self._most(1, lambda each: each["slope"] > 0)
+        self._is_fading = slope > max(3 * usual["slope_doubt"], _FADING_SLOPE) and not is_ramp
         # A limiting amplifier, or a huge DC, also puts many samples near the largest I or Q.
         is_limited = usual["corners"] < 1.2 and usual["compression"] > 0.2
         is_offset = usual["clipping"] > 0.9 and usual["compression"] < 0.05
@@ -96,7 +100,7 @@ class _FailedBursts:
     def _weakness(self) -> str:
         return (
             f"the signal is too weak, at {-10 * math.log10(self._noise):.1f} dB where this code "
-            f"needs about {self._needed_db + 0.5:.0f}; raise the gain, or use a code of lower rate"
+            f"needs about {self._needed_db + 1:.0f}; raise the gain, or use a code of lower rate"
         )
 
     def steady_causes(self, symbol_rate: float) -> Iterator[str]:
@@ -120,7 +124,7 @@ class _FailedBursts:
             yield "I and Q are far out of balance; calibrate the radios, or use --lo-offset"
         if max(usual["compression"], 0) ** 2 > max(tolerated / 2, self._error):
             yield "the sender's amplifier compresses; lower its gain"
-        if usual["impulses"] > 10:
+        if usual["impulses"] > 10 and not self._is_fading:
             yield _BREAKS["intruder"]
         if self._noise * (1 if self._is_rising else _LONG_PACKET_MARGIN) > tolerated:
             yield self._weakness()
@@ -139,11 +143,7 @@ class _FailedBursts:
             usual["slope"] > self._scatter(usual["slope_doubt"]) or usual["growth"] > 4
         ):
             yield "the sender's power is still rising in the burst; raise --padding"
-        slope = stats.median(abs(each["slope"]) for each in self._bursts)
-        # A short ramp does no harm, and its end is in every burst.
-        if slope > max(3 * usual["slope_doubt"], _FADING_SLOPE) and not self._most(
-            1, lambda each: each["slope"] > 0
-        ):
+        if self._is_fading:
             yield _BREAKS["fade"]
         # Between pilots the walk builds up, and it moves the outer symbols furthest.
         if walk > max(min(self._tolerated, _HEADER_NOISE) / 100, self._scatter(self._error / 50)):
