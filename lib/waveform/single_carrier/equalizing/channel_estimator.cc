@@ -331,7 +331,8 @@ channel_estimate channel_estimator::from_start(burst_signal& signal,
         found.is_rising =
             rise > 0 && rise * rise * found.channel.power * static_cast<double>(d_rows) / 6 >
                             rise_threshold * found.channel.noise;
-        add_scaled(&d_columns[d_columns.size() - d_rows], static_cast<float>(rise), d_rows, d_residual.data());
+        add_scaled(&d_columns[d_columns.size() - d_rows], static_cast<float>(rise), d_rows,
+                   d_residual.data());
     }
     found.channel.time = static_cast<double>(run.first + run.end) / 2;
     return found;
