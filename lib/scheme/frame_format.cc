@@ -4,8 +4,8 @@
 #include "base/split_mix.h"
 #include "modulation/labeling.h"
 #include "rate_matching.h"
-#include "shaping_layout.h"
 
+#include <algorithm>
 #include <numeric>
 #include <stdexcept>
 #include <utility>
@@ -47,6 +47,31 @@ void check(const frame_format& format)
     }
 }
 
+void check_shaping(const frame_format& format, const stage& last)
+{
+    const std::vector<std::uint32_t>& set = format.shaping_set;
+    if (set.empty()) {
+        if (format.shaped_energy != 1) {
+            throw std::invalid_argument("shaped_energy needs a shaping_set");
+        }
+        return;
+    }
+    check_shapeable(format);
+    // The second half of a tail of two levels is a code on the top bit alone.
+    const std::size_t first = tail_levels(format) == 2 ? last.code_length / 2 : 0;
+    if (std::adjacent_find(set.begin(), set.end(), std::greater_equal()) != set.end() ||
+        set.front() < first || set.back() >= last.code_length) {
+        throw std::invalid_argument("shaping_set must rise, from " + std::to_string(first) +
+                                    " or more to at most " + std::to_string(last.code_length - 1));
+    }
+    if (const bool is_sound = format.shaped_energy >= 1e-4 && format.shaped_energy < 4; !is_sound) {
+        throw std::invalid_argument("shaped_energy must be at least 0.0001 and below 4");
+    }
+    if (format.shaped_energy == 1) {
+        throw std::invalid_argument("a shaping_set needs its shaped_energy, which is not 1");
+    }
+}
+
 } // namespace
 
 int levels_of(int qam)
@@ -69,6 +94,25 @@ bool is_permuted(const frame_format& format)
 {
     // The bits of a single level are all alike, so split m - 1 stays the same code as split m.
     return format.interleaver == interleaver_kind::random && tail_levels(format) > 1;
+}
+
+void check_shapeable(const frame_format& format)
+{
+    const int levels = levels_of(format.qam);
+    if (levels == 1) {
+        throw std::invalid_argument("shaping needs 16-QAM or more, as all QPSK symbols have the "
+                                    "same energy");
+    }
+    if (format.tail != tail_kind::polar) {
+        throw std::invalid_argument("shaping needs a polar tail");
+    }
+    if (tail_levels(format) > 2) {
+        throw std::invalid_argument("shaping needs a tail of at most two levels; use a split of " +
+                                    std::to_string(levels - 2) + " or more");
+    }
+    if (is_permuted(format)) {
+        throw std::invalid_argument("shaping needs the block interleaver");
+    }
 }
 
 std::vector<stage> stage_layouts(const frame_format& format)

@@ -16,6 +16,9 @@ int tail_levels(const frame_format& format);
 /// Whether the tail passes the random interleaver.
 bool is_permuted(const frame_format& format);
 
+/// Throws std::invalid_argument, naming the cause, unless this format can be shaped.
+void check_shapeable(const frame_format& format);
+
 /// The stages, without their information. Throws std::invalid_argument for an impossible format.
 std::vector<stage> stage_layouts(const frame_format& format);
 

@@ -8,53 +8,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
 
 namespace gr::hpcm::core {
-
-void check_shapeable(const frame_format& format)
-{
-    const int levels = levels_of(format.qam);
-    if (levels == 1) {
-        throw std::invalid_argument("shaping needs 16-QAM or more, as all QPSK symbols have the "
-                                    "same energy");
-    }
-    if (format.tail != tail_kind::polar) {
-        throw std::invalid_argument("shaping needs a polar tail");
-    }
-    if (tail_levels(format) > 2) {
-        throw std::invalid_argument("shaping needs a tail of at most two levels; use a split of " +
-                                    std::to_string(levels - 2) + " or more");
-    }
-    if (is_permuted(format)) {
-        throw std::invalid_argument("shaping needs the block interleaver");
-    }
-}
-
-void check_shaping(const frame_format& format, const stage& last)
-{
-    const std::vector<std::uint32_t>& set = format.shaping_set;
-    if (set.empty()) {
-        if (format.shaped_energy != 1) {
-            throw std::invalid_argument("shaped_energy needs a shaping_set");
-        }
-        return;
-    }
-    check_shapeable(format);
-    // The second half of a tail of two levels is a code on the top bit alone.
-    const std::size_t first = tail_levels(format) == 2 ? last.code_length / 2 : 0;
-    if (std::adjacent_find(set.begin(), set.end(), std::greater_equal()) != set.end() ||
-        set.front() < first || set.back() >= last.code_length) {
-        throw std::invalid_argument("shaping_set must rise, from " + std::to_string(first) +
-                                    " or more to at most " + std::to_string(last.code_length - 1));
-    }
-    if (const bool is_sound = format.shaped_energy >= 1e-4 && format.shaped_energy < 4; !is_sound) {
-        throw std::invalid_argument("shaped_energy must be at least 0.0001 and below 4");
-    }
-    if (format.shaped_energy == 1) {
-        throw std::invalid_argument("a shaping_set needs its shaped_energy, which is not 1");
-    }
-}
 
 std::vector<std::uint8_t> shaping_mask(const code& code)
 {

@@ -8,12 +8,6 @@
 
 namespace gr::hpcm::core {
 
-/// Throws std::invalid_argument, naming the cause, unless this format can be shaped.
-void check_shapeable(const frame_format& format);
-
-/// Throws std::invalid_argument unless the format's shaping, if any, fits its last stage.
-void check_shaping(const frame_format& format, const stage& last);
-
 /// The last stage's mask of shaping positions, and that of its other information positions.
 std::vector<std::uint8_t> shaping_mask(const code& code);
 std::vector<std::uint8_t> payload_mask(const code& code);
