@@ -36,7 +36,7 @@ CAUSES = {
     "a tone": ["--tone 8", "--tone 20"],
     "compresses": ["--backoff -3", "--snr 60 --backoff -12", "ladder-10 --snr 45 --backoff 3"],
     "clips": ["--clip -2", "--clip -20", "ladder-10 --snr 45 --clip 4"],
-    "still rising": ["--snr 16 --ramp 300", "--snr 26 --ramp 1000"],
+    "still rising": ["--snr 16 --ramp 300", "--snr 18 --ramp 500", "--snr 26 --ramp 1000"],
     "drifts": ["--drift 3e6", "--drift=-1e8"],
     "interfere": [
         "--impulses 50000",

@@ -27,6 +27,7 @@ _STRONGEST_TONE = 2
 _FADING_SLOPE = 1e-4  # nepers a symbol
 
 _TONE = "a tone is stronger than the signal; change --frequency"
+_RISE = "the sender's power is still rising in the burst; raise --padding"
 _BREAKS = {
     "fade": "the signal fades within a burst; lower --packet-size, or raise --rate",
     "intruder": "impulses or another sender interfere; find the source, or change --frequency",
@@ -64,6 +65,9 @@ def _at_the_limits(statistics: LinkStatistics, symbol_rate: float) -> Iterator[s
         yield f"the carrier is {offset:.0f} Hz off, which is too far; correct --frequency"
     if "tone_db" in readings and readings["tone_db"].mean > 10 * math.log10(_STRONGEST_TONE):
         yield _TONE
+    # The data of a good packet cannot be clearer than its start, unless it is stronger.
+    if statistics.good and readings["snr_db"].mean > readings["input_snr_db"].mean + 6:
+        yield _RISE
 
 
 class _FailedBursts:
@@ -142,7 +146,7 @@ class _FailedBursts:
         if self._is_rising and (
             usual["slope"] > self._scatter(usual["slope_doubt"]) or usual["growth"] > 4
         ):
-            yield "the sender's power is still rising in the burst; raise --padding"
+            yield _RISE
         if self._is_fading:
             yield _BREAKS["fade"]
         # Between pilots the walk builds up, and it moves the outer symbols furthest.

@@ -52,11 +52,11 @@ public:
         return (d_sums[first + count] - d_sums[first]) / static_cast<double>(count);
     }
 
-    /// The first symbol from which the mean of `count` passes the test.
+    /// The first symbol behind the preamble from which the mean of `count` passes the test.
     template <class Test>
     std::optional<std::size_t> find(std::size_t count, Test test) const
     {
-        for (std::size_t first = 0; first + count < d_sums.size(); ++first) {
+        for (std::size_t first = preamble_symbols; first + count < d_sums.size(); ++first) {
             if (test(mean(first, count))) {
                 return first;
             }
@@ -126,8 +126,10 @@ void find_breaks(const burst_signal& signal, std::size_t symbols, const std::vec
     const double noise = std::min(found.noise, 1.0);
     found.growth = power.mean(0, symbols) / start;
     found.floor = noise_before(signal) * (1 + noise) / start;
-    // Near 0 Hz, a leak passes for DC at the start and shows only later.
-    found.leak = std::max(found.leak, power.at_carrier() / start - found.growth / surge_symbols);
+    // Near 0 Hz, a leak passes for DC at the start and shows only later. The data has a
+    // 64th of its power there, and seldom three times that.
+    found.leak =
+        std::max(found.leak, power.at_carrier() / start - 3 * found.growth / surge_symbols);
     found.corners = corners_of(signal.heard());
 
     // In strong noise a gap needs longer to show.
