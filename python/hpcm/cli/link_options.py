@@ -17,7 +17,15 @@ from ..codes.loading import LADDER, load_all, presets
 from ..recordings import opening, recorder
 from ..recordings.sample_formats import NAMES, SampleFormat
 from ..recordings.sigmf_metadata import Metadata
-from .arguments import check_new, code_source, number, plain_text, positive
+from .arguments import (
+    STANDARD_OUTPUT,
+    check_new,
+    code_source,
+    number,
+    output_file,
+    plain_text,
+    positive,
+)
 
 _CODE, _SPS, _RATE = "qam256-hybrid-crc", 2, 1e6
 
@@ -44,7 +52,8 @@ def check_files_differ(flags: str, *given: Path | None) -> None:
         raise ValueError(f"{flags} must be different files")
 
 
-def add_link_options(parser: Any, recording_type: Any, sps_type: Any) -> None:
+def add_device_options(parser: Any) -> Any:
+    """Returns their group, for the option that stands in for a radio."""
     medium = parser.add_mutually_exclusive_group(required=True)
     medium.add_argument(
         "--uhd", type=plain_text, metavar="DEVICE", help="a USRP, such as type=b200"
@@ -52,6 +61,22 @@ def add_link_options(parser: Any, recording_type: Any, sps_type: Any) -> None:
     medium.add_argument(
         "--soapy", type=plain_text, metavar="DEVICE", help="a SoapySDR radio, such as driver=lime"
     )
+    return medium
+
+
+def add_json_option(parser: Any, doing: str) -> None:
+    parser.add_argument(
+        "--json",
+        type=output_file,
+        nargs="?",
+        const=STANDARD_OUTPUT,
+        metavar="FILE",
+        help=f"{doing} (default: to standard output)",
+    )
+
+
+def add_link_options(parser: Any, recording_type: Any, sps_type: Any) -> None:
+    medium = add_device_options(parser)
     medium.add_argument(
         "--recording", type=recording_type, metavar="FILE", help=".sigmf-meta, raw samples, or -"
     )

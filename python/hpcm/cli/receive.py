@@ -28,7 +28,6 @@ from ..transfer.reception import Reception
 from ..transfer.report import Report
 from ..transfer.rung_sweep import RungSweep
 from .arguments import (
-    STANDARD_OUTPUT,
     add_command,
     check_new,
     check_writable,
@@ -38,6 +37,7 @@ from .arguments import (
     whole,
 )
 from .link_options import (
+    add_json_option,
     add_link_options,
     check_files_differ,
     print_rows,
@@ -66,14 +66,7 @@ def add_commands(commands: Any) -> None:
         "--record", type=output_file, metavar="FILE", help="keep the radio's samples"
     )
     parser.add_argument("-v", "--verbose", action="store_true", help="a line for each packet")
-    parser.add_argument(
-        "--json",
-        type=output_file,
-        nargs="?",
-        const=STANDARD_OUTPUT,
-        metavar="FILE",
-        help="write the report as JSON too (default: to standard output)",
-    )
+    add_json_option(parser, "write the report as JSON too")
     parser.add_argument(
         "--picture",
         type=output_file,

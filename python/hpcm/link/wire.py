@@ -6,6 +6,8 @@ from __future__ import annotations
 import struct
 from typing import NamedTuple
 
+from ..modem import air_format
+
 VERSION = 1
 HEARD_BITS = 32
 NUMBERS = 2**16  # Bursts are numbered modulo this,
@@ -15,7 +17,7 @@ _MARK = 0x4C
 _HEADER = struct.Struct(">BBIIIHIB")
 _ITEM = struct.Struct(">HH")
 HEADER_BYTES, ITEM_BYTES = _HEADER.size, _ITEM.size
-MAX_PACKET_BYTES = 65535 - HEADER_BYTES - ITEM_BYTES
+MAX_PACKET_BYTES = air_format.MAX_PACKET_BYTES - HEADER_BYTES - ITEM_BYTES
 
 _WANTS_ANSWER = 0x01
 _NO_SNR, _LOWEST_SNR_DB = 255, -10

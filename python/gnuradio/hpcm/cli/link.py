@@ -16,7 +16,6 @@ from gnuradio import gr
 
 from hpcm import _streams
 from hpcm.cli.arguments import (
-    STANDARD_OUTPUT,
     add_command,
     check_new,
     code_source,
@@ -27,7 +26,7 @@ from hpcm.cli.arguments import (
     positive,
     whole,
 )
-from hpcm.cli.link_options import check_files_differ
+from hpcm.cli.link_options import add_device_options, add_json_option, check_files_differ
 from hpcm.codes.loading import LADDER
 from hpcm.link import wire
 from hpcm.link.tun import Tun
@@ -51,13 +50,7 @@ def add_commands(commands: Any) -> None:
     parser = add_command(commands, "link", run_link)
     parser.add_argument("--tun", required=True, metavar="NAME", help="the interface to make")
     parser.add_argument("--address", help="of the interface, such as 10.0.0.1/24")
-    medium = parser.add_mutually_exclusive_group(required=True)
-    medium.add_argument(
-        "--uhd", type=plain_text, metavar="DEVICE", help="a USRP, such as serial=31C9A3F"
-    )
-    medium.add_argument(
-        "--soapy", type=plain_text, metavar="DEVICE", help="a SoapySDR radio, such as driver=lime"
-    )
+    medium = add_device_options(parser)
     medium.add_argument(
         "--send-to", type=output_file, metavar="PIPE", help="raw cf32, for no radio"
     )
@@ -79,14 +72,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--padding", type=whole, default=100, metavar="SAMPLES", help="default: 100"
     )
-    parser.add_argument(
-        "--json",
-        type=output_file,
-        nargs="?",
-        const=STANDARD_OUTPUT,
-        metavar="FILE",
-        help="log the status as lines of JSON (default: to standard output)",
-    )
+    add_json_option(parser, "log the status as lines of JSON")
     parser.add_argument(
         "--interval", type=positive, default=1, metavar="SECONDS", help="of the status (default: 1)"
     )
