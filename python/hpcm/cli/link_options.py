@@ -64,6 +64,13 @@ def add_device_options(parser: Any) -> Any:
     return medium
 
 
+def add_tuning_options(parser: Any) -> None:
+    """Those that hold for both directions of a radio."""
+    parser.add_argument("--frequency", type=positive, metavar="HZ", help="required for a radio")
+    parser.add_argument("--rate", type=positive, metavar="HZ", help="of samples (default: 1e6)")
+    parser.add_argument("--lo-offset", type=number, default=0, metavar="HZ", help="for a USRP")
+
+
 def add_json_option(parser: Any, doing: str) -> None:
     parser.add_argument(
         "--json",
@@ -80,11 +87,9 @@ def add_link_options(parser: Any, recording_type: Any, sps_type: Any) -> None:
     medium.add_argument(
         "--recording", type=recording_type, metavar="FILE", help=".sigmf-meta, raw samples, or -"
     )
-    parser.add_argument("--frequency", type=positive, metavar="HZ", help="required for a radio")
+    add_tuning_options(parser)
     parser.add_argument("--gain", type=number, metavar="DB", help="required for a radio")
-    parser.add_argument("--rate", type=positive, metavar="HZ", help="of samples (default: 1e6)")
     parser.add_argument("--antenna", type=plain_text, help="the radio's port")
-    parser.add_argument("--lo-offset", type=number, default=0, metavar="HZ", help="for a USRP")
     parser.add_argument(
         "--code",
         type=code_source,
