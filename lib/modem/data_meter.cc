@@ -8,15 +8,12 @@ namespace {
 
 constexpr float strong_power = 1.05F; // QPSK has no stronger half.
 
-/// The share that the estimates' own errors add to the data's noise. Some six unknowns come from
-/// the training alone. The frequency and the clock get better with each pilot. Measured in plain
-/// noise, this holds within 0.06 dB from 11 pilots up, and from the lowest rung to the highest.
+} // namespace
+
 double estimates_share(const burst_layout& layout)
 {
     return 6.0 / training_symbols + 0.75 / (static_cast<double>(layout.pilots) + 10);
 }
-
-} // namespace
 
 data_meter::data_meter(const code::sptr& code)
     : d_code(code), d_encoder(code), d_sent(core::frame_encoder::batch * code->symbols()),

@@ -12,6 +12,11 @@ struct data_readings {
     double compression; ///< The gain of the stronger half of them over that of the weaker.
 };
 
+/// The share that the estimates' own errors add to the data's noise. Some six unknowns come from
+/// the training alone. The frequency and the clock get better with each pilot. Measured in plain
+/// noise, this holds within 0.06 dB from 11 pilots up, and from the lowest rung to the highest.
+double estimates_share(const burst_layout& layout);
+
 class data_meter
 {
 public:

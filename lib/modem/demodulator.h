@@ -43,6 +43,9 @@ public:
     /// Until each burst that has been found is delivered.
     void wait() { d_worker.wait(); }
 
+    /// Bursts with a lower sequence number are delivered as they were equalised, without bytes.
+    std::uint32_t first_decoded = 0;
+
     stream_clock& clock() { return d_receiver.clock(); }
     const survey& spectrum() const { return d_receiver.spectrum(); }
 
@@ -54,8 +57,13 @@ private:
         while (std::optional<burst> found = d_receiver.next()) {
             const std::size_t symbols =
                 found->received ? found->received->layout.symbols() : training_symbols;
-            d_worker.add([this, each = std::move(*found)] { d_deliver(d_decoder.decode(each)); },
-                         symbols);
+            const bool is_decoded =
+                found->report.about.value_or(header()).sequence >= first_decoded;
+            d_worker.add(
+                [this, is_decoded, each = std::move(*found)] {
+                    d_deliver(is_decoded ? d_decoder.decode(each) : received_packet{each, {}});
+                },
+                symbols);
         }
     }
 

@@ -35,6 +35,7 @@ struct channel_readings {
     double leak_db;
     double image_db;
     double tone_db;
+    double power; ///< Of the signal alone, in a sample of the input.
 };
 
 /// All that is known of a received packet but its bytes. docs/packets.md explains each reading.
@@ -88,6 +89,7 @@ struct packet_report {
             take("leak_db", channel->leak_db);
             take("image_db", channel->image_db);
             take("tone_db", channel->tone_db);
+            take("_power", channel->power);
         }
         take_if(compression_db.has_value(), "compression_db", compression_db.value_or(0));
         take_if(has_overflow, "overflow", true);

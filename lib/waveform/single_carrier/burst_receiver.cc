@@ -57,9 +57,12 @@ double mean_frequency(const received_burst& burst)
 channel_readings readings_of(const received_burst& burst)
 {
     const double spread = burst.channel.delay_spread();
-    return {snr_db_of(burst.channel.relative_noise()), std::isfinite(spread) ? spread : 0,
-            decibels(std::norm(burst.sender.leak)), decibels(burst.image_power),
-            decibels(burst.tone_power)};
+    return {snr_db_of(burst.channel.relative_noise()),
+            std::isfinite(spread) ? spread : 0,
+            decibels(std::norm(burst.sender.leak)),
+            decibels(burst.image_power),
+            decibels(burst.tone_power),
+            burst.channel.power / std::pow(burst.signal.scale(), 2)};
 }
 
 burst_receiver::burst_receiver(code_list codes, double sps, double sample_rate)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "channel/noise.h"
 #include "channel/radio_path.h"
 #include "modem/demodulator.h"
 #include "modem/modulator.h"
@@ -46,11 +47,12 @@ class packet_collector
 {
 public:
     packet_collector(const code_list& codes, double sps, double sample_rate, int list_size,
-                     bool keeps_symbols)
+                     bool keeps_symbols, std::uint32_t first_decoded)
         : d_keeps_symbols(keeps_symbols),
           d_demodulator(codes, sps, sample_rate, list_size,
                         [this](received_packet packet) { keep(std::move(packet)); })
     {
+        d_demodulator.first_decoded = first_decoded;
     }
 
     void restart()
@@ -189,6 +191,26 @@ void bind_modem(py::module_& module)
         const burst_layout layout(code, packet_bytes);
         return std::pair(layout.data_symbols, layout.symbols_on_air());
     });
+    module.def("with_noise", [](const array<modem::sample>& samples, double power,
+                                std::uint64_t seed, std::uint64_t first) {
+        const modem::sample* const in = samples.data();
+        const auto count = static_cast<std::size_t>(samples.size());
+        return made_unlocked([&] {
+            sample_buffer noisy(count);
+            core::add_noise(seed, first, power, in, count, noisy.data());
+            return noisy;
+        });
+    });
+    module.def("estimates_share", [](const code& code, std::size_t packet_bytes) {
+        return estimates_share(burst_layout(code, packet_bytes));
+    });
+    module.def("packet_bits", [](const code& code, const std::string& bytes,
+                                 std::uint32_t sequence) {
+        const header about{format_version, static_cast<std::uint32_t>(bytes.size()), sequence, 0};
+        const std::vector<std::uint8_t> bits =
+            packet_to_bits(code, reinterpret_cast<const std::uint8_t*>(bytes.data()), about);
+        return array<std::uint8_t>(static_cast<py::ssize_t>(bits.size()), bits.data());
+    });
     py::class_<code_list>(module, "CodeList")
         .def(py::init([](const std::vector<std::shared_ptr<code>>& codes) {
             return code_list(std::vector<code::sptr>(codes.begin(), codes.end()));
@@ -202,7 +224,7 @@ void bind_modem(py::module_& module)
                 [&] { return modem.modulate(first, bytes.size(), sequence, code); });
         });
     py::class_<packet_collector>(module, "Demodulator")
-        .def(py::init<const code_list&, double, double, int, bool>())
+        .def(py::init<const code_list&, double, double, int, bool, std::uint32_t>())
         .def("restart", &packet_collector::restart)
         .def("mark", &packet_collector::mark)
         .def("feed", &packet_collector::feed)

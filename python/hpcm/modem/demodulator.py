@@ -27,6 +27,8 @@ class Demodulator:
     equalised symbols.
     """
 
+    _first_decoded = 0  # Bursts with a lower sequence number are only equalised.
+
     def __init__(
         self,
         code: Codes,
@@ -43,6 +45,7 @@ class Demodulator:
             _checks.real("sample_rate", sample_rate),
             _checks.integer("list_size", list_size),
             _checks.flag("symbols", symbols),
+            self._first_decoded,
         )
         self._lock = threading.Lock()
         self._has_ended = False

@@ -44,6 +44,7 @@ void burst_signal::load(const sample_buffer& input, const burst_lock& lock, std:
         static_cast<float>(std::sqrt(static_cast<double>(own) / std::max(power, 1e-34)));
     rescale(&input[first], dc, {scale, lock.is_swapped ? -scale : scale}, impulse_level, count,
             d_heard.data());
+    d_scale = scale;
     d_dc = 0;
     d_drift = lock.drift;
     d_subtracted.clear();

@@ -48,6 +48,8 @@ public:
     double origin() const { return d_origin; }
     void delay_origin(double samples) { d_origin += samples; }
     double frequency() const { return d_frequency; }
+    /// The factor from the input to these samples.
+    double scale() const { return d_scale; }
     double drift() const { return d_drift; }
 
     /// Takes the drift out of values that lie at the samples `first`, `first + step` and so on.
@@ -63,6 +65,7 @@ private:
     bool d_has_image = false;
     std::vector<tone> d_subtracted;
     sample d_dc;
+    double d_scale = 1;
     double d_origin = 0;
     double d_frequency = 0;
     double d_drift = 0;
