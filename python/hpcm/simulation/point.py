@@ -17,6 +17,21 @@ SIMULATOR_REVISION = 2
 
 
 @dataclass(frozen=True)
+class Measured:
+    """How a point was taken through the modem. A setting that is not known is None."""
+
+    device: str
+    frequency: float | None
+    tx_gain: float | None
+    rx_gain: float | None
+    sample_rate: float
+    date: str
+    added_noise_snr_db: float | None  # the Es/N0 that noise was added to reach, if any was
+    missed_frames: int = 0  # These two are among the frame errors.
+    interrupted_frames: int = 0
+
+
+@dataclass(frozen=True)
 class Point:
     """One code at one Es/N0. A frame is wrong if a payload bit is, or if its CRC fails."""
 
@@ -37,6 +52,7 @@ class Point:
     squared_bit_errors: int = 0  # summed over frames, for the interval of the BER
     shaped: bool = False
     channel: str = "awgn"
+    measured: Measured | None = None  # None if it was simulated
 
     @property
     def ebn0_db(self) -> float:
@@ -77,7 +93,7 @@ class Point:
 
 
 def curves(points: Iterable[Point]) -> list[list[Point]]:
-    """The points of each code, decoder, channel and seed, by rising SNR."""
+    """The points of each code, decoder, channel, seed and device, by rising SNR."""
     grouped: dict[tuple[object, ...], list[Point]] = {}
     for point in points:
         key = (
@@ -87,6 +103,7 @@ def curves(points: Iterable[Point]) -> list[list[Point]]:
             point.seed,
             point.revision,
             point.channel,
+            point.measured and (point.measured.device, point.measured.frequency),
         )
         grouped.setdefault(key, []).append(point)
     return [sorted(curve, key=lambda point: point.snr_db) for curve in grouped.values()]

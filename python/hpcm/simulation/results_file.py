@@ -7,6 +7,7 @@ import csv
 import dataclasses
 import io
 import json
+import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -17,18 +18,24 @@ from hpcm_launcher.text import printable
 from .. import _checks, _core, _files, _streams
 from .._files import StrPath
 from ..codes.channels import AWGN, recorded_name
-from .point import Point
+from .point import Measured, Point
 
-FORMAT = 2  # Only fading needs it, which an older reader would take for AWGN.
+# Only fading needs format 2, and only measurements need 3. An older reader would take either for a
+# simulation in white noise.
+FORMAT = 3
 MAX_BYTES = 64 * 2**20
 
 _OPTIONAL = {
     "shaped": False,
     "channel": AWGN,
 }  # A file has such a field only if some point needs it.
-_STORED = [field.name for field in dataclasses.fields(Point) if field.name not in _OPTIONAL]
+_STORED = [
+    each.name for each in dataclasses.fields(Point) if each.name not in (*_OPTIONAL, "measured")
+]
+_MEASURED = [field.name for field in dataclasses.fields(Measured)]
+_SETTINGS = ("frequency", "tx_gain", "rx_gain", "sample_rate", "added_noise_snr_db")
 _DERIVED = ["ebn0_db", "fer", "fer_low", "fer_high", "ber", "ber_low", "ber_high"]
-_TEXTS = ("code", "fingerprint")
+_TEXTS = ("code", "fingerprint", "device", "date")
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 _NEEDS_APOSTROPHE = re.compile(r"\s*[=+\-@']|[\t\r]")
 _UNFIT_FOR_CSV = re.compile(r"[\0\ud800-\udfff]")
@@ -45,7 +52,9 @@ def is_csv(path: StrPath) -> bool:
 def _row(point: Point) -> dict[str, Any]:
     derived = (point.ebn0_db, point.fer, *point.fer_interval, point.ber, *point.ber_interval)
     rounded = (float(f"{value:.6g}") for value in derived)
-    return dataclasses.asdict(point) | dict(zip(_DERIVED, rounded, strict=True))
+    fields = dataclasses.asdict(point)
+    how: dict[str, Any] = fields.pop("measured") or dict.fromkeys(_MEASURED)
+    return fields | how | dict(zip(_DERIVED, rounded, strict=True))
 
 
 def _as_cell(text: str) -> str:
@@ -59,6 +68,8 @@ def save_results(points: Iterable[Point], path: StrPath) -> None:
     rows = [_row(point) for point in points]
     used = [name for name, usual in _OPTIONAL.items() if any(row[name] != usual for row in rows)]
     number = 2 if "channel" in used else 1
+    if any(row["device"] is not None for row in rows):
+        number, used = 3, [*dict.fromkeys([*used, "channel"]), *_MEASURED]
     names = [*_STORED, *used, *_DERIVED]
     rows = [{name: row[name] for name in names} for row in rows]
     if is_csv(path):
@@ -66,7 +77,8 @@ def save_results(points: Iterable[Point], path: StrPath) -> None:
         writer = csv.DictWriter(output, ["format", *names])
         writer.writeheader()
         for row in rows:
-            writer.writerow({"format": number} | row | {key: _as_cell(row[key]) for key in _TEXTS})
+            texts = {key: _as_cell(row[key]) for key in _TEXTS if row.get(key)}
+            writer.writerow({"format": number} | row | texts)
         text = output.getvalue()
     else:
         lines = ",\n".join(f"    {json.dumps(row)}" for row in rows)
@@ -75,7 +87,7 @@ def save_results(points: Iterable[Point], path: StrPath) -> None:
 
 
 def load_results(path: StrPath) -> list[Point]:
-    """The points of a file that `simulate` wrote."""
+    """The points of a file that `simulate` or `hpcm measure` wrote."""
     try:
         text = _files.read_text(Path(path), MAX_BYTES)
         is_json = Path(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
@@ -132,11 +144,13 @@ def _csv_rows(text: str) -> list[tuple[str, dict[str, Any]]]:
 
 
 def _from_cell(name: str, cell: str, delimiter: str) -> object:
+    if name in _MEASURED and not cell:
+        return None
     if name in (*_TEXTS, "channel"):
         return cell.removeprefix("'")
     if name in ("adaptive", "shaped"):
         return {"true": True, "false": False}.get(cell.lower(), cell)
-    if name == "snr_db":
+    if name in ("snr_db", *_SETTINGS):
         try:
             return float(
                 cell.replace("\N{MINUS SIGN}", "-").replace(",", "." if delimiter != "," else ",")
@@ -149,7 +163,7 @@ def _from_cell(name: str, cell: str, delimiter: str) -> object:
 
 
 def _point_from(row: dict[str, Any]) -> Point:
-    for name in (*_STORED, *["channel"] * (row["format"] > 1)):
+    for name in (*_STORED, *["channel"] * (row["format"] > 1), *_MEASURED * (row["format"] > 2)):
         if name not in row:
             raise ValueError(f"the field '{name}' is missing")
     if not isinstance(row["code"], str):
@@ -183,4 +197,24 @@ def _point_from(row: dict[str, Any]) -> Point:
         squared_bit_errors=count("squared_bit_errors", bit_errors, bit_errors * info_bits),
         shaped=_checks.flag("shaped", row.get("shaped", False)),
         channel=recorded_name("channel", row.get("channel", AWGN)),
+        measured=_measured_from(row, frame_errors) if row["format"] > 2 else None,
     )
+
+
+def _measured_from(row: dict[str, Any], frame_errors: int) -> Measured | None:
+    if all(row[name] is None for name in _MEASURED):
+        return None
+    fields: dict[str, Any] = {}
+    for name in _MEASURED:
+        value = row[name]
+        if name in _SETTINGS:
+            if value is not None or name == "sample_rate":
+                value = _checks.real(name, value)
+                if not math.isfinite(value):
+                    raise ValueError(f"{name} must be finite, not {value}")
+        elif name not in _TEXTS:
+            value = _checks.integer(name, value, 0, frame_errors)
+        elif not isinstance(value, str):
+            raise ValueError(f"{name} must be text, not {value!r}")
+        fields[name] = value
+    return Measured(**fields)

@@ -8,6 +8,7 @@ import dataclasses
 import fcntl
 import hashlib
 import os
+import re
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -17,14 +18,15 @@ from .point import Point
 from .results_file import is_csv, load_results, save_results
 
 _SETTINGS = ("channel", "list_size", "adaptive", "seed", "revision")
+_RADIO_SETTINGS = ("device", "frequency", "rx_gain", "sample_rate")
 
 
 class Store:
-    """The points of one sweep, by code and SNR."""
+    """The points of one sweep, by code and by SNR or setting."""
 
     def __init__(self, paths: Sequence[Path], planned: Sequence[Point], overwrite: bool) -> None:
         self._paths = paths
-        self._points: dict[tuple[str, float], Point] = {}
+        self._points: dict[object, Point] = {}
         for path in paths:
             if path.exists() and path.stat().st_size > 0 and not overwrite:
                 self._take_over(path, planned)
@@ -43,10 +45,10 @@ class Store:
 
     def latest(self, point: Point) -> Point:
         """The stored counts for this code and SNR, or else the point itself."""
-        return self._points.get((point.fingerprint, point.snr_db), point)
+        return self._points.get(_place(point), point)
 
     def put(self, point: Point) -> None:
-        self._points[point.fingerprint, point.snr_db] = point
+        self._points[_place(point)] = point
 
     def save_to(self, path: Path) -> None:
         save_results(self._points.values(), path)
@@ -68,6 +70,11 @@ class Store:
             self.save()
 
 
+def _place(point: Point) -> object:
+    how = point.measured
+    return point.fingerprint, (how.tx_gain, how.added_noise_snr_db) if how else point.snr_db
+
+
 def _at_this_revision(point: Point) -> Point:
     """Revision 2 demaps lists from tables too, and rounds the tables' SNR to 0.05 dB."""
     is_on_grid = round(20 * point.snr_db) / 20 == point.snr_db
@@ -80,25 +87,35 @@ def _check_belongs(point: Point, planned: Sequence[Point], path: Path) -> None:
         raise ValueError(
             f"{path} holds results of another code, {point.code} ({point.fingerprint})"
         )
-    for name in _SETTINGS:
-        stored, wanted = getattr(point, name), getattr(planned[0], name)
+    if (point.measured is None) != (planned[0].measured is None):
+        raise ValueError(f"{path} holds {'measured' if point.measured else 'simulated'} results")
+    pairs: list[tuple[str, object, object]] = [(name, point, planned[0]) for name in _SETTINGS]
+    if point.measured:
+        pairs += [(name, point.measured, planned[0].measured) for name in _RADIO_SETTINGS]
+    for name, *owners in pairs:
+        stored, wanted = (getattr(each, name) for each in owners)
         if stored != wanted:
             raise ValueError(f"{path} holds results with {name} {stored}, not {wanted}")
 
 
-def _digest(value: object) -> str:
-    return hashlib.sha256(ascii(value).encode()).hexdigest()[:24]
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def _sweep_name(planned: Sequence[Point], limits: object) -> str:
+    """It is the same on another day, and as it was before points could be measured."""
+    return _digest(re.sub(r"date='[^']*'|, measured=None", "", ascii((planned, limits))))
 
 
 @contextlib.contextmanager
 def _sole_writer(path: Path) -> Iterator[None]:
     # Saving replaces the file, so the lock needs a file of its own.
-    lock = _files.cache_folder("locks") / _digest(os.path.realpath(path))
+    lock = _files.cache_folder("locks") / _digest(ascii(os.path.realpath(path)))
     with lock.open("w") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise ValueError(f"another simulation is writing {path}") from None
+            raise ValueError(f"another command is writing {path}") from None
         yield
 
 
@@ -112,7 +129,7 @@ def open_store(
     piped = [path for path in paths if _streams.is_standard(path)]
     paths = [path for path in paths if path not in piped]
     scratch = (
-        None if paths else _files.cache_folder("sweeps") / f"{_digest((planned, limits))}.json"
+        None if paths else _files.cache_folder("sweeps") / f"{_sweep_name(planned, limits)}.json"
     )
     used = [scratch] if scratch else list(dict.fromkeys(paths))
     with contextlib.ExitStack() as locks:

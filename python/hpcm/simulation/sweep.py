@@ -7,17 +7,12 @@ import dataclasses
 import math
 import numbers
 import os
-import shutil
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
-
-from tqdm import tqdm
-
-from hpcm_launcher.text import printable
 
 from .. import _checks, _streams
 from .._files import StrPath
@@ -27,6 +22,7 @@ from ..codes.loading import CodeLike, is_ladder, load, rung_names
 from ..design.search import warn_of_another_channel
 from .cluster import dask_workers
 from .point import SIMULATOR_REVISION, Point
+from .progress import progress_bar, report_point, show_point
 from .store import open_store
 from .workers import Batch, Workers, local_workers
 
@@ -71,16 +67,11 @@ def simulate(
         raise ValueError(f"snr_db must be a number or a list of numbers, not {snr_db!r}")
     snrs = sorted({_checks.snr_db(value) for value in values})
     fading, plan = channel_of(channel), {}
-    for name, code in _named(codes):
+    for name, code in named_codes(codes):
         warn_of_another_channel(code, name, fading)
-        if code.precoded and list_size == 1:
-            warnings.warn(
-                f"{name} was designed for a list, and does up to 1 dB worse without one; "
-                "try a list size of 8",
-                stacklevel=2,
-            )
+        warn_of_a_missing_list(code, name, list_size)
         settings = ebn0, list_size, adaptive, seed, fading
-        plan[code] = [_empty_point(name, code, value, *settings) for value in snrs]
+        plan[code] = [empty_point(name, code, value, *settings) for value in snrs]
     planned = [point for curve in plan.values() for point in curve]
     if not planned:
         raise ValueError("simulate needs at least one code and one SNR")
@@ -90,7 +81,7 @@ def simulate(
     with (
         dask_workers(scheduler) if scheduler else local_workers(workers) as pool,
         open_store(paths, planned, (errors, frames, min_fer), overwrite) as store,
-        _progress_bar(len(planned), progress) as bar,
+        progress_bar(len(planned), progress) as bar,
     ):
         for code, curve in plan.items():
             curve_start = bar.n
@@ -103,12 +94,12 @@ def simulate(
                         store.put(point)
                         store.save_if_affordable()
                         share = max(point.frame_errors / errors, point.frames / frames)
-                        _show(bar, point, curve_start + index + share)
+                        show_point(bar, point, curve_start + index + share)
                     store.save_finished_point()
                 except KeyboardInterrupt:
-                    _report(bar, point, on_point)
+                    report_point(bar, point, on_point)
                     raise
-                _report(bar, point, on_point)
+                report_point(bar, point, on_point)
                 results.append(point)
                 if point.fer < min_fer:
                     break
@@ -116,7 +107,16 @@ def simulate(
     return results
 
 
-def _named(codes: Codes) -> Iterator[tuple[str, Code]]:
+def warn_of_a_missing_list(code: Code, name: str, list_size: int) -> None:
+    if code.precoded and list_size == 1:
+        warnings.warn(
+            f"{name} was designed for a list, and does up to 1 dB worse without one; "
+            "try a list size of 8",
+            stacklevel=3,
+        )
+
+
+def named_codes(codes: Codes) -> Iterator[tuple[str, Code]]:
     if isinstance(codes, dict):
         pairs = [(name, load(source)) for name, source in codes.items()]
     else:
@@ -141,7 +141,7 @@ def _with_default_name(source: CodeLike) -> tuple[str, Code]:
     return Path(source).name.removesuffix(".json"), code
 
 
-def _empty_point(
+def empty_point(
     name: str,
     code: Code,
     snr: float,
@@ -187,7 +187,7 @@ def _advance(
                 pending.append(pool.submit(code, point, channel, next_frame, count))
                 next_frame += count
             batch = pending.popleft().result()
-            point = _with_batch(point, batch, errors)
+            point = with_batch(point, batch, errors)
             # Long batches cost the least, but those still running at the last error are wasted.
             in_time = batch.frames * pool.batch_seconds / max(batch.seconds, 1e-6)
             whole_point = errors * point.frames / max(point.frame_errors, 1)
@@ -198,7 +198,7 @@ def _advance(
             future.cancel()
 
 
-def _with_batch(point: Point, batch: Batch, errors: int) -> Point:
+def with_batch(point: Point, batch: Batch, errors: int) -> Point:
     """Counts only up to the last error wanted, so that the size of batches does not matter."""
     wrong = batch.wrong[: errors - point.frame_errors]
     is_complete = point.frame_errors + len(wrong) == errors
@@ -210,31 +210,3 @@ def _with_batch(point: Point, batch: Batch, errors: int) -> Point:
         bit_errors=point.bit_errors + sum(bits for _, bits, _ in wrong),
         squared_bit_errors=point.squared_bit_errors + sum(bits**2 for _, bits, _ in wrong),
     )
-
-
-def _progress_bar(points: int, wanted: bool) -> Any:
-    layout = "{percentage:3.0f}%|{bar:20}| {elapsed}  {desc}"
-    # On a terminal that reports no size, tqdm would drop the layout.
-    size = shutil.get_terminal_size()
-    return tqdm(
-        total=points,
-        disable=not wanted,
-        bar_format=layout,
-        leave=False,
-        miniters=0,
-        ncols=max(size.columns, 20) - 1,
-        nrows=max(size.lines, 2),
-    )
-
-
-def _report(bar: Any, point: Point, on_point: Callable[[Point], object] | None) -> None:
-    if on_point is not None and point.frames > 0:
-        bar.clear()
-        on_point(point)
-
-
-def _show(bar: Any, point: Point, position: float) -> None:
-    text = f"{point.code} at {point.snr_db:g} dB: {point.frame_errors} in {point.frames} frames"
-    bar.set_description_str(printable(text), refresh=False)
-    bar.n = position
-    bar.update(0)
