@@ -51,6 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             for name in _BLOCK_COMMANDS:
                 commands.add_parser(name, help="Needs the GNU Radio blocks.")
     options = parser.parse_args(words)
+    getattr(options, "settle", lambda _: None)(options)
     try:
         uses(options, STANDARD_INPUT)
         is_piped = uses(options, STANDARD_OUTPUT)

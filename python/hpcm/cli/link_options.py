@@ -114,13 +114,17 @@ def radio_of(options: Namespace) -> Any:
     return devices.Radio(driver, getattr(options, driver), options.rate, *settings)
 
 
-def settle_defaults(
-    options: Namespace, known: Metadata | None = None, *, takes_any: bool = False
-) -> list[Code]:
+def settle_rates(options: Namespace, known: Metadata | None = None) -> None:
     """What the command line leaves open comes from the recording, or else is the default."""
     options.rate = options.rate or (known and known.sample_rate) or _RATE
     if options.sps is None:
         options.sps = (known and known.sps) or _SPS
+
+
+def settle_defaults(
+    options: Namespace, known: Metadata | None = None, *, takes_any: bool = False
+) -> list[Code]:
+    settle_rates(options, known)
     if options.code is not None or not takes_any:
         return load_all(options.code or _CODE)
     codes = load_all([*presets(), LADDER])

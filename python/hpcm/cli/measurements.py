@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from hpcm_launcher.text import print_lines, printable
 
+from . import measure
 from .arguments import (
     add_channel_option,
     add_command,
@@ -27,32 +28,23 @@ if TYPE_CHECKING:
     from ..simulation.point import Point
 
 _PICTURE = ".png, .svg or .pdf"
+_FRAMES = 10**7
 
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, "simulate", run_simulate)
-    parser.add_argument(
-        "codes", nargs="+", type=code_source, metavar="CODE", help="presets' names or code files"
-    )
+    _add_counting_options(parser)
     axis = parser.add_mutually_exclusive_group(required=True)
     axis.add_argument("--snr", type=numbers, metavar="DB", help="Es/N0: 14,15 or 13:16:0.25")
     axis.add_argument("--ebn0", type=numbers, metavar="DB", help="Eb/N0, written the same way")
     add_channel_option(parser)
-    parser.add_argument("--errors", type=whole, default=100, help="that end a point (default: 100)")
-    parser.add_argument("--frames", type=whole, default=10**7, help="at most (default: 1e7)")
-    parser.add_argument("--min-fer", type=number, default=0, help="end a curve below this")
-    parser.add_argument("--list-size", type=whole, default=1, help="default: 1, SC decoding")
-    parser.add_argument("--fixed-list", action="store_true", help="do not try SC first")
-    parser.add_argument("--seed", type=whole, default=0, help="default: 0")
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=output_file,
-        action="append",
-        metavar="FILE",
-        help=".json or .csv, to write and to resume from; may be given twice",
-    )
     _add_run_options(parser)
+
+    parser = add_command(commands, "measure", run_measure)
+    _add_counting_options(parser)
+    measure.add_measuring_options(parser)
+    _add_resuming_options(parser)
+    parser.set_defaults(settle=measure.settle_recording)
 
     parser = add_command(commands, "plot", run_plot)
     parser.add_argument(
@@ -71,16 +63,41 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--quick", action="store_true", help="only down to FER 1e-3, not 1e-4")
     parser.add_argument("-o", "--output", type=folder, default="paper-figures", metavar="FOLDER")
     _add_run_options(parser)
+    measure.add_radio_options(parser, required=False)
+
+
+def _add_counting_options(parser: Any) -> None:
+    parser.add_argument(
+        "codes", nargs="+", type=code_source, metavar="CODE", help="presets' names or code files"
+    )
+    parser.add_argument("--errors", type=whole, default=100, help="that end a point (default: 100)")
+    parser.add_argument("--frames", type=whole, help="at most (default: 1e7)")
+    parser.add_argument("--min-fer", type=number, default=0, help="end a curve below this")
+    parser.add_argument("--list-size", type=whole, default=1, help="default: 1, SC decoding")
+    parser.add_argument("--fixed-list", action="store_true", help="do not try SC first")
+    parser.add_argument("--seed", type=whole, default=0, help="default: 0")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=output_file,
+        action="append",
+        metavar="FILE",
+        help=".json or .csv, to write and to resume from; may be given twice",
+    )
+
+
+def _add_resuming_options(parser: Any) -> None:
+    parser.add_argument("--overwrite", action="store_true", help="start again; do not resume")
+    parser.set_defaults(after_interrupt="; the same command resumes")
 
 
 def _add_run_options(parser: Any) -> None:
-    parser.add_argument("--overwrite", action="store_true", help="start again; do not resume")
+    _add_resuming_options(parser)
     place = parser.add_mutually_exclusive_group()
     place.add_argument("--workers", type=whole, help="threads (default: one for each core)")
     place.add_argument(
         "--scheduler", type=plain_text, metavar="ADDRESS", help="run on this Dask cluster"
     )
-    parser.set_defaults(after_interrupt="; the same command resumes")
 
 
 def _run_options(options: Namespace) -> dict[str, Any]:
@@ -106,8 +123,11 @@ class _Table:
                 (point.ber, point.ber_interval),
             ]
         )
+        if how := point.measured:
+            gain = "" if how.tx_gain is None else f"{how.tx_gain:g}"
+            rates += f"{gain:>6}{how.missed_frames:8}{how.interrupted_frames:13}"
         if self._heading:
-            print(self._heading)
+            print(self._heading + "       gain  missed  interrupted" * bool(how))
         print(
             f"{printable(point.code):<{self._width}} {point.snr_db:7.2f}"
             f"{point.ebn0_db:7.2f}{point.frames:12}{point.frame_errors:8}{rates.rstrip()}",
@@ -116,19 +136,27 @@ class _Table:
         self._heading = ""
 
 
+def _table_for(options: Namespace) -> _Table:
+    names = (Path(each).name.removesuffix(".json") for each in options.codes)
+    return _Table(max(len(printable(name)) for name in names))
+
+
+def _frames(options: Namespace) -> int:
+    return _FRAMES if options.frames is None else int(options.frames)
+
+
 def run_simulate(options: Namespace) -> None:
     """Measure bit and frame error rates."""
     from ..simulation.sweep import simulate
 
-    names = (Path(each).name.removesuffix(".json") for each in options.codes)
-    table = _Table(max(len(printable(name)) for name in names))
+    table = _table_for(options)
     simulate(
         options.codes,
         options.snr or options.ebn0,
         channel=options.channel,
         ebn0=options.snr is None,
         errors=options.errors,
-        frames=options.frames,
+        frames=_frames(options),
         min_fer=options.min_fer,
         list_size=options.list_size,
         adaptive=not options.fixed_list,
@@ -137,6 +165,39 @@ def run_simulate(options: Namespace) -> None:
         on_point=table.add,
         **_run_options(options),
     )
+
+
+def run_measure(options: Namespace) -> None:
+    """Measure error rates through the modem: over radios, or from a recording."""
+    from ..measuring.session import Job
+    from ..measuring.tally import Rules
+    from ..simulation.sweep import named_codes
+
+    job = Job(
+        dict(named_codes(options.codes)),
+        Rules(options.errors, _frames(options), options.min_fer),
+        options.list_size,
+        not options.fixed_list,
+        options.seed,
+        options.output or (),
+        options.overwrite,
+        sys.stderr.isatty(),
+        _table_for(options).add,
+    )
+    if not options.recording:
+        measure.refuse(options, "format", "is for a recording")
+    if options.send:
+        if options.frames is None:
+            raise ValueError("--send needs --frames, since it cannot know when enough have failed")
+        measure.refuse(options, "snr output rx-gain rx-antenna timeout", "is for the receiver")
+        measure.send(options, list(job.codes.values()), options.frames)
+    elif options.receive:
+        measure.receive(options, job)
+    elif options.recording:
+        raise ValueError("--recording needs --send or --receive")
+    else:
+        measure.refuse(options, "timeout", "needs --receive")
+        measure.through_one_radio(options, job, options.snr or ())
 
 
 def run_plot(options: Namespace) -> None:
@@ -158,5 +219,29 @@ def run_reproduce(options: Namespace) -> None:
     """Measure and draw the paper's figures."""
     from ..plots.paper import reproduce
 
-    print_lines(reproduce(options.output, quick=options.quick, **_run_options(options)))
+    if options.uhd is None and options.soapy is None:
+        measure.refuse(options, "frequency tx-gain rx-gain", "needs --uhd or --soapy")
+        print_lines(reproduce(options.output, quick=options.quick, **_run_options(options)))
+    else:
+        measure.refuse(options, "workers scheduler", "is for a simulation, not for a radio")
+        print_lines(_reproduce_on_the_air(options))
     print(f"The figures and their results are in {options.output}.")
+
+
+def _reproduce_on_the_air(options: Namespace) -> object:
+    from ..codes.loading import load
+    from ..measuring.session import Job
+    from ..measuring.tally import Rules
+    from ..plots.paper import Sweep, make_figures
+
+    def run(sweep: Sweep) -> list[Point]:
+        job = Job(
+            {name: load(code) for name, code in sweep.codes.items()},
+            Rules(sweep.errors, sweep.frames, sweep.min_fer),
+            output=[sweep.output],
+            overwrite=sweep.is_first and options.overwrite,
+            progress=sys.stderr.isatty(),
+        )
+        return measure.through_one_radio(options, job, sweep.snr_db)
+
+    return make_figures(options.output, run, quick=options.quick, with_twins=False)

@@ -32,6 +32,7 @@ def plot(
     """Draws points or results files, saves to `output` if given, and returns the Matplotlib figure.
 
     Bars are 95% intervals. A point without errors is drawn as an arrow down from its upper bound.
+    Measured points are filled, and lie over the simulated curve of their code in its colour.
     The limits are those of each point's own channel, or else of `channel`. Results do not hold an
     array of gains, so its limits need it again here.
     """
@@ -51,7 +52,7 @@ def plot(
     axes = figure.subplots()
     axes.set_yscale("log")
     all_curves = curves(points)
-    for curve, name, style in zip(all_curves, _names(all_curves), figures.styles(), strict=False):
+    for curve, name, style in zip(all_curves, _names(all_curves), _styles(all_curves), strict=True):
         _draw_curve(axes, curve, name, style, ber, ebn0)
     bottom, top = axes.get_ylim()
     axes.set_ylim(bottom, min(top, 1))
@@ -69,12 +70,33 @@ def plot(
     return figure
 
 
+def _origin(point: Point) -> str:
+    if not point.measured:
+        return ""
+    return ", virtual radio" if "hpcm_virtual" in point.measured.device else ", measured"
+
+
+def _styles(all_curves: list[list[Point]]) -> list[dict[str, Any]]:
+    firsts, fresh = [curve[0] for curve in all_curves], figures.styles()
+    styles = {
+        i: next(fresh) | {"markerfacecolor": "none"} for i, p in enumerate(firsts) if not p.measured
+    }
+    twins = {(firsts[i].fingerprint, firsts[i].list_size): each for i, each in styles.items()}
+    for index, point in enumerate(firsts):
+        if point.measured:
+            twin = twins.pop((point.fingerprint, point.list_size), None)
+            style = twin | {"linestyle": "", "markersize": 5.5} if twin else next(fresh)
+            styles[index] = style | {"markerfacecolor": style["color"], "zorder": 3}
+    return [styles[index] for index in range(len(firsts))]
+
+
 def _names(all_curves: list[list[Point]]) -> list[str]:
     firsts = [curve[0] for curve in all_curves]
     kinds = [f", {'' if p.adaptive else 'fixed '}list of {p.list_size}" for p in firsts]
     names = [p.code + kind * (p.list_size > 1) for p, kind in zip(firsts, kinds, strict=True)]
     if any(p.channel != AWGN for p in firsts):
         names = [f"{name}, on {p.channel}" for name, p in zip(names, firsts, strict=True)]
+    names = [name + _origin(p) for name, p in zip(names, firsts, strict=True)]
     uses = Counter(names)
     return [
         figures.literal(name if uses[name] == 1 else f"{name} ({p.fingerprint[:6]}, seed {p.seed})")
@@ -89,7 +111,7 @@ def _draw_curve(
     rate = np.array([point.ber if ber else point.fer for point in curve])
     low, high = np.transpose([point.ber_interval if ber else point.fer_interval for point in curve])
     seen = rate > 0
-    axes.plot(x[seen], rate[seen], label=name, markerfacecolor="none", **style)
+    axes.plot(x[seen], rate[seen], label=name, **style)
     axes.vlines(x[seen], low[seen], high[seen], color=style["color"], linewidth=0.9)
     axes.plot(x[~seen], high[~seen], linestyle="", marker=r"$\downarrow$", color=style["color"])
 

@@ -4,7 +4,9 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -65,6 +67,18 @@ class Reproduction:
         )
 
 
+class Sweep(NamedTuple):
+    """One pass over a figure's curves, with the arguments of `simulate`."""
+
+    codes: dict[str, CodeLike]
+    snr_db: list[float]
+    errors: int
+    frames: int
+    min_fer: float
+    output: Path
+    is_first: bool  # of the passes that write this file
+
+
 def reproduce(
     folder: StrPath = "paper-figures",
     *,
@@ -80,24 +94,34 @@ def reproduce(
     1e-2, where they are compared. With `quick` those are 1e-3 and 400, and the figure on the
     interleaver is left out.
     """
-    folder = Path(folder)
+
+    def run(sweep: Sweep) -> list[Point]:
+        return simulate(
+            sweep.codes,
+            sweep.snr_db,
+            errors=sweep.errors,
+            frames=sweep.frames,
+            min_fer=sweep.min_fer,
+            output=sweep.output,
+            overwrite=overwrite and sweep.is_first,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+
+    return make_figures(Path(folder), run, quick=quick, with_twins=not quick)
+
+
+def make_figures(
+    folder: Path, run: Callable[[Sweep], list[Point]], *, quick: bool, with_twins: bool
+) -> Reproduction:
     folder.mkdir(parents=True, exist_ok=True)
     passes = [(400, 1e-2), (100, 1e-3)] if quick else [(1000, 1e-2), (100, 1e-4)]
 
     def measure(figure: str, codes: dict[str, CodeLike]) -> list[Point]:
-        for errors, min_fer in passes:
-            points = simulate(
-                codes,
-                np.arange(10, 21, 0.25),
-                errors=errors,
-                frames=10**8,
-                min_fer=min_fer,
-                output=folder / f"{figure}.csv",
-                overwrite=overwrite and errors == passes[0][0],
-                workers=workers,
-                scheduler=scheduler,
-                progress=progress,
-            )
+        snrs, output = [10 + step / 4 for step in range(44)], folder / f"{figure}.csv"
+        for number, (errors, min_fer) in enumerate(passes):
+            points = run(Sweep(codes, snrs, errors, 10**8, min_fer, output, number == 0))
         return [point for point in points if point.fer < 0.6]
 
     def draw(figure: str, points: list[Point], names: dict[str, str]) -> dict[str, float]:
@@ -117,7 +141,7 @@ def reproduce(
     for figure, names in _FIGURES.items():
         measured += measure(figure, {preset: preset for preset in names})
         summary[figure] = draw(figure, measured, names)
-    if not quick:
+    if with_twins:
         twins: dict[str, CodeLike] = {}
         names = {}
         for preset, snr_db in _TWINS.items():

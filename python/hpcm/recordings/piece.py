@@ -3,8 +3,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from ..modem.arguments import Samples
 
@@ -22,3 +24,11 @@ class Source(Protocol):
         """Hands on each piece, until the stream ends or another thread calls `end`."""
 
     def end(self) -> None: ...
+
+
+def joined(pieces: list[Piece]) -> Iterator[Piece]:
+    """The modem uses its second thread best on long pieces."""
+    starts = [i for i, each in enumerate(pieces) if i == 0 or each.time or each.follows_gap]
+    for first, end in zip(starts, [*starts[1:], len(pieces)], strict=True):
+        samples = np.concatenate([each.samples for each in pieces[first:end]])
+        yield pieces[first]._replace(samples=samples)

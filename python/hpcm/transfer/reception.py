@@ -9,12 +9,10 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
-
 from .._backlog import Backlog
 from ..modem.demodulator import Demodulator
 from ..modem.packet import Packet
-from ..recordings.piece import Piece, Source
+from ..recordings.piece import Piece, Source, joined
 from ..recordings.recorder import Recorder
 
 _MAX_SAMPLES = 2**20  # that wait for the modem
@@ -22,14 +20,6 @@ _MAX_SAMPLES = 2**20  # that wait for the modem
 _PAUSE_BYTES, _MAX_BYTES = 2**20, 64 * 2**20
 _METADATA_BYTES = 1024
 _RECORDER_SECONDS = 5  # for which the end waits for a pipe's reader
-
-
-def _joined(pieces: list[Piece]) -> Iterator[Piece]:
-    """The modem uses its second thread best on long pieces."""
-    starts = [i for i, each in enumerate(pieces) if i == 0 or each.time or each.follows_gap]
-    for first, end in zip(starts, [*starts[1:], len(pieces)], strict=True):
-        samples = np.concatenate([each.samples for each in pieces[first:end]])
-        yield pieces[first]._replace(samples=samples)
 
 
 class Reception:
@@ -84,7 +74,7 @@ class Reception:
 
     def _demodulate(self) -> None:
         while pieces := self._pieces.take_all():
-            for piece in _joined(pieces):
+            for piece in joined(pieces):
                 if self._recorder:
                     self._recorder.write(piece)
                 marks: dict[str, Any] = {"time": piece.time, "follows_gap": piece.follows_gap}
