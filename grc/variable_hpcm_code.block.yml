@@ -15,8 +15,8 @@ parameters:
   label: Preset
   dtype: enum
   default: 'qam256-hybrid'
-  options: ['qam256-hybrid', 'qam256-hybrid-crc', 'qam256-shaped', 'qam256-shaped-crc', 'qam256-rayleigh-crc', 'qam256-ml', 'qam256-compound', 'qam256-bicm', 'qam256-nr-ldpc', 'qam64-hybrid', 'qam64-hybrid-crc', 'qam64-shaped-crc', 'qam64-ml', 'qam64-compound', 'qam64-nr-ldpc']
-  option_labels: ['256-QAM hybrid', '256-QAM hybrid with CRC', '256-QAM shaped', '256-QAM shaped with CRC', '256-QAM for Rayleigh fading, with CRC', '256-QAM multilevel', '256-QAM compound', '256-QAM BI-PCM', '256-QAM 5G LDPC', '64-QAM hybrid', '64-QAM hybrid with CRC', '64-QAM shaped with CRC', '64-QAM multilevel', '64-QAM compound', '64-QAM 5G LDPC']
+  options: ['qam256-hybrid', 'qam256-hybrid-crc', 'qam256-shaped', 'qam256-shaped-crc', 'qam256-rayleigh-crc', 'qam256-ml', 'qam256-compound', 'qam256-bicm', 'qam256-nr-ldpc', 'qam64-hybrid', 'qam64-hybrid-crc', 'qam64-shaped-crc', 'qam64-ml', 'qam64-compound', 'qam64-bicm', 'qam64-nr-ldpc']
+  option_labels: ['256-QAM hybrid', '256-QAM hybrid with CRC', '256-QAM shaped', '256-QAM shaped with CRC', '256-QAM for Rayleigh fading, with CRC', '256-QAM multilevel', '256-QAM compound', '256-QAM BI-PCM', '256-QAM 5G LDPC', '64-QAM hybrid', '64-QAM hybrid with CRC', '64-QAM shaped with CRC', '64-QAM multilevel', '64-QAM compound', '64-QAM BI-PCM', '64-QAM 5G LDPC']
   hide: ${ 'none' if source == 'preset' else 'all' }
 - id: path
   label: File

@@ -15,6 +15,7 @@ FINGERPRINTS = {
     "qam256-hybrid-crc": "3bd3f004dd1be2d2",
     "qam256-ml": "47816a36cabc8f09",
     "qam256-nr-ldpc": "9b8292accde1a501",
+    "qam64-bicm": "0ce0cacfbcdd31fb",
     "qam64-compound": "69d64fa80716121f",
     "qam64-hybrid": "796fcc3cab45e1c4",
     "qam64-hybrid-crc": "35e65a97523d622f",
