@@ -53,3 +53,14 @@ set_target_properties(gnuradio-hpcm PROPERTIES
   UNITY_BUILD_BATCH_SIZE 16
   VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR})
+
+# Its air needs Linux's locks on open files. The Python package holds it, and shows it to SoapySDR.
+if(SoapySDR_FOUND AND CMAKE_SYSTEM_NAME STREQUAL Linux)
+  add_library(hpcm-virtual-radio MODULE virtual_radio/virtual_radio.cc
+    "$<FILTER:$<TARGET_OBJECTS:hpcm-core>,INCLUDE,channel/noise>")
+  target_include_directories(hpcm-virtual-radio PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_link_libraries(hpcm-virtual-radio PRIVATE SoapySDR hwy::hwy Threads::Threads)
+  target_link_options(hpcm-virtual-radio PRIVATE LINKER:--no-undefined)
+  target_compile_options(hpcm-virtual-radio PRIVATE -fno-trapping-math
+    $<$<BOOL:${HAVE_LIMITED_RANGE}>:-fcx-limited-range>)
+endif()

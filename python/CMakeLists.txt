@@ -98,6 +98,13 @@ if(SKBUILD)
   set(to_library ../../hpcm)
 endif()
 set_target_properties(_blocks PROPERTIES INSTALL_RPATH $ORIGIN/${to_library})
+if(TARGET hpcm-virtual-radio)
+  set(modules gnuradio/hpcm/soapy_modules)
+  set_target_properties(hpcm-virtual-radio PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${modules}
+    INSTALL_RPATH $ORIGIN/../${to_library})
+  install(TARGETS hpcm-virtual-radio DESTINATION ${GR_PYTHON_DIR}/${modules})
+endif()
 # The built tree's own gnuradio package comes first on the path, so that it wins over an installed
 # copy of this module.
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/__init__.py

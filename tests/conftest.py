@@ -8,6 +8,7 @@ import hypothesis
 import pytest
 from commands import CONTENT
 from gnuradio import hpcm
+from gnuradio.hpcm.radios import virtual
 from radio import VirtualAir
 from support import ROOT
 
@@ -37,20 +38,12 @@ def _private_cache(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
 
 
-@pytest.fixture(scope="session")
-def virtual_radio_folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("virtual_radio")
-    source = ROOT / "tests/models/virtual_radio.cc"
-    command = ["c++", "-std=c++17", "-shared", "-fPIC", source, "-lSoapySDR"]
-    subprocess.run([*command, "-o", folder / "libvirtual.so"], check=True)
-    return folder
-
-
 @pytest.fixture
-def air(virtual_radio_folder, tmp_path, monkeypatch):
-    """Child processes find the virtual radio, and no other SoapySDR module."""
-    monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(virtual_radio_folder))
-    monkeypatch.setenv("SOAPY_SDR_ROOT", str(virtual_radio_folder))
+def air(tmp_path, monkeypatch):
+    """SoapySDR finds the virtual radio, and no other SoapySDR module."""
+    monkeypatch.delenv("SOAPY_SDR_PLUGIN_PATH", raising=False)
+    monkeypatch.setenv("SOAPY_SDR_ROOT", str(tmp_path))
+    virtual.add_to_search_path()
     return VirtualAir(tmp_path / "air")
 
 

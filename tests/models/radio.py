@@ -65,7 +65,7 @@ def harsh(snr_db, random, echoes_db=()):
 
 @dataclasses.dataclass
 class VirtualAir:
-    """The file that virtual_radio.cc sends into and listens to."""
+    """The file that the virtual radio sends into and listens to."""
 
     path: Path
 
@@ -78,6 +78,11 @@ class VirtualAir:
         log = self.path.with_suffix(".log")
         lines = log.read_text().splitlines() if log.exists() else []
         return [list(map(float, line.split())) for line in lines]
+
+    def streams(self):
+        """The settings with which each stream was opened."""
+        lines = self.path.with_suffix(".streams").read_text().splitlines()
+        return [dict(each.split("=") for each in line.split()) for line in lines]
 
 
 def pdu(data, **metadata):

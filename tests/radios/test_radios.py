@@ -56,7 +56,7 @@ def test_a_file_crosses_from_sink_to_source(air, tmp_path, driver):
 
 
 @pytest.mark.parametrize(
-    ("driver", "like"), [("uhd", "n210"), ("soapy", "lime"), ("soapy", "pluto")]
+    ("driver", "like"), [("uhd", "n210"), ("soapy", "bladerf"), ("soapy", "hackrf")]
 )
 def test_an_overflow_costs_the_packet_that_it_hits(air, tmp_path, driver, like):
     hpcm("tx", "--test", 5, f"--{driver}", air.device(driver), *TUNING)
@@ -74,7 +74,7 @@ def test_an_overflow_costs_the_packet_that_it_hits(air, tmp_path, driver, like):
     [
         ("uhd", "--gain 90", "from 0 to 70"),
         ("soapy", "--gain -3", "from 0 to 70"),
-        ("uhd", "--frequency 915", "the nearest is 70000000"),
+        ("uhd", "--frequency 915", "no --frequency of 915;"),
         ("uhd", "--rate 3e6", "the nearest is 3030303"),
         ("soapy", "--antenna J2", "one of TX"),
     ],

@@ -24,7 +24,7 @@ CPP_FLOORS = [
     "lib/waveform/",
     "lib/modem/",
     "python/hpcm/bindings/",
-    "lib/blocks/ include/ gnuradio/ pmt/ SoapySDR/",
+    "lib/blocks/ lib/virtual_radio/ include/ gnuradio/ pmt/ SoapySDR/",
     "python/gnuradio/hpcm/bindings/",
 ]
 PYTHON_FLOORS = [

@@ -51,6 +51,9 @@ from .blocks.packets import (
 from .blocks.python_decoder import python_level_decoder
 from .blocks.radio_channel import radio_channel
 from .blocks.soapy_sink import soapy_burst_sink
+from .radios import virtual as _virtual
+
+_virtual.add_to_search_path()
 
 __all__ = [
     "Code",
