@@ -36,7 +36,7 @@ nav:
 - install.md
 - How it works: [scheme.md, shaping.md, fading.md]
 - Using it: [blocks.md, python.md, simulation.md]
-- On the air: [packets.md, radios.md, recordings.md, rehearsing.md, link.md]
+- On the air: [packets.md, radios.md, measuring.md, recordings.md, rehearsing.md, link.md]
 - Measurements: [results.md, speed.md]
 - Reference: [reference.md, messages.md, code-files.md, air-format.md]
 - contributing.md

@@ -1,0 +1,77 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`hpcm measure` through the real gr-uhd and gr-soapy, on the virtual radio."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+from commands import process
+from support import PATIENCE, ROOT
+
+import hpcm
+from hpcm.simulation.point import curves, snr_at
+
+pytestmark = pytest.mark.usefixtures("in_folder")
+CODE, TUNING = "qam256-hybrid", "--frequency 915e6 --rx-gain 20"
+
+
+def test_the_manuals_bench_procedure(air):
+    page = (ROOT / "docs/measuring.md").read_text()
+    section = page[page.index("## Bench procedure") : page.index("## Two ways")]
+    device = air.device("uhd", loss=30)
+    find, measure, simulate, plot = re.findall(
+        "^hpcm (.*)", section.replace("type=b200", device), re.M
+    )
+    rows = [line.split() for line in process(find, text=True).stdout.splitlines()[1:]]
+    assert [float(row[1]) - float(row[-3]) for row in rows] == pytest.approx([-16] * 4, abs=0.3)
+    for line in (measure, simulate):
+        process(f"{line} --min-fer 0.1")  # The whole curves would take minutes.
+    process(plot)
+    assert Path("air.png").stat().st_size > 10_000
+    assert {burst[3] for burst in air.bursts()} == {25, 30, 35, 40}
+    measured, simulated = (
+        curves(hpcm.load_results(f"{each}.csv")) for each in ("air", "simulated")
+    )
+    at_a_tenth = {curve[0].code: snr_at(curve, 0.1) for curve in simulated}
+    assert len(measured) == 4
+    for curve in measured:
+        assert -0.05 < snr_at(curve, 0.1) - at_a_tenth[curve[0].code] < 0.3
+        for point in curve:
+            how = point.measured
+            assert (how.frequency, how.tx_gain, how.rx_gain, how.missed_frames) == (
+                915e6,
+                40,
+                30,
+                0,
+            )
+            assert point.snr_db == pytest.approx(how.added_noise_snr_db, abs=0.1)
+
+
+def test_two_ends_share_nothing_but_the_air(air):
+    device = f"--soapy {air.device('soapy', loss=25)}"
+    line = f"hpcm measure {CODE} --receive {device} {TUNING} -o air.csv".split()
+    with subprocess.Popen(line, stdout=subprocess.DEVNULL) as receiver:
+        try:
+            process(
+                f"measure {CODE} --send {device} --frequency 915e6 --tx-gain 24,28 --frames 600"
+            )
+            assert receiver.wait(PATIENCE) == 0
+        finally:
+            receiver.kill()
+    weak, strong = hpcm.load_results("air.csv")
+    assert [each.measured.tx_gain for each in (weak, strong)] == [24, 28]
+    assert [weak.snr_db, strong.snr_db] == pytest.approx([13, 17], abs=0.2)
+    assert (weak.frame_errors, strong.frame_errors, strong.frames) == (100, 0, 600)
+
+
+def test_a_sweep_stops_where_the_receiver_clips(air):
+    line = f"measure {CODE} --soapy {air.device('soapy')} {TUNING} --tx-gain 20:60:20 --frames 240"
+    assert "the receiver clips" in process(f"{line} -o air.csv", 2, text=True).stderr
+    assert [each.measured.tx_gain for each in hpcm.load_results("air.csv")] == [20]
+    assert max(burst[3] for burst in air.bursts()) == 40
+
+
+def test_a_missing_cable_is_named(air):
+    line = f"measure {CODE} --soapy {air.device('soapy', loss=70)} {TUNING} --tx-gain 0 --frames 12"
+    assert "nothing was heard" in process(line, 2, text=True).stderr
