@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "resampler.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::hpcm::modem {
 namespace {
 
 // Kaiser's formulas give 60 dB over a transition of 0.225 cycles a sample with these two.
-constexpr double reach = 8; // output samples
+constexpr double reach = 8; // samples of the slower side
 constexpr double kaiser_beta = 5.65;
-constexpr double steps = 512; // in an output sample
+constexpr double steps = 512; // in such a sample
 
 double bessel_i0(double x)
 {
@@ -35,9 +36,10 @@ double low_pass(double t)
 } // namespace
 
 resampler::resampler(double ratio)
-    : d_ratio(ratio), d_reach(static_cast<std::size_t>(std::ceil(reach * ratio))),
-      d_filter([ratio](double t) { return low_pass(t / ratio) / ratio; }, d_reach,
-               static_cast<std::size_t>(std::ceil(steps / ratio)))
+    : d_ratio(ratio), d_slow_sample(std::max(ratio, 1.0)),
+      d_reach(static_cast<std::size_t>(std::ceil(reach * d_slow_sample))),
+      d_filter([slow = d_slow_sample](double t) { return low_pass(t / slow) / slow; }, d_reach,
+               static_cast<std::size_t>(std::ceil(steps / d_slow_sample)))
 {
     restart();
 }

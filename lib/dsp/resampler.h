@@ -5,8 +5,8 @@
 
 namespace gr::hpcm::modem {
 
-/// Lowers a stream's rate by any ratio of 1 or more. It passes 77% of the new Nyquist band, and
-/// what would alias into that is 60 dB down. Output n lies at input n * ratio.
+/// Divides a stream's rate by any ratio. It passes 77% of the narrower Nyquist band, and that
+/// part's aliases and images are 60 dB down. Output n lies at input n * ratio.
 class resampler
 {
 public:
@@ -24,6 +24,7 @@ private:
     double instant_of(std::uint64_t output) const;
 
     double d_ratio;
+    double d_slow_sample; ///< The length of a sample of the slower side, in input samples.
     std::size_t d_reach;
     interpolator d_filter;
     sample_buffer d_input;

@@ -30,12 +30,24 @@ public:
     {
         return std::llround(1e9 * (d_start_seconds + d_listener.seconds()));
     }
-    names listClockSources() const override { return {"internal", "external"}; }
+    names listClockSources() const override { return {"internal", "external", "gpsdo"}; }
     void setClockSource(const std::string& source) override { d_clock_source = source; }
     std::string getClockSource() const override { return d_clock_source; }
     names listTimeSources() const override { return {"internal", "external"}; }
     void setTimeSource(const std::string& source) override { d_time_source = source; }
     std::string getTimeSource() const override { return d_time_source; }
+    names listSensors() const override { return {"ref_locked"}; }
+    SoapySDR::ArgInfo getSensorInfo(const std::string& name) const override
+    {
+        SoapySDR::ArgInfo about;
+        about.key = about.name = name;
+        about.type = SoapySDR::ArgInfo::BOOL;
+        return about;
+    }
+    std::string readSensor(const std::string& /*name*/) const override
+    {
+        return d_clock_source == "gpsdo" ? "false" : "true";
+    }
 
     names listAntennas(int way, size_t /*channel*/) const override
     {

@@ -75,7 +75,14 @@ def test_an_overflow_costs_the_packet_that_it_hits(air, tmp_path, driver, like):
         ("uhd", "--gain 90", "from 0 to 70"),
         ("soapy", "--gain -3", "from 0 to 70"),
         ("uhd", "--frequency 915", "no --frequency of 915;"),
-        ("uhd", "--rate 3e6", "the nearest is 3030303"),
+        ("uhd", "--rate 30M", "makes at most 20000000"),
+        ("soapy", "--lo-offset 10M", "needs 22000000 samples a second"),
+        ("uhd", "--clock-source atomic", "one of internal, external, gpsdo"),
+        ("uhd", "--clock-source gpsdo", "does not lock"),
+        ("soapy", "--bandwidth 80M", "from 200000 to 56000000"),
+        ("soapy", "--subdev A:B", "no --subdev"),
+        ("soapy", "--stream-args depth=3", "stream argument depth"),
+        ("uhd", "--radio-channel 2", "channel 2"),
         ("soapy", "--antenna J2", "one of TX"),
     ],
 )
@@ -158,3 +165,23 @@ def test_tx_time_reaches_the_driver_and_a_late_burst_is_counted(air, like):
     printed = subprocess.check_output(command, text=True, timeout=PATIENCE, cwd=ROOT / "tests")
     assert [burst[3:] for burst in air.bursts()] == [[3, 5_125_000_000], [3, 5_250_000_000]]
     assert printed.endswith("late: 1\n")
+
+
+TIMED_THEN_UNTIMED = """
+import sys
+sys.path.append("models")
+from gnuradio import gr, hpcm, uhd
+from radio import Sender, pdu
+graph, modem = gr.top_block(), hpcm.packet_tx("qam64-ml")
+sink = uhd.usrp_sink(sys.argv[1], uhd.stream_args(cpu_format="fc32", channels=[0]))
+sender = Sender([pdu(bytes(900)), pdu(bytes(900), tx_time=5.25), pdu(bytes(900))])
+graph.msg_connect(sender, "pdus", modem, "pdus")
+graph.connect(modem, sink)
+graph.run()
+"""
+
+
+def test_a_usrp_sink_without_a_length_tag_times_only_the_timed_burst(air):
+    command = [sys.executable, "-c", TIMED_THEN_UNTIMED, air.device("uhd", clock=5)]
+    subprocess.run(command, timeout=PATIENCE, cwd=ROOT / "tests", check=True)
+    assert [burst[4] for burst in air.bursts()] == [-1, 5_250_000_000, -1]

@@ -36,12 +36,14 @@ struct dispatcher : gr::basic_block {
 class soapy_sink_impl : public soapy_sink
 {
 public:
-    soapy_sink_impl(const std::string& device, gr::basic_block_sptr settings)
+    soapy_sink_impl(const std::string& device, gr::basic_block_sptr settings, std::size_t channel,
+                    const std::string& stream_args)
         : gr::block("hpcm_soapy_burst_sink", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(0, 0, 0)),
           // SoapySDR gives all who ask with the same arguments the same device.
           d_device(SoapySDR::Device::make(device),
-                   [](SoapySDR::Device* made) { SoapySDR::Device::unmake(made); })
+                   [](SoapySDR::Device* made) { SoapySDR::Device::unmake(made); }),
+          d_request{channel, SoapySDR::KwargsFromString(stream_args)}
     {
         const pmt::pmt_t port = pmt::intern("cmd");
         message_port_register_in(port);
@@ -55,6 +57,7 @@ public:
     }
 
     void set_length_tag_name(const std::string& name) override { d_length_key = pmt::intern(name); }
+    std::uint64_t underflows() const override { return d_underflows; }
     std::uint64_t late_bursts() const override { return d_late_bursts; }
     std::string error() const override { return d_error.text(); }
 
@@ -62,7 +65,7 @@ public:
     {
         d_error.clear();
         d_burst = {};
-        guarded([&] { d_stream = std::make_unique<soapy_stream>(*d_device); });
+        guarded([&] { d_stream = std::make_unique<soapy_stream>(*d_device, d_request); });
         return true;
     }
 
@@ -174,9 +177,16 @@ private:
         if (ends_burst && taken == count) {
             d_burst.left = 0;
             d_burst.is_late = false;
-            count_late(d_stream->take_late_reports());
         }
+        count_faults();
         return taken;
+    }
+
+    void count_faults()
+    {
+        const soapy_stream::faults reported = d_stream->take_faults();
+        d_underflows += reported.underflows;
+        count_late(reported.late_bursts);
     }
 
     void count_late(std::size_t bursts)
@@ -224,15 +234,18 @@ private:
                 throw std::runtime_error("stopped while the radio still held bursts for later");
             }
             std::this_thread::sleep_for(10ms);
+            count_faults();
         }
-        count_late(d_stream->take_late_reports());
+        count_faults();
     }
 
     std::shared_ptr<SoapySDR::Device> d_device;
+    soapy_stream::request d_request;
     std::unique_ptr<soapy_stream> d_stream;
     pmt::pmt_t d_length_key = pmt::intern("packet_len");
     burst d_burst;
     std::uint64_t d_ignored_times = 0;
+    std::atomic<std::uint64_t> d_underflows{0};
     std::atomic<std::uint64_t> d_late_bursts{0};
     refusals d_refusals;
     error_record d_error;
@@ -240,12 +253,14 @@ private:
 
 } // namespace
 
-soapy_sink::sptr soapy_sink::make(const std::string& device, gr::basic_block_sptr settings)
+soapy_sink::sptr soapy_sink::make(const std::string& device, gr::basic_block_sptr settings,
+                                  std::size_t channel, const std::string& stream_args)
 {
     if (!settings) {
         throw std::invalid_argument("the sink needs a block for its settings, not a null pointer");
     }
-    return gnuradio::make_block_sptr<soapy_sink_impl>(device, std::move(settings));
+    return gnuradio::make_block_sptr<soapy_sink_impl>(device, std::move(settings), channel,
+                                                      stream_args);
 }
 
 } // namespace gr::hpcm

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <stdexcept>
 #include <thread>
+#include <utility>
 
 namespace gr::hpcm {
 namespace {
@@ -32,12 +33,14 @@ soapy_stream::clock::duration from_seconds(double seconds)
 
 } // namespace
 
-soapy_stream::soapy_stream(SoapySDR::Device& device)
-    : d_device(device), d_stream(device.setupStream(SOAPY_SDR_TX, SOAPY_SDR_CF32, {0})),
-      d_buffer_samples(device.getStreamMTU(d_stream)), d_has_clock(device.hasHardwareTime()),
-      d_rate(device.getSampleRate(SOAPY_SDR_TX, 0))
+soapy_stream::soapy_stream(SoapySDR::Device& device, const request& asked)
+    : d_device(device), d_channel(asked.channel),
+      d_stream(device.setupStream(SOAPY_SDR_TX, SOAPY_SDR_CF32, {asked.channel}, asked.arguments)),
+      d_driver{device.getStreamMTU(d_stream), device.hasHardwareTime(),
+               device.hasHardwareTime() || device.getDriverKey() == "PlutoSDR"},
+      d_rate(device.getSampleRate(SOAPY_SDR_TX, asked.channel))
 {
-    d_buffer_samples = d_buffer_samples > 0 ? d_buffer_samples : 1024;
+    d_driver.buffer_samples = d_driver.buffer_samples > 0 ? d_driver.buffer_samples : 1024;
     if (const int result = device.activateStream(d_stream); result < 0) {
         device.closeStream(d_stream);
         throw std::runtime_error(std::string("the radio does not start: ") +
@@ -62,8 +65,11 @@ soapy_stream::clock::duration soapy_stream::duration_of(std::size_t samples) con
 std::optional<std::size_t> soapy_stream::write(const gr_complex* samples, std::size_t count,
                                                bool ends_burst, std::optional<long long> time_ns)
 {
+    if (!d_is_in_burst) {
+        read_reports();
+    }
     // Drivers disagree on what the flag means in a write that they take only a part of.
-    const std::size_t offered = std::min(count, d_buffer_samples);
+    const std::size_t offered = std::min(count, d_driver.buffer_samples);
     int flags = (ends_burst && offered == count ? SOAPY_SDR_END_BURST : 0) |
                 (time_ns ? SOAPY_SDR_HAS_TIME : 0);
     const void* const buffer = samples;
@@ -82,39 +88,45 @@ std::optional<std::size_t> soapy_stream::write(const gr_complex* samples, std::s
     }
     if (time_ns) {
         const double wait = 1e-9 * static_cast<double>(*time_ns - d_device.getHardwareTime());
-        d_queue_ends =
-            std::max(d_queue_ends.value_or(clock::time_point()), clock::now() + from_seconds(wait));
+        d_queue.ends =
+            std::max(d_queue.ends.value_or(clock::time_point()), clock::now() + from_seconds(wait));
     }
     note_written(static_cast<std::size_t>(result));
+    d_is_in_burst = true;
+    if (ends_burst && static_cast<std::size_t>(result) == count) {
+        read_reports();
+        d_is_in_burst = false;
+        d_queue.in_buffer = d_driver.sends_short_buffers ? 0 : d_queue.in_buffer;
+    }
     return static_cast<std::size_t>(result);
 }
 
 void soapy_stream::note_written(std::size_t count)
 {
     const clock::time_point now = clock::now();
-    if (d_in_buffer == 0 || d_in_buffer + count > d_buffer_samples) {
-        d_buffer_opened = now;
-        d_rate = d_device.getSampleRate(SOAPY_SDR_TX, 0);
+    if (d_queue.in_buffer == 0 || d_queue.in_buffer + count > d_driver.buffer_samples) {
+        d_queue.buffer_opened = now;
+        d_rate = d_device.getSampleRate(SOAPY_SDR_TX, d_channel);
     }
-    d_in_buffer = (d_in_buffer + count) % d_buffer_samples;
-    const clock::time_point ends = std::max(d_queue_ends.value_or(now), now) + duration_of(count);
+    d_queue.in_buffer = (d_queue.in_buffer + count) % d_driver.buffer_samples;
+    const clock::time_point ends = std::max(d_queue.ends.value_or(now), now) + duration_of(count);
     // Lime's queue is the longest known. A longer reckoning is a wait for a timed burst.
-    d_longest_queue = std::clamp(ends - now, d_longest_queue,
-                                 std::max(d_longest_queue, duration_of(std::size_t{1} << 22)));
-    d_queue_ends = ends;
+    d_queue.longest = std::clamp(ends - now, d_queue.longest,
+                                 std::max(d_queue.longest, duration_of(std::size_t{1} << 22)));
+    d_queue.ends = ends;
     d_stall_deadline.reset();
 }
 
 void soapy_stream::note_refused()
 {
     const clock::time_point now = clock::now();
-    const clock::time_point ends = std::max(d_queue_ends.value_or(now), now);
+    const clock::time_point ends = std::max(d_queue.ends.value_or(now), now);
     if (now > d_stall_deadline.value_or(clock::time_point::max())) {
         throw std::runtime_error("the radio has taken no samples for 10 s");
     }
     d_stall_deadline = d_stall_deadline.value_or(ends + stall_time);
     // The queue is full, even if a stall has put our reckoning out.
-    d_queue_ends = std::max(ends, now + d_longest_queue);
+    d_queue.ends = std::max(ends, now + d_queue.longest);
     std::this_thread::sleep_for(1ms); // Some drivers refuse without waiting.
 }
 
@@ -122,28 +134,35 @@ std::optional<soapy_stream::clock::time_point> soapy_stream::fill_deadline() con
 {
     // A burst may have begun in the buffer before, so this one must follow before that has ended.
     const clock::duration patience =
-        std::min<clock::duration>(duration_of(d_buffer_samples) / 2, 30ms);
-    return d_in_buffer > 0 ? std::optional(d_buffer_opened + patience) : std::nullopt;
+        std::min<clock::duration>(duration_of(d_driver.buffer_samples) / 2, 30ms);
+    return d_queue.in_buffer > 0 ? std::optional(d_queue.buffer_opened + patience) : std::nullopt;
 }
 
 void soapy_stream::fill()
 {
-    const std::vector<gr_complex> silence(d_buffer_samples - d_in_buffer);
+    const std::vector<gr_complex> silence(d_driver.buffer_samples - d_queue.in_buffer);
     if (!write(silence.data(), silence.size(), true)) {
-        d_in_buffer = 0;
+        d_queue.in_buffer = 0;
     }
 }
 
 soapy_stream::clock::time_point soapy_stream::sent_by() const
 {
-    const std::size_t unseen = std::max(unseen_buffers * d_buffer_samples, unseen_samples);
-    return d_queue_ends ? *d_queue_ends + duration_of(unseen) + unseen_time : clock::time_point();
+    const std::size_t unseen = std::max(unseen_buffers * d_driver.buffer_samples, unseen_samples);
+    return d_queue.ends ? *d_queue.ends + duration_of(unseen) + unseen_time : clock::time_point();
 }
 
-std::size_t soapy_stream::take_late_reports()
+soapy_stream::faults soapy_stream::take_faults()
 {
-    std::size_t late = 0;
-    for (int tries = 0; d_has_clock && tries < 64; ++tries) {
+    read_reports();
+    return std::exchange(d_faults, {});
+}
+
+void soapy_stream::read_reports()
+{
+    // Lime's driver also reports an underflow while there is nothing to send.
+    const bool is_sending = d_is_in_burst || (d_queue.ends && clock::now() < *d_queue.ends);
+    for (int tries = 0; d_driver.has_clock && tries < 64; ++tries) {
         std::size_t channels = 0;
         int flags = 0;
         long long time_ns = 0;
@@ -151,9 +170,9 @@ std::size_t soapy_stream::take_late_reports()
         if (report == SOAPY_SDR_TIMEOUT || report == SOAPY_SDR_NOT_SUPPORTED) {
             break;
         }
-        late += report == SOAPY_SDR_TIME_ERROR ? 1 : 0;
+        d_faults.late_bursts += report == SOAPY_SDR_TIME_ERROR ? 1 : 0;
+        d_faults.underflows += report == SOAPY_SDR_UNDERFLOW && is_sending ? 1 : 0;
     }
-    return late;
 }
 
 } // namespace gr::hpcm

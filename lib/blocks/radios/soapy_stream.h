@@ -19,14 +19,22 @@ class soapy_stream
 {
 public:
     using clock = std::chrono::steady_clock;
+    struct request {
+        std::size_t channel;
+        SoapySDR::Kwargs arguments;
+    };
+    struct faults {
+        std::size_t underflows = 0;
+        std::size_t late_bursts = 0;
+    };
 
     /// Throws std::runtime_error if the driver refuses.
-    explicit soapy_stream(SoapySDR::Device& device);
+    soapy_stream(SoapySDR::Device& device, const request& asked);
     ~soapy_stream();
     soapy_stream(const soapy_stream&) = delete;
     soapy_stream& operator=(const soapy_stream&) = delete;
 
-    bool has_clock() const { return d_has_clock; }
+    bool has_clock() const { return d_driver.has_clock; }
 
     /// Returns how many samples the driver took, perhaps none, or nothing if `time_ns` has passed.
     /// Throws std::runtime_error if the driver has failed or stalled.
@@ -42,24 +50,36 @@ public:
     /// When the last sample written will have left the radio, at the latest.
     clock::time_point sent_by() const;
 
-    /// Takes the driver's reports, which would pile up, and counts those of late bursts.
-    std::size_t take_late_reports();
+    /// What the driver has reported since the last call.
+    faults take_faults();
 
 private:
     clock::duration duration_of(std::size_t samples) const;
     void note_written(std::size_t count);
     void note_refused();
+    void read_reports();
+
+    struct driver {
+        std::size_t buffer_samples;
+        bool has_clock;
+        bool sends_short_buffers; ///< At the end of a burst.
+    };
+    struct reckoning {
+        std::size_t in_buffer = 0;
+        clock::time_point buffer_opened;
+        std::optional<clock::time_point> ends;
+        clock::duration longest{0};
+    };
 
     SoapySDR::Device& d_device;
+    std::size_t d_channel;
     SoapySDR::Stream* d_stream;
-    std::size_t d_buffer_samples;
-    bool d_has_clock;
+    driver d_driver;
     double d_rate;
 
-    std::size_t d_in_buffer = 0;
-    clock::time_point d_buffer_opened;
-    std::optional<clock::time_point> d_queue_ends;
-    clock::duration d_longest_queue{0};
+    reckoning d_queue;
+    faults d_faults;
+    bool d_is_in_burst = false;
     std::optional<clock::time_point> d_stall_deadline;
 };
 

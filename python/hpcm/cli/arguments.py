@@ -16,6 +16,7 @@ from hpcm_launcher.text import print_lines, printable
 from .. import _files, _streams
 
 _MAX_POINTS = 10_000
+_EXPONENTS = {"k": "e3", "M": "e6", "G": "e9"}
 # Both are "-". They are two objects, so that the parsed options show which way each goes.
 STANDARD_INPUT, STANDARD_OUTPUT = Path("-"), Path("-")
 
@@ -82,9 +83,15 @@ def uses(options: argparse.Namespace, stream: Path) -> bool:
     return count == 1
 
 
+def _with_exponent(text: str) -> str:
+    """Turns 2.4G into 2.4e9."""
+    return re.sub(r"(?<=[\d.])[kMG]$", lambda prefix: _EXPONENTS[prefix[0]], text)
+
+
 def number(text: str) -> float:
+    """Also as 250k, 915M or 2.4G."""
     try:
-        value = float(text)
+        value = float(_with_exponent(text))
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
@@ -99,11 +106,12 @@ def positive(text: str) -> float:
 
 
 def whole(text: str) -> int:
-    """Also as 1e6."""
+    """Also as 1e6 or 1M."""
     if re.fullmatch(r"[+-]?\d+", text):
         return int(text)
-    if re.fullmatch(r"\d+(\.\d+)?[eE]\+?\d\d?", text) and float(text).is_integer():
-        return int(float(text))
+    plain = _with_exponent(text)
+    if re.fullmatch(r"\d+(\.\d+)?[eE]\+?\d\d?", plain) and float(plain).is_integer():
+        return int(float(plain))
     raise argparse.ArgumentTypeError(f"must be a whole number, not '{text}'")
 
 

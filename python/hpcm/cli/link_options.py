@@ -5,7 +5,9 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import math
 import os
+import warnings
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
@@ -25,9 +27,23 @@ from .arguments import (
     output_file,
     plain_text,
     positive,
+    whole,
 )
 
 _CODE, _SPS, _RATE = "qam256-hybrid-crc", 2, 1e6
+_LEAST_PADDING, _PADDING_SECONDS = 100, 100e-6
+# The field of Radio that each option sets.
+_RADIO_FIELDS = {
+    name: name.removeprefix("radio_")
+    for name in (
+        *("gain", "antenna", "lo_offset", "ppm", "bandwidth", "radio_channel", "subdev"),
+        *("clock_source", "time_source", "wire_format", "stream_args"),
+    )
+}
+
+
+class _Unchosen(int):
+    """A default, which can be told from the same number on the command line."""
 
 
 def _sample_format(text: str) -> SampleFormat:
@@ -68,7 +84,60 @@ def add_tuning_options(parser: Any) -> None:
     """Those that hold for both directions of a radio."""
     parser.add_argument("--frequency", type=positive, metavar="HZ", help="required for a radio")
     parser.add_argument("--rate", type=positive, metavar="HZ", help="of samples (default: 1e6)")
-    parser.add_argument("--lo-offset", type=number, default=0, metavar="HZ", help="for a USRP")
+    add_radio_options(parser)
+
+
+def add_radio_options(parser: Any) -> None:
+    add = parser.add_argument_group("a radio's other settings").add_argument
+    add(
+        "--lo-offset",
+        type=number,
+        default=0,
+        metavar="HZ",
+        help="of the oscillator from the signal",
+    )
+    add("--ppm", type=number, help="by which the radio's oscillator is too high")
+    add("--bandwidth", type=positive, metavar="HZ", help="of its filter (default: fits the signal)")
+    add("--radio-channel", type=whole, metavar="INDEX", help="default: 0")
+    add("--subdev", type=plain_text, metavar="SPEC", help="the front end, such as A:B")
+    add("--clock-source", type=plain_text, metavar="NAME", help="such as external or gpsdo")
+    add("--time-source", type=plain_text, metavar="NAME", help="such as external or gpsdo")
+    add("--wire-format", choices=("sc16", "sc12", "sc8"), help="of the samples on the cable")
+    add("--stream-args", type=plain_text, metavar="ARGS", help="for the driver, such as spp=200")
+
+
+def add_padding_option(parser: Any) -> None:
+    parser.add_argument(
+        "--padding",
+        type=whole,
+        default=_Unchosen(_LEAST_PADDING),
+        metavar="SAMPLES",
+        help="of silence on each side of a burst (default: 100, and on a radio at least 100 us)",
+    )
+
+
+def default_padding(rate: float) -> int:
+    """A radio's filters need a count of samples, and its transmitter needs time to come on."""
+    return max(_LEAST_PADDING, math.ceil(round(_PADDING_SECONDS * rate, 6)))
+
+
+def padding_of(options: Namespace) -> int:
+    has_radio = options.uhd is not None or options.soapy is not None
+    is_fitted = has_radio and isinstance(options.padding, _Unchosen)
+    return default_padding(options.rate) if is_fitted else int(options.padding)
+
+
+def warn_of_radio_options(options: Namespace, medium: str, *more: str) -> None:
+    """Released command lines may have them, so they are not refused."""
+    values = {name: getattr(options, name, None) for name in (*_RADIO_FIELDS, *more)}
+    values["lo_offset"] = values["lo_offset"] or None
+    flags = [f"--{name.replace('_', '-')}" for name, value in values.items() if value is not None]
+    if flags:
+        warnings.warn(f"only a radio uses {' and '.join(flags)}; {medium} does not", stacklevel=1)
+
+
+def warn_of_format() -> None:
+    warnings.warn("only a recording uses --format; a radio has --wire-format", stacklevel=1)
 
 
 def add_json_option(parser: Any, doing: str) -> None:
@@ -109,9 +178,16 @@ def radio_of(options: Namespace) -> Any:
     if absent := [name for name in ("frequency", "gain") if getattr(options, name) is None]:
         raise ValueError(f"a radio needs {' and '.join(f'--{name}' for name in absent)}")
     driver = "soapy" if options.uhd is None else "uhd"
-    settings = options.frequency, options.gain, options.antenna, options.lo_offset
-    devices = radio_module("devices")
-    return devices.Radio(driver, getattr(options, driver), options.rate, *settings)
+    given = {field: getattr(options, name) for name, field in _RADIO_FIELDS.items()}
+    settings = {field: value for field, value in given.items() if value is not None}
+    return radio_module("devices").Radio(
+        driver,
+        getattr(options, driver),
+        options.rate or _RATE,
+        options.frequency,
+        sps=options.sps or _SPS,
+        **settings,
+    )
 
 
 def settle_rates(options: Namespace, known: Metadata | None = None) -> None:

@@ -45,6 +45,8 @@ from .link_options import (
     radio_of,
     recording_to,
     settle_defaults,
+    warn_of_format,
+    warn_of_radio_options,
 )
 
 
@@ -104,6 +106,9 @@ def run_rx(options: Namespace) -> int:
         recording = None
         if options.recording:
             recording = stack.enter_context(opening.opened(options.recording, options.format))
+            warn_of_radio_options(options, "--recording")
+        elif options.format and not options.record:
+            warn_of_format()
         codes = settle_defaults(options, recording.about if recording else None, takes_any=True)
         check_new(options.output, options.overwrite)
         files = options.recording, options.record, options.output, options.json, options.picture

@@ -19,11 +19,15 @@ from ..transfer.sent_file import SentFile
 from .arguments import add_command, input_file, number, output_file, whole
 from .link_options import (
     add_link_options,
+    add_padding_option,
+    padding_of,
     print_rows,
     radio_module,
     radio_of,
     recording_to,
     settle_defaults,
+    warn_of_format,
+    warn_of_radio_options,
 )
 
 _MAX_PIPED_BYTES = 4 * 2**30
@@ -42,13 +46,7 @@ def add_commands(commands: Any) -> None:
     )
     parser.add_argument("--repeat", type=whole, default=1, metavar="TIMES", help="default: 1")
     parser.add_argument("--gap", type=number, default=0, metavar="SECONDS", help="between packets")
-    parser.add_argument(
-        "--padding",
-        type=whole,
-        default=100,
-        metavar="SAMPLES",
-        help="of silence on each side of a burst (default: 100)",
-    )
+    add_padding_option(parser)
 
 
 def _seekable(path: Path, stack: contextlib.ExitStack) -> IO[bytes]:
@@ -67,7 +65,7 @@ def _seekable(path: Path, stack: contextlib.ExitStack) -> IO[bytes]:
     return copy
 
 
-def run_tx(options: Namespace) -> None:
+def run_tx(options: Namespace) -> int:
     """Send a file or test packets through a radio, or into a recording."""
     codes = settle_defaults(options)
     if len(codes) > 1 and options.input:
@@ -75,13 +73,18 @@ def run_tx(options: Namespace) -> None:
             "--code ladder sweeps the rungs with --test; for a file name one, such as ladder-4"
         )
     radio = None if options.recording else radio_of(options)
+    if not radio:
+        warn_of_radio_options(options, "--recording")
+    elif options.format:
+        warn_of_format()
     size = _checks.integer(
         "--packet-size", options.packet_size, stamp.STAMP_BYTES + 1, MAX_PACKET_BYTES
     )
     repeat = _checks.integer("--repeat", options.repeat, 1)
     if options.gap < 0 or (options.gap and not radio):
         raise ValueError("--gap must be 0 or more, and works only with a radio")
-    modem = new_modulator(codes, options.sps, options.padding)
+    modem = new_modulator(codes, options.sps, padding_of(options))
+    underflows = late_bursts = 0
     with contextlib.ExitStack() as stack:
         file = None
         if options.input:
@@ -97,7 +100,7 @@ def run_tx(options: Namespace) -> None:
             for sequence, data in stamp.packets_of(whole_file, file.pieces() if file else None)
         )
         if radio:
-            radio_module("sending").send(bursts, radio, options.gap)
+            underflows, late_bursts = radio_module("sending").send(bursts, radio, options.gap)
         else:
             with recording_to(options.recording, options, codes, keep_on_error=False) as sink:
                 for burst in bursts:
@@ -107,3 +110,8 @@ def run_tx(options: Namespace) -> None:
     sent = repeat * whole_file.packets
     used = f"code {codes[0].fingerprint}" if len(codes) == 1 else f"{len(codes)} rungs in turn"
     print_rows([("sent", f"{whole_file.size} bytes in {sent} packets, {used}")])
+    if not (underflows or late_bursts):
+        return 0
+    counts = f"underflows {underflows}, late bursts {late_bursts}"
+    print_rows([("faults", f"{counts}; these packets are spoilt, so lower --rate or the load")])
+    return 1

@@ -3,6 +3,7 @@
 #include "blocks/messages/message_delay.h"
 #include "blocks/packets/modem_blocks.h"
 #include "blocks/radios/radio_channel.h"
+#include "blocks/radios/rate_converter.h"
 #include "blocks/radios/soapy_sink.h"
 #include "hpcm/bindings/numpy_check.h"
 
@@ -123,10 +124,12 @@ void bind_packets(py::module_& module)
         .def(init_with_code<packet_deframer>())
         .def("packets", &packet_deframer::packets)
         .def("failed_packets", &packet_deframer::failed_packets);
+    block_class<rate_converter>(module, "rate_converter").def(py::init(&rate_converter::make));
 #ifdef HPCM_HAS_SOAPY
     block_class<soapy_sink>(module, "soapy_sink", py::dynamic_attr())
         .def(py::init(&soapy_sink::make))
         .def("set_length_tag_name", &soapy_sink::set_length_tag_name, py::arg("length_tag_name"))
+        .def("underflows", &soapy_sink::underflows)
         .def("late_bursts", &soapy_sink::late_bursts)
         .def("error", &soapy_sink::error);
 #endif

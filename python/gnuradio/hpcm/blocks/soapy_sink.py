@@ -11,13 +11,15 @@ from typing import Any
 
 from gnuradio import gr
 
+from hpcm import _checks
+
 from .. import _blocks
 
 
-def soapy_burst_sink(device: str) -> Any:
+def soapy_burst_sink(device: str, *, channel: int = 0, stream_args: str = "") -> Any:
     """A one-channel sink that follows the burst tags, for a device such as driver=lime.
 
-    It has the setters, the getters and the port cmd of `soapy.sink`.
+    It has the setters, the getters and the port cmd of `soapy.sink`. Give them the same `channel`.
     """
     if not hasattr(_blocks, "soapy_sink"):
         raise RuntimeError(
@@ -26,8 +28,9 @@ def soapy_burst_sink(device: str) -> Any:
         )
     from gnuradio import soapy
 
-    settings = soapy.sink(device, "fc32", 1, "", "", [""], [""])
-    sink = _blocks.soapy_sink(device, settings)
+    channel = _checks.integer("channel", channel, 0, 63)
+    settings = soapy.sink(device, "fc32", channel + 1, "", stream_args, [""], [""])
+    sink = _blocks.soapy_sink(device, settings, channel, stream_args)
     for name in set(dir(settings)) - set(dir(gr.sync_block)) - set(dir(sink)):
         setattr(sink, name, getattr(settings, name))
     return sink

@@ -53,10 +53,11 @@ class piece_sink(gr.sync_block):
 
     def __init__(self, take: Callable[[Piece], object]) -> None:
         super().__init__("hpcm_piece_sink", [np.complex64], None)
-        self._take = take
+        self._take, self.is_working = take, False
         self._settings: tuple[Any, Any] | None = None
 
     def work(self, input_items: Any, _: Any) -> int:
+        self.is_working = True
         samples, position = input_items[0].copy(), self.nitems_read(0)
         said: dict[int, dict[str, Any]] = {0: {}}
         for tag in self.get_tags_in_window(0, 0, len(samples)):
@@ -65,6 +66,7 @@ class piece_sink(gr.sync_block):
         for first, end in itertools.pairwise([*sorted(said), len(samples)]):
             time = said[first].get("rx_time")
             self._take(Piece(samples[first:end], time, self._repeats(said[first]) and not time))
+        self.is_working = False
         return len(samples)
 
     def _repeats(self, said: dict[str, Any]) -> bool:

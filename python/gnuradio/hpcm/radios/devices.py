@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""USRPs through gr-uhd and other radios through gr-soapy, tuned and checked."""
+"""What is asked of a radio, and what can be refused before it is opened."""
 
 from __future__ import annotations
 
 import dataclasses
 import re
-from typing import Any
 
-from ..blocks.soapy_sink import soapy_burst_sink
+from hpcm.modem.air_format import ROLL_OFF
 
 # Without one of these keys, the drivers would open whichever device they find first.
 _NAMING_KEYS = {
@@ -15,10 +14,13 @@ _NAMING_KEYS = {
     "soapy": ("driver",),
 }
 _EXAMPLES = {"uhd": "serial=31C9A3F or addr=192.168.10.2", "soapy": "driver=lime"}
+_MAX_PPM = 1000
 
 
 @dataclasses.dataclass(frozen=True)
 class Radio:
+    """One direction of a device. What is None stays as the driver has it, but for `bandwidth`."""
+
     driver: str  # "uhd" or "soapy"
     device: str
     sample_rate: float
@@ -26,6 +28,15 @@ class Radio:
     gain: float
     antenna: str | None = None
     lo_offset: float = 0
+    sps: float = 2
+    ppm: float = 0  # by which the device's oscillator is too high
+    bandwidth: float | None = None  # of the analogue filter, or fitted to the signal
+    channel: int = 0
+    subdev: str | None = None
+    clock_source: str | None = None
+    time_source: str | None = None
+    wire_format: str | None = None
+    stream_args: str | None = None
 
     def __post_init__(self) -> None:
         keys = "|".join(_NAMING_KEYS[self.driver])
@@ -34,74 +45,43 @@ class Radio:
                 f"--{self.driver} must name the device, as in {_EXAMPLES[self.driver]}, "
                 f"not '{self.device}'"
             )
-        if self.lo_offset and self.driver != "uhd":
-            raise ValueError("--lo-offset works only with --uhd")
-
-    def open(self, *, transmit: bool) -> Any:
-        """The sink or source block. Nothing is sent until its flowgraph starts."""
-        try:
-            return self._open_uhd(transmit) if self.driver == "uhd" else self._open_soapy(transmit)
-        except (RuntimeError, LookupError) as problem:
-            raise RuntimeError(f"{self.driver} device '{self.device}': {problem}") from None
-
-    def _open_uhd(self, transmit: bool) -> Any:
-        from gnuradio import uhd
-
-        stream = uhd.stream_args(cpu_format="fc32", channels=[0])
-        if transmit:
-            block = uhd.usrp_sink(self.device, stream, "packet_len")
-        else:
-            block = uhd.usrp_source(self.device, stream)
-        gains = block.get_gain_range(0)
-        self._check_gain(gains.start(), gains.stop())
-        block.set_samp_rate(self.sample_rate)
-        block.set_center_freq(uhd.tune_request(self.frequency, self.lo_offset), 0)
-        block.set_gain(self.gain, 0)
-        if self.antenna:
-            self._check_antenna(block.get_antennas(0))
-            block.set_antenna(self.antenna, 0)
-        self._check_tuning(block.get_samp_rate(), block.get_center_freq(0))
-        return block
-
-    def _open_soapy(self, transmit: bool) -> Any:
-        from gnuradio import soapy
-
-        if transmit:
-            block = soapy_burst_sink(self.device)
-        else:
-            block = soapy.source(self.device, "fc32", 1, "", "", [""], [""])
-        gains = block.get_gain_range(0)
-        self._check_gain(gains.minimum(), gains.maximum())
-        block.set_sample_rate(0, self.sample_rate)
-        block.set_frequency(0, self.frequency)
-        if not transmit and block.has_gain_mode(0):
-            block.set_gain_mode(0, False)  # A step of gain inside a burst would spoil it.
-        block.set_gain(0, self.gain)
-        if self.antenna:
-            self._check_antenna(block.list_antennas(0))
-            block.set_antenna(0, self.antenna)
-        self._check_tuning(block.get_sample_rate(0), block.get_frequency(0))
-        return block
-
-    def _check_gain(self, low: float, high: float) -> None:
-        if not low <= self.gain <= high:
+        if abs(self.ppm) > _MAX_PPM:
+            raise ValueError(f"--ppm must be from -{_MAX_PPM} to {_MAX_PPM}, not {self.ppm:g}")
+        if not 0 <= self.channel < 64:
+            raise ValueError(f"--radio-channel must be from 0 to 63, not {self.channel}")
+        if self.stream_args and not re.fullmatch(
+            r"[^=,]+=[^=,]+(,[^=,]+=[^=,]+)*", self.stream_args
+        ):
+            raise ValueError(f"--stream-args must be like spp=200,a=b, not '{self.stream_args}'")
+        if self.bandwidth is not None and self.bandwidth < self.occupied_band:
             raise ValueError(
-                f"--gain must be from {low:g} to {high:g} dB on this device, not {self.gain:g}"
+                f"--bandwidth must be at least {self.occupied_band:.10g}, "
+                "which is the signal's width and twice any --lo-offset"
             )
 
-    def _check_antenna(self, names: list[str]) -> None:
-        if self.antenna not in names:
-            raise ValueError(f"--antenna must be one of {', '.join(names)}, not '{self.antenna}'")
+    @property
+    def signal_width(self) -> float:
+        return (1 + ROLL_OFF) * self.sample_rate / max(self.sps, 1)
 
-    def _check_tuning(self, sample_rate: float, frequency: float) -> None:
-        """Drivers take the nearest value that they have, and at most warn."""
-        if abs(sample_rate / self.sample_rate - 1) > 1e-5:
+    @property
+    def occupied_band(self) -> float:
+        """The narrowest band around the oscillator that holds the signal."""
+        return self.signal_width + 2 * abs(self.lo_offset)
+
+
+def check_full_duplex(sending: Radio, receiving: Radio) -> None:
+    """Refuses to send and receive at once where that cannot work."""
+    if (sending.driver, sending.device) == (receiving.driver, receiving.device):
+        if re.search(r"(^|,)\s*(driver|like)\s*=\s*hackrf\b", sending.device):
+            raise ValueError("a HackRF cannot send and receive at once")
+        if receiving.antenna == "TX/RX" and sending.channel == receiving.channel:
+            raise ValueError("the port TX/RX cannot receive while the radio sends; use RX2")
+    if sending.frequency == receiving.frequency:
+        return
+    for radio, other, name in (sending, receiving, "sender"), (receiving, sending, "receiver"):
+        oscillator = radio.frequency + radio.lo_offset
+        if radio.lo_offset and abs(oscillator - other.frequency) < other.signal_width / 2:
             raise ValueError(
-                f"the device has no --rate of {self.sample_rate:.10g}; "
-                f"the nearest is {sample_rate:.10g}"
-            )
-        if abs(frequency - self.frequency) > 1e-3 * self.sample_rate:
-            raise ValueError(
-                f"the device has no --frequency of {self.frequency:.10g}; "
-                f"the nearest is {frequency:.10g}"
+                f"--lo-offset puts the {name}'s oscillator at {oscillator:.10g}, "
+                "inside the signal of the other direction"
             )

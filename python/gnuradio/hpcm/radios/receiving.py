@@ -11,24 +11,25 @@ from gnuradio import gr
 from hpcm.recordings.piece import Piece
 
 from ..flowgraphs.running import running
-from ..flowgraphs.streams import BUFFER_SAMPLES, piece_sink
+from ..flowgraphs.streams import piece_sink
 from .devices import Radio
+from .ports import ReceivingPort
 
 
 class RadioSource:
     may_wait = False
 
     def __init__(self, radio: Radio) -> None:
-        self._block = radio.open(transmit=False)
-        self._block.set_min_output_buffer(BUFFER_SAMPLES)
+        self._port = ReceivingPort(radio)
         self._is_ending = threading.Event()
 
     def end(self) -> None:
         self._is_ending.set()
 
     def play(self, take: Callable[[Piece], object]) -> None:
+        """Raises RuntimeError if the radio stops delivering samples."""
         graph, sink = gr.top_block(), piece_sink(take)
-        graph.connect(self._block, sink)
+        self._port.feed(graph, sink)
         with running(graph) as waiter:
             while waiter.is_alive() and not self._is_ending.wait(0.02):
-                pass
+                self._port.check(is_held_up=sink.is_working)
