@@ -127,7 +127,8 @@ private:
         driver_queue::buffer amplified{std::vector<sample>(count), {}};
         std::transform(in, in + count, amplified.samples.begin(),
                        [amplitude](sample each) { return clipped(each) * amplitude; });
-        d_burst.is_silent &= std::all_of(in, in + count, [](sample each) { return each == 0.0F; });
+        d_burst.is_silent = d_burst.is_silent &&
+                            std::all_of(in, in + count, [](sample each) { return each == 0.0F; });
         if (d_queue) {
             return d_queue->write(amplified.samples.data(), count, ends_burst, timeout_us);
         }
@@ -147,7 +148,7 @@ private:
         d_radiated += static_cast<std::int64_t>(sent.samples.size());
         if (to_underflow >= 0 && d_faults.underflow_at < d_radiated) {
             const std::vector<sample> silence(1000);
-            d_antenna.add(sent.samples.data(), done = static_cast<std::size_t>(to_underflow));
+            radiate_to(static_cast<std::size_t>(to_underflow));
             d_antenna.add(silence.data(), silence.size());
             d_reports.add(SOAPY_SDR_UNDERFLOW);
         }

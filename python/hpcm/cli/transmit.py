@@ -113,5 +113,5 @@ def run_tx(options: Namespace) -> int:
     if not (underflows or late_bursts):
         return 0
     counts = f"underflows {underflows}, late bursts {late_bursts}"
-    print_rows([("faults", f"{counts}; these packets are spoilt, so lower --rate or the load")])
+    print_rows([("faults", f"{counts}; lower --rate, or the computer's load")])
     return 1

@@ -19,6 +19,12 @@ BUFFER_SAMPLES = 2**18  # With so many in hand, a radio outlasts a wait for Pyth
 _START, _LENGTH, _END = map(pmt.intern, ("tx_sob", "packet_len", "tx_eob"))
 
 
+def widen_buffers(block: Any, outputs: int = 1) -> None:
+    """Port by port, since the call for all ports prints a line to standard output."""
+    for port in range(outputs):
+        block.set_min_output_buffer(port, BUFFER_SAMPLES)
+
+
 class array_source(gr.sync_block):
     """Puts out the arrays in turn, each with the tags of a burst if they `are_bursts`."""
 

@@ -14,7 +14,7 @@ from gnuradio import blocks, gr
 
 from .. import _blocks
 from ..flowgraphs.running import check
-from ..flowgraphs.streams import BUFFER_SAMPLES
+from ..flowgraphs.streams import widen_buffers
 from .devices import Radio
 from .drivers import Driver, open_soapy, open_uhd
 from .tuning import RATE_TOLERANCE, tune
@@ -65,7 +65,7 @@ class SendingPort:
     @contextlib.contextmanager
     def fed_by(self, graph: gr.top_block, source: Any) -> Iterator[None]:
         for converter in self._converter:
-            converter.set_min_output_buffer(BUFFER_SAMPLES)
+            widen_buffers(converter)
         graph.connect(source, *self._converter, self.sink)
         if self.usrp:
             graph.msg_connect(self.sink, "async_msgs", self.usrp, "reports")
@@ -91,7 +91,7 @@ class ReceivingPort:
     def __init__(self, radio: Radio) -> None:
         driver, _, self._converter = _open(radio, transmit=False)
         self._source, self._output = driver.block, driver.output
-        self._source.set_min_output_buffer(BUFFER_SAMPLES)
+        widen_buffers(self._source, self._output + 1)
         self._delivered, self._checked, self._silent_seconds = 0, time.monotonic(), 0.0
 
     def feed(self, graph: gr.top_block, sink: Any) -> None:

@@ -14,7 +14,7 @@ from hpcm._backlog import Backlog
 from hpcm.modem.arguments import Samples
 
 from ..flowgraphs.running import running
-from ..flowgraphs.streams import BUFFER_SAMPLES, array_source
+from ..flowgraphs.streams import BUFFER_SAMPLES, array_source, widen_buffers
 from .devices import Radio
 from .ports import Faults, SendingPort
 
@@ -71,7 +71,7 @@ def send(bursts: Iterable[Samples], radio: Radio, gap: float = 0) -> Faults:
     source = array_source(
         itertools.chain.from_iterable(iter(waiting.take_all, [])), are_bursts=True
     )
-    source.set_min_output_buffer(BUFFER_SAMPLES)
+    widen_buffers(source)
     usrp, given = _UsrpQueue(port) if port.usrp else None, 0
 
     def wait_until(is_ready: Callable[[], bool]) -> None:
