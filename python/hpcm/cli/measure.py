@@ -7,6 +7,7 @@ import contextlib
 import dataclasses
 import datetime
 import math
+import secrets
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
@@ -17,17 +18,20 @@ from ..modem.arguments import Samples
 from ..recordings import opening
 from ..recordings.piece import Piece
 from ..recordings.player import Player
-from .arguments import input_file, number, numbers, output_file, plain_text, positive, whole
+from .arguments import input_file, number, numbers, output_file, plain_text, positive
 from .link_options import (
     add_device_options,
     add_format_option,
+    add_padding_option,
     add_tuning_options,
     check_files_differ,
+    padding_of,
     print_rows,
     radio_module,
     radio_of,
     recording_to,
     settle_rates,
+    warn_of_radio_options,
 )
 
 if TYPE_CHECKING:  # They need SciPy, which the other commands should not wait for.
@@ -35,10 +39,8 @@ if TYPE_CHECKING:  # They need SciPy, which the other commands should not wait f
     from ..measuring.session import Job
     from ..simulation.point import Measured, Point
 
-_PADDING = 100
 
-
-def add_radio_options(parser: Any, *, required: bool = True) -> Any:
+def add_bench_options(parser: Any, *, required: bool = True) -> Any:
     """Returns the group of the devices."""
     medium = add_device_options(parser)
     medium.required = required
@@ -48,12 +50,12 @@ def add_radio_options(parser: Any, *, required: bool = True) -> Any:
     for way in ("tx", "rx"):
         parser.add_argument(f"--{way}-antenna", type=plain_text, metavar="PORT")
     parser.add_argument("--sps", type=positive, help="samples a symbol (default: 2)")
-    parser.add_argument("--padding", type=whole, metavar="SAMPLES", help="around each burst")
+    add_padding_option(parser)
     return medium
 
 
 def add_measuring_options(parser: Any) -> None:
-    medium = add_radio_options(parser)
+    medium = add_bench_options(parser)
     medium.add_argument("--recording", metavar="FILE", help="with --send or --receive")
     add_format_option(parser)
     end = parser.add_mutually_exclusive_group()
@@ -96,13 +98,12 @@ def _gains(options: Namespace) -> list[float]:
 def _sender(options: Namespace, plan: known_signal.Plan, codes: list[Code]) -> known_signal.Sender:
     if options.sps != int(options.sps):
         raise ValueError(f"--sps must be a whole number for sending, not {options.sps:g}")
-    padding = _PADDING if options.padding is None else options.padding
-    return known_signal.Sender(plan, codes, int(options.sps), padding)
+    return known_signal.Sender(plan, codes, int(options.sps), padding_of(options))
 
 
 def _send_at(radio: Any, bursts: Iterable[Samples], gain: float | None) -> None:
     troubles = radio_module("sending").send(bursts, dataclasses.replace(radio, gain=gain))
-    if troubles and any(troubles):
+    if any(troubles):
         warnings.warn(
             f"at a gain of {gain:g} dB the sender had {troubles.underflows} underflows and "
             f"{troubles.late_bursts} late bursts; lower --rate",
@@ -128,6 +129,7 @@ def send(options: Namespace, codes: list[Code], frames: int) -> None:
     sender = _sender(options, plan, codes)
     if options.recording:
         refuse(options, "tx-gain tx-antenna", "needs a radio")
+        warn_of_radio_options(options, "a recording")
         with recording_to(options.recording, options, codes, keep_on_error=False) as sink:
             for burst in sender.bursts(0, range(plan.bursts)):
                 sink.write_or_raise(Piece(burst))
@@ -151,6 +153,7 @@ def _stream(options: Namespace) -> Iterator[tuple[Iterable[Piece | None], str, b
             yield pieces, _device(options), False
         return
     refuse(options, "rx-antenna", "needs a radio")
+    warn_of_radio_options(options, "a recording")
     check_files_differ("--recording and --output", options.recording, *options.output or ())
     with opening.opened(options.recording, options.format) as recording:
         settle_rates(options, recording.about)
@@ -168,7 +171,7 @@ def receive(options: Namespace, job: Job) -> list[Point]:
     from ..measuring.runs import listen
     from ..measuring.session import session
 
-    refuse(options, "tx-gain tx-antenna padding", "is for the sender")
+    refuse(options, "tx-gain tx-antenna", "is for the sender")
     targets = sorted(set(options.snr or ()))
     with (
         _stream(options) as (pieces, device, is_file),
@@ -197,6 +200,7 @@ def through_one_radio(options: Namespace, job: Job, snrs: Iterable[float]) -> li
     receiving = _radio(options, "rx", options.rx_gain)
     radio_module("devices").check_full_duplex(sending, receiving)
     plan = known_signal.plan_for(codes, gains * (len(targets) or 1), job.rules.frames)
+    plan = plan._replace(run=secrets.randbelow(2**31))
     sender, how = _sender(options, plan, codes), _how(options, _device(options))
     with (
         session(job, how, options.sps, len(plan.gains), repeats=False) as run,

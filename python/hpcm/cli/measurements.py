@@ -23,6 +23,7 @@ from .arguments import (
     plain_text,
     whole,
 )
+from .link_options import warn_of_radio_options
 
 if TYPE_CHECKING:
     from ..simulation.point import Point
@@ -63,7 +64,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--quick", action="store_true", help="only down to FER 1e-3, not 1e-4")
     parser.add_argument("-o", "--output", type=folder, default="paper-figures", metavar="FOLDER")
     _add_run_options(parser)
-    measure.add_radio_options(parser, required=False)
+    measure.add_bench_options(parser, required=False)
 
 
 def _add_counting_options(parser: Any) -> None:
@@ -221,6 +222,7 @@ def run_reproduce(options: Namespace) -> None:
 
     if options.uhd is None and options.soapy is None:
         measure.refuse(options, "frequency tx-gain rx-gain", "needs --uhd or --soapy")
+        warn_of_radio_options(options, "a simulation", "rate", "sps", "tx_antenna", "rx_antenna")
         print_lines(reproduce(options.output, quick=options.quick, **_run_options(options)))
     else:
         measure.refuse(options, "workers scheduler", "is for a simulation, not for a radio")

@@ -73,6 +73,8 @@ class Ears:
     ) -> dict[float | None, list[Heard]]:
         plain = self._plain.hear(piece)
         for packet, _ in plain:
+            if (said := known_signal.announcement_of(packet)) and said.number == 0:
+                self._levels.clear()  # The gain may have changed.
             if packet.input_snr_db is not None and not packet.overflow:
                 self._levels.append((diagnostics_of(packet)["power"], packet.input_snr_db))
         self._noisy = {

@@ -17,6 +17,7 @@ from ..codes.loading import load
 from ..modem import air_format
 from ..modem.arguments import Samples
 from ..modem.modulator import new_modulator
+from ..modem.packet import Packet
 
 FORMAT = 1
 NUMBERS = 2**24  # of bursts in a step
@@ -35,6 +36,7 @@ class Plan(NamedTuple):
     fingerprints: tuple[str, ...]
     gains: tuple[float | None, ...]  # of the sender, one for each step
     bursts: int  # in a step, at most
+    run: int = 0  # It tells a radio's own bursts from those of an earlier or another run.
 
 
 class Announcement(NamedTuple):
@@ -105,6 +107,10 @@ class Sender:
         ] * times
 
 
+def announcement_of(packet: Packet) -> Announcement | None:
+    return announcement_in(packet.data) if packet.ok and packet.sequence == ANNOUNCEMENT else None
+
+
 def announcement_in(packet: bytes) -> Announcement | None:
     """None for another sender's packet. One that cannot be followed raises ValueError."""
     if not packet.startswith(_MAGIC + b"{"):
@@ -123,6 +129,7 @@ def _announcement_from(fields: dict[str, Any]) -> Announcement:
         tuple(map(str, fields["fingerprints"])),
         tuple(gains),
         _checks.integer("bursts", fields["bursts"], 1, NUMBERS),
+        _checks.integer("run", fields.get("run", 0), 0),
     )
     if not plan.fingerprints:
         raise ValueError("it names no code")

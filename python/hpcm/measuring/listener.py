@@ -6,10 +6,11 @@ from __future__ import annotations
 import collections
 from collections.abc import Callable, Sequence
 
+from ..modem.packet import Packet
 from ..recordings.piece import Piece
 from .counter import Counter, place_of
 from .ears import Ears, Heard
-from .known_signal import ANNOUNCEMENT, NUMBERS, Announcement, Plan, announcement_in
+from .known_signal import NUMBERS, Plan, announcement_of
 from .tally import Setting, Tally
 
 _MOST_CLIPPING = 0.002  # of a burst's samples, which then have an error 35 dB down
@@ -37,6 +38,7 @@ class Listener:
         self._counters: dict[float | None, Counter] = {}
         self._waiting: collections.deque[Hearing] = collections.deque(maxlen=_MAX_WAITING)
         self._clipped = 0
+        self._hears_another_run = plan is not None
 
     def settings(self, step: int) -> list[Setting]:
         assert self.plan
@@ -58,23 +60,18 @@ class Listener:
         """None ends the stream. Returns whether there was any burst."""
         targets = self._open_targets()
         hearing = self._ears.hear(piece, targets)
-        if targets and not self._ears.can_reach(targets[-1]):
+        if any(hearing.values()):
+            self._waiting.append(hearing)
+        for packet, _ in hearing[None]:
+            if not self.plan and (said := announcement_of(packet)):
+                self._adopt(said.plan)
+        while self.plan and self._waiting:
+            self._count(self._waiting.popleft(), self.plan)
+        if targets and not self._hears_another_run and not self._ears.can_reach(targets[-1]):
             raise ValueError(
                 f"the signal has an Es/N0 of only {self._ears.own_snr_db():.1f} dB, so no added "
                 f"noise gives {targets[-1]:g} dB; raise a gain, or lower --snr"
             )
-        self._check_clipping(hearing[None])
-        if any(hearing.values()):
-            self._waiting.append(hearing)
-        for packet, _ in hearing[None]:
-            if (
-                packet.ok
-                and not self.plan
-                and (said := self._announcement(packet.sequence, packet.data))
-            ):
-                self._adopt(said.plan)
-        while self.plan and self._waiting:
-            self._count(self._waiting.popleft(), self.plan)
         return bool(hearing[None])
 
     def _open_targets(self) -> list[float]:
@@ -87,24 +84,19 @@ class Listener:
     def _is_open(self) -> bool:
         return not self._counters or any(each.wants_more() for each in self._counters.values())
 
-    @staticmethod
-    def _announcement(sequence: int | None, data: bytes) -> Announcement | None:
-        return announcement_in(data) if sequence == ANNOUNCEMENT else None
-
     def _adopt(self, plan: Plan) -> None:
         for code, point in self._tally.blanks.items():
             if code.fingerprint not in plan.fingerprints:
                 raise ValueError(f"the sender does not send {point.code}; give both the same codes")
         self.plan = plan
 
-    def _check_clipping(self, heard: list[Heard]) -> None:
-        for packet, _ in heard:
-            self._clipped = self._clipped + 1 if packet.clipping > _MOST_CLIPPING else 0
-            if self._clipped >= _CLIPPED_BURSTS:
-                raise ValueError(
-                    f"the receiver clips {packet.clipping:.1%} of the samples; lower its gain or "
-                    "the sender's, or add an attenuator"
-                )
+    def _check_clipping(self, packet: Packet) -> None:
+        self._clipped = self._clipped + 1 if packet.clipping > _MOST_CLIPPING else 0
+        if self._clipped >= _CLIPPED_BURSTS:
+            raise ValueError(
+                f"the receiver clips {packet.clipping:.1%} of the samples; lower its gain or the "
+                "sender's, or add an attenuator"
+            )
 
     def _count(self, hearing: Hearing, plan: Plan) -> None:
         """The stream as it is tells where the sender has got to, whatever the noise hides."""
@@ -114,8 +106,14 @@ class Listener:
             for target, heard in hearing.items()
         }
         for packet, has_overflowed in hearing[None]:
-            said = self._announcement(packet.sequence, packet.data) if packet.ok else None
-            if said and said.plan == plan:
+            said = announcement_of(packet)
+            if said:
+                self._hears_another_run = said.plan != plan
+            if self._hears_another_run:
+                _drop_up_to(packet, queues)
+                continue
+            self._check_clipping(packet)
+            if said:
                 self._reach((said.step, said.number), queues, has_overflowed, is_stated=True)
                 self.has_step_ended = said.is_end
             elif place := place_of(packet, plan, codes):
@@ -158,3 +156,12 @@ class Listener:
             each.added_noise_snr_db: Counter(self.plan, step, first, each, self._tally)
             for each in self.settings(step)
         }
+
+
+def _drop_up_to(packet: Packet, queues: Queues) -> None:
+    """Noise may have moved the same burst's time a little."""
+    for queue in queues.values():
+        while queue and (
+            queue[0].packet.rx_time <= packet.rx_time or queue[0].packet.sequence == packet.sequence
+        ):
+            queue.popleft()
