@@ -147,7 +147,7 @@ void find_breaks(const burst_signal& signal, std::size_t symbols, const std::vec
         const std::size_t count = surge_symbols + gap_length;
         return symbol < count ? 1 : (1 + noise) * power.mean(symbol - count, count) / start - noise;
     };
-    found.has_fade = gap && !(surge && *surge < *gap)
+    found.has_fade = gap && (!surge || *gap <= *surge)
                          ? share_before(*gap) < before_gap
                          : surge && share_before(*surge) > before_surge;
     if (found.has_fade && (is_first(gap) || is_first(surge))) {
