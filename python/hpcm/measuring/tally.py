@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -75,6 +76,7 @@ class Tally:
         self._repeats = repeats
         self._points: dict[tuple[Code, Setting], Point] = {}
         self._to_pass: dict[tuple[Code, Setting], int] = {}
+        self._last_ranks: dict[Code, float] = {}  # of the point that has ended each curve
         self._reported: set[tuple[Code, Setting]] = set()
 
     def _point(self, code: Code, setting: Setting) -> Point:
@@ -85,24 +87,23 @@ class Tally:
             fresh = dataclasses.replace(blank, measured=how, snr_db=setting.added_noise_snr_db or 0)
             point = dataclasses.replace(self._store.latest(fresh), code=blank.code)
             self._to_pass[code, setting] = point.frames * self._repeats
-            self._points[code, setting] = point
+            self._keep(code, setting, point)
         return self._points[code, setting]
 
     def _is_complete(self, point: Point) -> bool:
         return point.frame_errors >= self._rules.errors or point.frames >= self._rules.frames
 
+    def _keep(self, code: Code, setting: Setting, point: Point) -> None:
+        self._points[code, setting] = point
+        if self._is_complete(point) and point.fer < self._rules.min_fer:
+            self._last_ranks[code] = min(self._last_ranks.get(code, math.inf), _rank(setting))
+
     def _is_beyond_the_curve(self, code: Code, setting: Setting) -> bool:
-        return any(
-            other == code and _rank(lower) < _rank(setting) and point.fer < self._rules.min_fer
-            for (other, lower), point in list(self._points.items())
-            if self._is_complete(point)
-        )
+        return _rank(setting) > self._last_ranks.get(code, math.inf)
 
     def wants(self, code: Code, setting: Setting) -> bool:
         is_complete = self._is_complete(self._point(code, setting))
-        return not is_complete and not (
-            self._rules.min_fer and self._is_beyond_the_curve(code, setting)
-        )
+        return not is_complete and not self._is_beyond_the_curve(code, setting)
 
     def add(self, code: Code, setting: Setting, outcome: Outcome) -> None:
         key, before = (code, setting), self._point(code, setting)
@@ -119,7 +120,7 @@ class Tally:
         ]
         batch = Batch(before.frames, count, 0, wrong)  # type: ignore[arg-type]
         point = _with_readings(with_batch(before, batch, self._rules.errors), before, outcome)
-        self._points[key] = point
+        self._keep(code, setting, point)
         if _has_snr(point):
             self._store.put(point)
         if self._is_complete(point):
@@ -145,7 +146,9 @@ class Tally:
 
 
 def _rank(setting: Setting) -> float:
-    return (setting.tx_gain or 0) if setting.added_noise_snr_db is None else setting[1] or 0
+    return (
+        (setting.tx_gain or 0) if setting.added_noise_snr_db is None else setting.added_noise_snr_db
+    )
 
 
 def _heard_frames(point: Point) -> int:
