@@ -56,11 +56,11 @@ TEST_CASE("the drift search meets the Cramer-Rao bound")
 {
     constexpr double drift = -3e-6;
     std::mt19937 random(1);
-    double error = 0;
+    double mean_square = 0;
     for (int trial = 0; trial < trials; ++trial) {
-        error += std::pow(search(random, drift).value_or(0) - drift, 2) / trials;
+        mean_square += std::pow(search(random, drift).value_or(0) - drift, 2) / trials;
     }
-    check_meets_bound(error, cramer_rao_bound(known_times()), trials);
+    check_meets_bound(mean_square, cramer_rao_bound(known_times()), trials);
 }
 
 TEST_CASE("the drift search finds no drift in a steady carrier")

@@ -3,6 +3,7 @@
 
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -75,3 +76,24 @@ def test_a_sweep_stops_where_the_receiver_clips(air):
 def test_a_missing_cable_is_named(air):
     line = f"measure {CODE} --soapy {air.device('soapy', loss=70)} {TUNING} --tx-gain 0 --frames 12"
     assert "nothing was heard" in process(line, 2, text=True).stderr
+
+
+COARSE_REPRODUCTION = """
+import sys
+from hpcm.cli import main
+from hpcm.plots import paper
+
+whole = paper.Sweep
+paper.Sweep = lambda codes, snrs, *rest: whole(codes, snrs[::8], 10, 120, 0.5, *rest[3:])
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+def test_the_papers_figures_come_from_a_radio(air):
+    line = f"reproduce --quick -o made --uhd {air.device('uhd')} {TUNING} --tx-gain 20"
+    command = [sys.executable, "-c", COARSE_REPRODUCTION, *line.split()]
+    subprocess.run(command, check=True, timeout=PATIENCE)
+    for figure, codes in (("qam64", 3), ("qam256", 4)):
+        points = hpcm.load_results(f"made/{figure}.csv")
+        assert ({each.measured.tx_gain for each in points}, len(curves(points))) == ({20}, codes)
+        assert Path(f"made/{figure}.png").exists()
