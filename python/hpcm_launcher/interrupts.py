@@ -25,6 +25,7 @@ _SIGNALS = signal.SIGINT, signal.SIGTERM
 _TICK_SECONDS = 0.05
 # Signals closer than this count as one: `timeout` signals a program, and then its group.
 _REPEAT_SECONDS = 1
+_EXIT_SECONDS = 10  # after which an interrupted Python that has not ended is killed
 _STALL_SECONDS = 0.5  # after which the reader of a full pipe is given up
 
 
@@ -114,8 +115,11 @@ def supervise(command: Callable[[], int]) -> int:
             os._exit(status)  # Threads may still be running.
         return status
     finally:
-        for kind in heeded:
-            signal.signal(kind, signal.SIG_DFL)
+        for kind in heeded:  # The twin of a signal must not change the exit code.
+            signal.signal(kind, signal.SIG_IGN if _interruption.kind else signal.SIG_DFL)
+        if _interruption.kind:
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.alarm(_EXIT_SECONDS)
 
 
 @contextlib.contextmanager
@@ -211,11 +215,12 @@ def as_normal_end() -> Iterator[None]:
 def first_calls(action: Callable[[], None]) -> Iterator[None]:
     """The first Ctrl-C, SIGTERM or hang-up in here only calls `action`. A later one acts as usual.
 
-    A signal that is ignored stays so, as `nohup` and a job in the background expect.
+    A hang-up stays ignored under `nohup`. Scripts stop a receiver in the background with SIGINT.
     """
     is_main = threading.current_thread() is threading.main_thread()
-    handlers = {kind: signal.getsignal(kind) for kind in (*_SIGNALS, signal.SIGHUP) if is_main}
-    usual = {kind: handler for kind, handler in handlers.items() if handler != signal.SIG_IGN}
+    usual = {kind: signal.getsignal(kind) for kind in (*_SIGNALS, signal.SIGHUP) if is_main}
+    if usual.get(signal.SIGHUP) == signal.SIG_IGN:
+        del usual[signal.SIGHUP]
     first: list[float] = []
 
     def restore() -> None:
