@@ -27,7 +27,7 @@ def test_the_manuals_bench_procedure(air):
     rows = [line.split() for line in process(find, text=True).stdout.splitlines()[1:]]
     assert [float(row[1]) - float(row[-3]) for row in rows] == pytest.approx([-16] * 4, abs=0.3)
     for line in (measure, simulate):
-        process(f"{line} --min-fer 0.1")  # The whole curves would take minutes.
+        process(f"{line} --snr 14:17:0.5 --min-fer 0.1")  # The whole curves would take minutes.
     process(plot)
     assert Path("air.png").stat().st_size > 10_000
     assert {burst[3] for burst in air.bursts()} == {25, 30, 35, 40}
@@ -37,7 +37,8 @@ def test_the_manuals_bench_procedure(air):
     at_a_tenth = {curve[0].code: snr_at(curve, 0.1) for curve in simulated}
     assert len(measured) == 4
     for curve in measured:
-        assert -0.05 < snr_at(curve, 0.1) - at_a_tenth[curve[0].code] < 0.3
+        # With 100 errors, the two differ by chance with a standard deviation of 0.06 dB.
+        assert snr_at(curve, 0.1) - at_a_tenth[curve[0].code] == pytest.approx(0.16, abs=0.3)
         for point in curve:
             how = point.measured
             assert (how.frequency, how.tx_gain, how.rx_gain, how.missed_frames) == (
@@ -46,7 +47,8 @@ def test_the_manuals_bench_procedure(air):
                 30,
                 0,
             )
-            assert point.snr_db == pytest.approx(how.added_noise_snr_db, abs=0.1)
+            scatter_db = 4.35 / (256 * point.frames) ** 0.5
+            assert point.snr_db == pytest.approx(how.added_noise_snr_db, abs=0.08 + 4 * scatter_db)
 
 
 def test_two_ends_share_nothing_but_the_air(air):

@@ -45,7 +45,7 @@ def add_commands(commands: Any) -> None:
     _add_counting_options(parser)
     measure.add_measuring_options(parser)
     _add_resuming_options(parser)
-    parser.set_defaults(settle=measure.settle_recording)
+    parser.set_defaults(settle=measure.settle_recording, frames=None)  # --send must be told
 
     parser = add_command(commands, "plot", run_plot)
     parser.add_argument(
@@ -72,7 +72,7 @@ def _add_counting_options(parser: Any) -> None:
         "codes", nargs="+", type=code_source, metavar="CODE", help="presets' names or code files"
     )
     parser.add_argument("--errors", type=whole, default=100, help="that end a point (default: 100)")
-    parser.add_argument("--frames", type=whole, help="at most (default: 1e7)")
+    parser.add_argument("--frames", type=whole, default=_FRAMES, help="at most (default: 1e7)")
     parser.add_argument("--min-fer", type=number, default=0, help="end a curve below this")
     parser.add_argument("--list-size", type=whole, default=1, help="default: 1, SC decoding")
     parser.add_argument("--fixed-list", action="store_true", help="do not try SC first")
@@ -142,10 +142,6 @@ def _table_for(options: Namespace) -> _Table:
     return _Table(max(len(printable(name)) for name in names))
 
 
-def _frames(options: Namespace) -> int:
-    return _FRAMES if options.frames is None else int(options.frames)
-
-
 def run_simulate(options: Namespace) -> None:
     """Measure bit and frame error rates."""
     from ..simulation.sweep import simulate
@@ -157,7 +153,7 @@ def run_simulate(options: Namespace) -> None:
         channel=options.channel,
         ebn0=options.snr is None,
         errors=options.errors,
-        frames=_frames(options),
+        frames=options.frames,
         min_fer=options.min_fer,
         list_size=options.list_size,
         adaptive=not options.fixed_list,
@@ -176,7 +172,9 @@ def run_measure(options: Namespace) -> None:
 
     job = Job(
         dict(named_codes(options.codes)),
-        Rules(options.errors, _frames(options), options.min_fer),
+        Rules(
+            options.errors, _FRAMES if options.frames is None else options.frames, options.min_fer
+        ),
         options.list_size,
         not options.fixed_list,
         options.seed,

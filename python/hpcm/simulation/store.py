@@ -115,7 +115,7 @@ def _sole_writer(path: Path) -> Iterator[None]:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise ValueError(f"another command is writing {path}") from None
+            raise ValueError(f"another simulation or measurement is writing {path}") from None
         yield
 
 
