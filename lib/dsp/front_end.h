@@ -3,22 +3,21 @@
 
 #include "clip_meter.h"
 #include "impulse_filter.h"
-#include "resampler.h"
 #include "survey.h"
-
-#include <optional>
+#include "tuner.h"
 
 namespace gr::hpcm::modem {
 
-/// Makes a radio's samples fit for a receiver: it mends impulses and lowers the rate. On the way it
-/// takes the readings that need the samples as they came.
+/// Makes a radio's samples fit for a receiver: it mends impulses, tunes and lowers the rate. On the
+/// way it takes the readings that need the samples as they came.
 class front_end
 {
 public:
     /// So many of the radio's samples make one of the receiver's.
-    explicit front_end(double ratio);
+    explicit front_end(double ratio) : d_tuner(ratio) {}
 
     void restart();
+    void tune(double frequency) { d_tuner.tune(frequency); }
 
     /// Both append to `out`. The second says that no more samples will come.
     void add(const sample* samples, std::size_t count, sample_buffer& out);
@@ -28,10 +27,10 @@ public:
     void forget_before(double position);
     const impulse_filter& impulses() const { return d_impulses; }
     const clip_meter& clipping() const { return d_clipping; }
-    const survey& spectrum() const { return d_survey; }
+    survey& spectrum() { return d_survey; }
 
 private:
-    std::optional<resampler> d_resampler;
+    tuner d_tuner;
     impulse_filter d_impulses;
     clip_meter d_clipping;
     survey d_survey;

@@ -1,45 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "resampler.h"
 
+#include "kaiser.h"
+
 #include <algorithm>
 #include <cmath>
 
 namespace gr::hpcm::modem {
 namespace {
 
-// Kaiser's formulas give 60 dB over a transition of 0.225 cycles a sample with these two.
-constexpr double reach = 8; // samples of the slower side
-constexpr double kaiser_beta = 5.65;
+constexpr double reach = 8;   // samples of the slower side
 constexpr double steps = 512; // in such a sample
-
-double bessel_i0(double x)
-{
-    double sum = 1;
-    double term = 1;
-    for (int k = 1; k < 20; ++k) {
-        term *= x * x / (4.0 * k * k);
-        sum += term;
-    }
-    return sum;
-}
-
-double low_pass(double t)
-{
-    if (std::abs(t) >= reach) {
-        return 0;
-    }
-    const double window =
-        bessel_i0(kaiser_beta * std::sqrt(1 - t * t / (reach * reach))) / bessel_i0(kaiser_beta);
-    return t == 0 ? 1 : window * std::sin(pi * t) / (pi * t);
-}
 
 } // namespace
 
 resampler::resampler(double ratio)
     : d_ratio(ratio), d_slow_sample(std::max(ratio, 1.0)),
       d_reach(static_cast<std::size_t>(std::ceil(reach * d_slow_sample))),
-      d_filter([slow = d_slow_sample](double t) { return low_pass(t / slow) / slow; }, d_reach,
-               static_cast<std::size_t>(std::ceil(steps / d_slow_sample)))
+      d_filter([slow = d_slow_sample](double t) { return kaiser_low_pass(t / slow, reach) / slow; },
+               d_reach, static_cast<std::size_t>(std::ceil(steps / d_slow_sample)))
 {
     restart();
 }

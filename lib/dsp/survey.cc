@@ -35,4 +35,19 @@ std::vector<survey::level> survey::levels() const
     return all;
 }
 
+std::vector<float> spectrogram(const sample* samples, std::size_t count, std::size_t bins,
+                               std::size_t frames)
+{
+    periodogram spectrum(bins);
+    std::vector<float> rows(count / (bins * frames) * bins);
+    const float share = 1 / static_cast<float>(frames);
+    for (std::size_t frame = 0; frame < rows.size() / bins * frames; ++frame) {
+        spectrum.load(samples + frame * bins, bins, true);
+        float* const row = &rows[frame / frames * bins];
+        std::transform(row, row + bins, spectrum.powers().begin(), row,
+                       [share](float sum, float power) { return sum + share * power; });
+    }
+    return rows;
+}
+
 } // namespace gr::hpcm::modem

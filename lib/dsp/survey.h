@@ -36,4 +36,8 @@ private:
     std::map<int, level> d_levels;
 };
 
+/// The mean spectrum of each run of `frames` times `bins` samples, one after the other.
+std::vector<float> spectrogram(const sample* samples, std::size_t count, std::size_t bins,
+                               std::size_t frames);
+
 } // namespace gr::hpcm::modem

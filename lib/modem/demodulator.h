@@ -24,6 +24,8 @@ public:
     /// Forgets the stream.
     void restart() { d_receiver.restart(); }
 
+    void tune(double frequency) { d_receiver.tune(frequency); }
+
     void add(const sample* samples, std::size_t count)
     {
         for (std::size_t done = 0; done < count; done += burst_receiver::best_piece) {
@@ -47,7 +49,7 @@ public:
     std::uint32_t first_decoded = 0;
 
     stream_clock& clock() { return d_receiver.clock(); }
-    const survey& spectrum() const { return d_receiver.spectrum(); }
+    survey& spectrum() { return d_receiver.spectrum(); }
 
 private:
     static constexpr std::size_t most_waiting_symbols = 65536;

@@ -34,6 +34,9 @@ public:
     /// Forgets the stream.
     void restart();
 
+    /// Picks the signal at so many cycles a sample out of a wider band.
+    void tune(double frequency) { d_front_end.tune(frequency); }
+
     void add(const sample* samples, std::size_t count);
 
     /// Says that no more samples will come, so that the last burst need not wait for them.
@@ -45,7 +48,7 @@ public:
     /// Tell it what the radio says of some samples before adding them.
     stream_clock& clock() { return d_clock; }
 
-    const survey& spectrum() const { return d_front_end.spectrum(); }
+    survey& spectrum() { return d_front_end.spectrum(); }
 
 private:
     /// Bursts come back here from whichever thread is the last to use them.
