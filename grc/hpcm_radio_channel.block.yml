@@ -162,12 +162,34 @@ templates:
     )
   callbacks:
   - set_snr_db(${snr_db})
+  - set_impairments(sps=${sps})
+  - set_impairments(sample_rate=${sample_rate})
+  - set_impairments(echoes=${echoes})
+  - set_impairments(doppler=${doppler})
+  - set_impairments(offset=${offset})
+  - set_impairments(clock_ppm=${clock_ppm})
+  - set_impairments(phase_noise=${phase_noise})
+  - set_impairments(leak_db=${leak_db})
+  - set_impairments(dc_db=${dc_db})
+  - set_impairments(imbalance_db=${imbalance_db})
+  - set_impairments(skew_degrees=${skew_degrees})
+  - set_impairments(swap=${swap})
+  - set_impairments(tone_db=${tone_db})
+  - set_impairments(tone_frequency=${tone_frequency})
+  - set_impairments(backoff_db=${backoff_db})
+  - set_impairments(clip_db=${clip_db})
+  - set_impairments(ramp=${ramp})
+  - set_impairments(drift=${drift})
+  - set_impairments(impulses=${impulses})
+  - set_impairments(impulse_db=${impulse_db})
+  - set_impairments(impulse_length=${impulse_length})
+  - set_impairments(seed=${seed})
 
 documentation: |-
   Stands for two radios and the room between them. Put it between the Packet Transmitter and the Packet Receiver.
 
   Levels in dB are relative to a burst, and None leaves that impairment out. Echoes is the time constant with which their power decays, and Doppler makes them drift. Phase Noise is the phase's random step in one symbol. Power Ramp is the time constant with which each burst rises. Unless they are set, impulses are one sample at 20 dB.
 
-  Es/N0 can be changed while running.
+  Every field follows its slider while the flowgraph runs. A change of the echoes or the clock may cost the burst that is under way.
 
 file_format: 1

@@ -20,16 +20,33 @@ constexpr float silent_level = 0.01F;
 } // namespace
 
 radio_path::radio_path(const radio_impairments& impairments)
-    : d_faults(impairments), d_silent(pause_symbols * impairments.sps), d_random(impairments.seed),
-      d_impulse_start(wait_for_impulse())
+    : d_silent(pause_symbols * impairments.sps), d_random(impairments.seed)
+{
+    change(impairments);
+}
+
+void radio_path::change(const radio_impairments& impairments)
 {
     if (impairments.taps.empty() || !(std::abs(impairments.clock_ratio - 1) < 0.1)) {
         throw std::invalid_argument("a channel needs a tap, and clocks within 10% of each other");
     }
-    d_sent.resize(impairments.taps.size() - 1);
-    if (impairments.clock_ratio != 1) {
-        d_resampler.emplace(impairments.clock_ratio);
+    const std::scoped_lock lock(d_mutex);
+    const radio_impairments old = std::exchange(d_faults, impairments);
+    const auto time = static_cast<double>(d_received);
+    d_carrier_start += (old.offset - d_faults.offset) * time;
+    d_tone_start += (old.tone_frequency - d_faults.tone_frequency) * time;
+    if (d_faults.impulse_rate != old.impulse_rate ||
+        d_faults.impulse_length != old.impulse_length) {
+        d_impulse_start = d_received + wait_for_impulse();
     }
+    if (d_faults.clock_ratio != old.clock_ratio) {
+        d_resampler.emplace(d_faults.clock_ratio);
+    }
+    std::reverse(d_sent.begin(), d_sent.end());
+    d_sent.resize(d_faults.taps.size() - 1);
+    std::reverse(d_sent.begin(), d_sent.end());
+    d_has_new_taps = true;
+    d_drifts = false;
     for (const auto& rays : d_faults.taps) {
         d_drifts = d_drifts || std::any_of(rays.begin(), rays.end(),
                                            [](const auto& ray) { return ray.second != 0; });
@@ -38,6 +55,7 @@ radio_path::radio_path(const radio_impairments& impairments)
 
 sample_buffer radio_path::apply(const sample* in, std::size_t count)
 {
+    const std::scoped_lock lock(d_mutex);
     send(in, count);
     return receive(echo(count));
 }
@@ -112,7 +130,7 @@ sample_buffer radio_path::echo(std::size_t count)
     const std::size_t size = d_sent.size();
     d_sent.resize(size + fir::overrun);
     for (std::size_t done = 0, taken = 0; done < count; done += taken, d_echoed += taken) {
-        if (d_echoed == 0 || (d_drifts && d_echoed % steady_samples == 0)) {
+        if (std::exchange(d_has_new_taps, false) || (d_drifts && d_echoed % steady_samples == 0)) {
             move_taps();
         }
         taken = std::min<std::size_t>(count - done, steady_samples - d_echoed % steady_samples);
@@ -130,8 +148,8 @@ sample_buffer radio_path::receive(sample_buffer y)
         d_resampler->add(at_senders_rate.data(), at_senders_rate.size(), y);
     }
     const auto time = static_cast<double>(d_received);
-    rotate(y.data(), 0, std::polar(1.0, d_faults.offset * time), d_faults.offset, y.size(),
-           y.data());
+    rotate(y.data(), 0, std::polar(1.0, d_carrier_start + d_faults.offset * time), d_faults.offset,
+           y.size(), y.data());
     sample_buffer other(y.size());
     if (d_faults.phase_step > 0) {
         core::add_noise(~d_faults.seed, d_received, 2, other.data(), y.size(), other.data());
@@ -140,11 +158,11 @@ sample_buffer radio_path::receive(sample_buffer y)
             y[i] *= sample(std::polar(1.0, d_phase));
         }
     }
-    phasors(std::polar(1.0, d_faults.tone_frequency * time), d_faults.tone_frequency, y.size(),
-            other.data());
+    phasors(std::polar(1.0, d_tone_start + d_faults.tone_frequency * time), d_faults.tone_frequency,
+            y.size(), other.data());
     add_scaled(other.data(), d_faults.tone, y.size(), y.data());
     add_impulses(y);
-    core::add_noise(d_faults.seed, d_received, d_noise_power, y.data(), y.size(), y.data());
+    core::add_noise(d_faults.seed, d_received, d_faults.noise_power, y.data(), y.size(), y.data());
     const float top = d_faults.full_scale;
     for (sample& x : y) {
         x = unbalanced(x) + d_faults.dc;

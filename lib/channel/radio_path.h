@@ -4,7 +4,7 @@
 #include "base/split_mix.h"
 #include "dsp/resampler.h"
 
-#include <atomic>
+#include <mutex>
 #include <optional>
 
 namespace gr::hpcm::modem {
@@ -27,6 +27,7 @@ struct radio_impairments {
     double impulse_rate = 0; ///< The chance that one starts at a sample.
     float impulse_level = 0;
     std::uint64_t impulse_length = 1;
+    double noise_power = 0;
     sample dc;
     bool is_swapped = false;
     float full_scale = 0; ///< Of the converter; 0 for none.
@@ -39,8 +40,8 @@ class radio_path
 public:
     explicit radio_path(const radio_impairments& impairments);
 
-    /// Any thread may call this.
-    void set_noise_power(double power) { d_noise_power = power; }
+    /// Any thread may call this. The carriers keep their phases.
+    void change(const radio_impairments& impairments);
 
     /// What is heard of the next samples. If the clocks differ, so does their number.
     sample_buffer apply(const sample* in, std::size_t count);
@@ -56,8 +57,9 @@ private:
     sample_buffer echo(std::size_t count);
     sample_buffer receive(sample_buffer y);
 
+    std::mutex d_mutex;
     radio_impairments d_faults;
-    std::atomic<double> d_noise_power{0};
+    bool d_has_new_taps = true;
     bool d_drifts = false;
     std::vector<sample> d_sent; ///< It starts with what the echoes still hold.
     fir d_filter;
@@ -65,10 +67,12 @@ private:
     std::uint64_t d_echoed = 0;
     std::uint64_t d_received = 0;
     double d_phase = 0;
+    double d_carrier_start = 0; ///< These two are phases at the stream's first sample.
+    double d_tone_start = 0;
     double d_age = 0;
     double d_silent; ///< Samples in a row.
     core::split_mix d_random;
-    std::uint64_t d_impulse_start;
+    std::uint64_t d_impulse_start = UINT64_MAX / 2;
 };
 
 } // namespace gr::hpcm::modem

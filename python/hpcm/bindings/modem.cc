@@ -94,7 +94,9 @@ public:
 
     std::uint64_t overflows() { return d_demodulator.clock().jump_count(); }
 
-    py::list survey() const
+    void tune(double frequency) { d_demodulator.tune(frequency); }
+
+    py::list survey()
     {
         py::list levels;
         for (const survey::level& each : d_demodulator.spectrum().levels()) {
@@ -165,13 +167,14 @@ void bind_radio_path(py::module_& module)
         .def_readwrite("phase_step", &radio_impairments::phase_step)
         .def_readwrite("tone", &radio_impairments::tone)
         .def_readwrite("tone_frequency", &radio_impairments::tone_frequency)
+        .def_readwrite("noise_power", &radio_impairments::noise_power)
         .def_readwrite("dc", &radio_impairments::dc)
         .def_readwrite("is_swapped", &radio_impairments::is_swapped)
         .def_readwrite("full_scale", &radio_impairments::full_scale)
         .def_readwrite("seed", &radio_impairments::seed);
     py::class_<radio_path, std::shared_ptr<radio_path>>(module, "RadioPath")
         .def(py::init<const radio_impairments&>())
-        .def("set_noise_power", &radio_path::set_noise_power)
+        .def("change", &radio_path::change)
         .def("apply", [](radio_path& path, const array<modem::sample>& samples) {
             const modem::sample* const first = samples.data();
             const auto count = static_cast<std::size_t>(samples.size());
@@ -201,6 +204,16 @@ void bind_modem(py::module_& module)
             return noisy;
         });
     });
+    module.def("spectrogram",
+               [](const array<modem::sample>& samples, std::size_t bins, std::size_t frames) {
+                   const modem::sample* const first = samples.data();
+                   const auto count = static_cast<std::size_t>(samples.size());
+                   const std::vector<float> rows = [&] {
+                       const py::gil_scoped_release unlocked;
+                       return spectrogram(first, count, bins, frames);
+                   }();
+                   return array<float>(static_cast<py::ssize_t>(rows.size()), rows.data());
+               });
     module.def("estimates_share", [](const code& code, std::size_t packet_bytes) {
         return estimates_share(burst_layout(code, packet_bytes));
     });
@@ -226,6 +239,7 @@ void bind_modem(py::module_& module)
     py::class_<packet_collector>(module, "Demodulator")
         .def(py::init<const code_list&, double, double, int, bool, std::uint32_t>())
         .def("restart", &packet_collector::restart)
+        .def("tune", &packet_collector::tune)
         .def("mark", &packet_collector::mark)
         .def("feed", &packet_collector::feed)
         .def("overflows", &packet_collector::overflows)

@@ -57,72 +57,82 @@ def _taps(
     return taps
 
 
-class Channel:
+def impairments_of(
+    snr_db: float | None = None,
+    *,
+    sps: float = 2,
+    sample_rate: float = 1e6,
+    echoes: float = 0,
+    doppler: float = 0,
+    offset: float = 0,
+    clock_ppm: float = 0,
+    phase_noise: float = 0,
+    leak_db: float | None = None,
+    dc_db: float | None = None,
+    imbalance_db: float = 0,
+    skew_degrees: float = 0,
+    swap: bool = False,
+    tone_db: float | None = None,
+    tone_frequency: float | None = None,
+    backoff_db: float | None = None,
+    clip_db: float | None = None,
+    ramp: float = 0,
+    drift: float = 0,
+    impulses: float = 0,
+    impulse_db: float | None = None,
+    impulse_length: int | None = None,
+    seed: int = 0,
+) -> _core.RadioImpairments:
     """Levels in dB are relative to a burst. docs/rehearsing.md explains each impairment."""
+    sps, rate = _within("sps", sps, 2, 1000), _within("sample_rate", sample_rate, 1e-3, 1e12)
 
-    def __init__(
-        self,
-        snr_db: float | None = None,
-        *,
-        sps: float = 2,
-        sample_rate: float = 1e6,
-        echoes: float = 0,
-        doppler: float = 0,
-        offset: float = 0,
-        clock_ppm: float = 0,
-        phase_noise: float = 0,
-        leak_db: float | None = None,
-        dc_db: float | None = None,
-        imbalance_db: float = 0,
-        skew_degrees: float = 0,
-        swap: bool = False,
-        tone_db: float | None = None,
-        tone_frequency: float | None = None,
-        backoff_db: float | None = None,
-        clip_db: float | None = None,
-        ramp: float = 0,
-        drift: float = 0,
-        impulses: float = 0,
-        impulse_db: float | None = None,
-        impulse_length: int | None = None,
-        seed: int = 0,
-    ) -> None:
-        sps, rate = _within("sps", sps, 2, 1000), _within("sample_rate", sample_rate, 1e-3, 1e12)
+    def radians(name: str, hertz: float) -> float:
+        return 2 * math.pi * _within(name, hertz, -rate / 2, rate / 2) / rate
 
-        def radians(name: str, hertz: float) -> float:
-            return 2 * math.pi * _within(name, hertz, -rate / 2, rate / 2) / rate
+    faults = _core.RadioImpairments()
+    faults.seed = _checks.seed("seed", seed)
+    faults.image = _image(imbalance_db, skew_degrees)
+    faults.leak, faults.dc = _level("leak_db", leak_db), _level("dc_db", dc_db)
+    faults.saturation = _level("backoff_db", backoff_db)
+    faults.full_scale = _level("clip_db", clip_db)
+    decay, random = _within("echoes", echoes, 0, 100), np.random.default_rng(seed)
+    faults.taps = _taps(decay, radians("doppler", doppler), sps, random)
+    faults.clock_ratio = 1 + 1e-6 * _within("clock_ppm", clock_ppm, -1e4, 1e4)
+    faults.offset = radians("offset", offset)
+    faults.phase_step = math.radians(_within("phase_noise", phase_noise, 0, 90)) / sps**0.5
+    faults.tone = _level("tone_db", tone_db)
+    tone_hertz = 0.2 * rate / sps if tone_frequency is None else tone_frequency
+    faults.tone_frequency = radians("tone_frequency", tone_hertz)
+    faults.sps, faults.ramp = sps, sps * _within("ramp", ramp, 0, 1e6)
+    faults.drift = 2 * math.pi * _within("drift", drift, -(rate**2), rate**2) / rate**2
+    faults.impulse_rate = _within("impulses", impulses, 0, rate) / rate
+    faults.impulse_level = _level("impulse_db", 20 if impulse_db is None else impulse_db)
+    length = 1 if impulse_length is None else impulse_length
+    faults.impulse_length = _checks.integer("impulse_length", length, 1, 10**9)
+    faults.is_swapped = _checks.flag("swap", swap)
+    share = 0 if snr_db is None else 10 ** (-_checks.snr_db(snr_db) / 10)
+    faults.noise_power = BURST_LEVEL**2 * sps * share
+    return faults
 
-        faults = _core.RadioImpairments()
-        faults.seed = _checks.seed("seed", seed)
-        faults.image = _image(imbalance_db, skew_degrees)
-        faults.leak, faults.dc = _level("leak_db", leak_db), _level("dc_db", dc_db)
-        faults.saturation = _level("backoff_db", backoff_db)
-        faults.full_scale = _level("clip_db", clip_db)
-        decay, random = _within("echoes", echoes, 0, 100), np.random.default_rng(seed)
-        faults.taps = _taps(decay, radians("doppler", doppler), sps, random)
-        faults.clock_ratio = 1 + 1e-6 * _within("clock_ppm", clock_ppm, -1e4, 1e4)
-        faults.offset = radians("offset", offset)
-        faults.phase_step = math.radians(_within("phase_noise", phase_noise, 0, 90)) / sps**0.5
-        faults.tone = _level("tone_db", tone_db)
-        tone_hertz = 0.2 * rate / sps if tone_frequency is None else tone_frequency
-        faults.tone_frequency = radians("tone_frequency", tone_hertz)
-        faults.sps, faults.ramp = sps, sps * _within("ramp", ramp, 0, 1e6)
-        faults.drift = 2 * math.pi * _within("drift", drift, -(rate**2), rate**2) / rate**2
-        faults.impulse_rate = _within("impulses", impulses, 0, rate) / rate
-        if not impulses and (impulse_db, impulse_length) != (None, None):
-            raise ValueError("impulse_db and impulse_length need impulses")
-        faults.impulse_level = _level("impulse_db", 20 if impulse_db is None else impulse_db)
-        length = 1 if impulse_length is None else impulse_length
-        faults.impulse_length = _checks.integer("impulse_length", length, 1, 10**9)
-        faults.is_swapped = _checks.flag("swap", swap)
-        self.path = _core.RadioPath(faults)
-        self._sps = sps
-        self.set_snr_db(snr_db)
 
-    def set_snr_db(self, snr_db: float | None) -> None:
-        """Es/N0 of a burst, or None for no noise."""
-        share = 0 if snr_db is None else 10 ** (-_checks.snr_db(snr_db) / 10)
-        self.path.set_noise_power(BURST_LEVEL**2 * self._sps * share)
+class Channel:
+    def __init__(self, snr_db: float | None = None, **impairments: Any) -> None:
+        self._settings = {"snr_db": snr_db, **impairments}
+        self.path = _core.RadioPath(impairments_of(**self._settings))
+
+    def change(self, **changes: Any) -> None:
+        """After a value that is refused, all stays as it was."""
+        settings = self._settings | changes
+        self.path.change(impairments_of(**settings))
+        self._settings = settings
+
+
+def steady_channel(snr_db: float | None = None, **impairments: Any) -> Channel:
+    """For a caller that cannot turn the impulses on later."""
+    shape = impairments.get("impulse_db"), impairments.get("impulse_length")
+    if not impairments.get("impulses") and shape != (None, None):
+        raise ValueError("impulse_db and impulse_length need impulses")
+    return Channel(snr_db, **impairments)
 
 
 def impair(samples: ArrayLike, snr_db: float | None = None, **impairments: Any) -> Samples:
@@ -131,7 +141,7 @@ def impair(samples: ArrayLike, snr_db: float | None = None, **impairments: Any) 
     The arguments are those of `radio_channel`, and docs/rehearsing.md explains each. Frequencies
     refer to `sample_rate`, and levels in dB to a burst from `modulate`.
     """
-    path = Channel(snr_db, **impairments).path
+    path = steady_channel(snr_db, **impairments).path
     heard = [path.apply(piece) for piece in pieces_of(samples)]
     return np.concatenate([np.empty(0, np.complex64), *heard])
 
@@ -139,7 +149,7 @@ def impair(samples: ArrayLike, snr_db: float | None = None, **impairments: Any) 
 def with_impairments(function: Any) -> None:
     """Makes help() name each one, for a function that passes them on after its first argument."""
     own = inspect.signature(function)
-    passed = inspect.signature(Channel).parameters.values()
+    passed = inspect.signature(impairments_of).parameters.values()
     function.__signature__ = own.replace(parameters=[next(iter(own.parameters.values())), *passed])
 
 

@@ -23,7 +23,11 @@ class radio_channel(_blocks.radio_channel):
 
     def set_snr_db(self, snr_db: float | None) -> None:
         """Es/N0 of a burst, or None for no noise."""
-        self._channel.set_snr_db(snr_db)
+        self._channel.change(snr_db=snr_db)
+
+    def set_impairments(self, **changes: Any) -> None:
+        """Changes any of the constructor's arguments, also while the flowgraph runs."""
+        self._channel.change(**changes)
 
 
 with_impairments(radio_channel.__init__)
