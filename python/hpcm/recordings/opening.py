@@ -1,17 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finds and opens a recording: a raw file, a pipe, a SigMF pair or a SigMF archive."""
+"""Finds and opens a recording: a raw file, a pipe, a WAV file, a SigMF pair or a SigMF archive."""
 
 from __future__ import annotations
 
 import contextlib
 import hashlib
 import os
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
 from .. import _files, _streams
-from . import sigmf_archive, sigmf_metadata
+from . import sigmf_archive, sigmf_metadata, wav
 from .sample_formats import SUFFIXES, SampleFormat
 from .sigmf_metadata import Metadata
 
@@ -23,6 +24,7 @@ class Recording(NamedTuple):
     about: Metadata
     file: IO[bytes]
     size: int | None  # None for a pipe or a device
+    channel: int = 0
 
     @property
     def is_live(self) -> bool:
@@ -37,14 +39,23 @@ def is_pair(path: Path) -> bool:
     return path.suffix.lower() in (META, DATA)
 
 
+def is_wav(path: Path) -> bool:
+    """A pipe cannot be wound back to fill in the header, so it gets none."""
+    return path.suffix.lower() in wav.SUFFIXES and not _files.is_stream(path)
+
+
 def raw_format(path: Path, given: SampleFormat | None) -> SampleFormat:
     if given:
         return given
-    if _streams.is_standard(path):
+    if _streams.is_standard(path) or (path.is_fifo() and path.suffix.lower() not in SUFFIXES):
         raise ValueError("samples in a pipe need --format, such as cf32 or cu8")
+    if is_wav(path):
+        raise ValueError(
+            f"{path} has no WAV header; if it holds raw samples, as hpcm 1.1 wrote, give --format"
+        )
     if path.suffix.lower() not in SUFFIXES:
         raise ValueError(
-            f"{path} must end in {META}, .cf32, .ci16, .ci8 or .cu8; "
+            f"{path} must end in {META}, .wav, .cf32, .ci16, .ci8 or .cu8; "
             "for another raw file, give --format"
         )
     return SampleFormat.named(SUFFIXES[path.suffix.lower()])
@@ -60,15 +71,51 @@ def partner(path: Path, suffix: str) -> Path:
 
 
 @contextlib.contextmanager
-def opened(path: Path, given: SampleFormat | None = None) -> Iterator[Recording]:
+def opened(
+    path: Path, given: SampleFormat | None = None, channel: int | None = None
+) -> Iterator[Recording]:
     with contextlib.ExitStack() as stack:
         if is_archive(path) or is_pair(path):
             found = _open_sigmf(path, given, stack)
         else:
-            found = _open_data(path, Metadata(raw_format(path, given)), stack)
-        if found.size is not None and found.size < found.about.format.sample_bytes:
+            found = _open_wav_or_raw(path, given, stack)
+        count = found.about.channels
+        if found.size is not None and found.size < count * found.about.format.sample_bytes:
             raise ValueError(f"{found.name} holds no samples")
-        yield found
+        if not 0 <= (channel or 0) < count:
+            raise ValueError(f"{found.name} has no channel {channel}; its last is {count - 1}")
+        if count > 1 and channel is None:
+            warnings.warn(
+                f"{found.name} has {count} channels, and the first is read; "
+                "--radio-channel chooses another",
+                stacklevel=1,
+            )
+        yield found._replace(channel=channel or 0)
+
+
+def check_wav_format(found: SampleFormat, given: SampleFormat | None) -> None:
+    if given and wav.nearest_format(given) != found:
+        raise ValueError(f"it is a WAV file whose samples are {found.name}, not {given.name}")
+
+
+def _open_wav_or_raw(
+    path: Path, given: SampleFormat | None, stack: contextlib.ExitStack
+) -> Recording:
+    if _files.is_stream(path) and not _streams.is_standard(path):
+        return _open_data(path, Metadata(raw_format(path, given)), stack)
+    found = _open_data(path, Metadata(SampleFormat.named("cf32")), stack)
+    if found.size is not None:
+        with _files.errors_naming(found.name):
+            mark = found.file.read(wav.MARK_BYTES)
+            if wav.is_marked(mark):
+                try:
+                    about, size = wav.describe(found.file, mark, found.name)
+                    check_wav_format(about.format, given)
+                except ValueError as problem:
+                    raise ValueError(f"{found.name}: {problem}") from None
+                return found._replace(about=about, size=size)
+            found.file.seek(-len(mark), os.SEEK_CUR)
+    return found._replace(about=Metadata(raw_format(path, given)))
 
 
 def _open_data(path: Path, about: Metadata, stack: contextlib.ExitStack) -> Recording:

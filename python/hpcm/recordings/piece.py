@@ -15,6 +15,7 @@ class Piece(NamedTuple):
     samples: Samples
     time: tuple[int, float] | None = None  # of the first, where the radio's clock states it
     follows_gap: bool = False  # Samples are missing before it, and no time says how many.
+    retuned_to: float | None = None  # the centre frequency from here on, if it has changed
 
 
 class Source(Protocol):
@@ -28,7 +29,7 @@ class Source(Protocol):
 
 def joined(pieces: list[Piece]) -> Iterator[Piece]:
     """The modem uses its second thread best on long pieces."""
-    starts = [i for i, each in enumerate(pieces) if i == 0 or each.time or each.follows_gap]
+    starts = [i for i, each in enumerate(pieces) if i == 0 or any(each[1:])]
     for first, end in zip(starts, [*starts[1:], len(pieces)], strict=True):
         samples = np.concatenate([each.samples for each in pieces[first:end]])
         yield pieces[first]._replace(samples=samples)

@@ -7,12 +7,14 @@ import collections
 import math
 import select
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from .. import _files
-from .opening import Recording
+from . import wav
+from .opening import Recording, check_wav_format
 from .piece import Piece
 from .sigmf_archive import DAMAGE
 from .sigmf_metadata import Capture
@@ -31,6 +33,8 @@ class Player:
         self._unread = size - recording.about.trailing_bytes
         self._rest = b""  # of a sample that a read has cut
         self._played = self._missing = 0
+        self._centre = recording.about.frequency
+        self._may_be_wav = recording.is_live
         self._is_ending = threading.Event()
 
     def end(self) -> None:
@@ -53,22 +57,44 @@ class Player:
             raise ValueError(f"{self._recording.name}: {problem}") from None
 
     def _next_piece(self, room: int) -> Piece | None:
-        begun = []
+        begun, centre = [], self._centre
         while self._captures and self._captures[0].first_sample <= self._played:
             begun.append(self._begin(self._captures.popleft()))
         if self._captures:
             room = min(room, self._captures[0].first_sample - self._played)
-        sample_format = self._recording.about.format
-        while len(self._rest) < sample_format.sample_bytes:
-            if not (data := self._read(room * sample_format.sample_bytes - len(self._rest))):
+        about = self._recording.about
+        width = about.channels * about.format.sample_bytes
+        room = max(room // about.channels, 1)
+        if self._may_be_wav:
+            self._skip_wav_header()
+        while len(self._rest) < width:
+            if not (data := self._read(room * width - len(self._rest))):
                 return None
             self._rest += data
-        samples = np.empty(len(self._rest) // sample_format.sample_bytes, np.complex64)
-        used = len(samples) * sample_format.sample_bytes
-        sample_format.decode(self._rest[:used], samples)
+        samples = np.empty(len(self._rest) // width, np.complex64)
+        used = len(samples) * width
+        about.format.decode(self._rest[:used], samples, self._recording.channel)
         self._rest = self._rest[used:]
         time = self._time() if any(begun) or not self._played else None
-        return Piece(samples, time, None in begun)
+        return Piece(samples, time, None in begun, None if self._centre == centre else self._centre)
+
+    def _skip_wav_header(self) -> None:
+        """A pipe shows only now what it holds, when all settings have been made."""
+        self._may_be_wav = False
+        self._rest = self._read_fully(wav.MARK_BYTES)
+        if wav.is_marked(self._rest):
+            about, self._rest = wav.read_header(self._rest, self._read_fully).about, b""
+            check_wav_format(about.format, self._recording.about.format)
+            if about.channels > 1 or about.format != self._recording.about.format:
+                raise ValueError(f"a WAV file in a pipe needs one channel of {about.format.name}")
+            if about.sample_rate != round(self._rate):
+                warnings.warn(f"the pipe's WAV header has --rate {about.sample_rate}", stacklevel=1)
+
+    def _read_fully(self, count: int) -> bytes:
+        data = b""
+        while len(data) < count and (more := self._read(count - len(data))):
+            data += more
+        return data
 
     def _read(self, count: int) -> bytes:
         """At least one byte, unless the stream has ended."""
@@ -87,6 +113,7 @@ class Player:
         while left and (skipped := self._read(min(left, 2**20))):
             left -= len(skipped)
         self._missing += capture.missing_before or 0
+        self._centre = self._centre and (capture.frequency or self._centre)
         return capture.missing_before
 
     def _time(self) -> tuple[int, float]:

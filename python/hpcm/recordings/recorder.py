@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writes samples to a raw file, a pipe or a SigMF pair."""
+"""Writes samples to a raw file, a pipe, a WAV file or a SigMF pair."""
 
 from __future__ import annotations
 
@@ -11,12 +11,13 @@ import select
 import struct
 import termios
 import threading
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
 from .. import _files, _streams
-from . import opening, sigmf_metadata
+from . import opening, sigmf_metadata, wav
 from .piece import Piece
 from .sample_formats import SampleFormat
 from .sigmf_metadata import Capture, Metadata
@@ -36,7 +37,12 @@ def files_of(path: Path) -> list[Path]:
 def format_of(path: Path, given: SampleFormat | None) -> SampleFormat:
     if opening.is_pair(path):
         return given or SampleFormat.named("cf32")
-    return opening.raw_format(path, given)
+    if not opening.is_wav(path):
+        return opening.raw_format(path, given)
+    nearest = wav.nearest_format(given or SampleFormat.named("ci16"))
+    if given not in (None, nearest):
+        warnings.warn(f"WAV lacks that format, so {path} gets {nearest.name}", stacklevel=1)
+    return nearest
 
 
 class Recorder:
@@ -45,6 +51,7 @@ class Recorder:
     def __init__(self, file: IO[bytes], name: str, about: Metadata) -> None:
         self.problem: OSError | None = None
         self.captures = [Capture()]
+        self.has_samples = False
         self._descriptor, self._name, self._about = file.fileno(), name, about
         self._is_regular = _streams.is_regular(file)
         self._last_time: tuple[int, tuple[int, float]] | None = None
@@ -59,8 +66,9 @@ class Recorder:
         if self.problem:
             return
         missing = self._missing_by_clock(self._written, piece.time) if piece.time else 0
-        if (missing != 0 or piece.follows_gap) and len(self.captures) < _MAX_CAPTURES:
-            self.captures.append(Capture(self._written, 0, None if piece.follows_gap else missing))
+        missing = None if piece.follows_gap else missing
+        if (missing != 0 or piece.retuned_to) and len(self.captures) < _MAX_CAPTURES:
+            self.captures.append(Capture(self._written, 0, missing, piece.retuned_to))
         try:
             with _files.errors_naming(self._name):
                 self._write(memoryview(self._about.format.encode(piece.samples)))
@@ -78,6 +86,7 @@ class Recorder:
         while data:
             if self._is_regular:
                 data = data[os.write(self._descriptor, data) :]
+                self.has_samples = True
             elif select.select([], [self._descriptor], [], 0.02)[1]:
                 data = data[os.write(self._descriptor, data[: self._room()]) :]
             elif self._is_ending.is_set():
@@ -122,15 +131,26 @@ class _Destination:
 def recording_to(path: Path, about: Metadata, *, keep_on_error: bool) -> Iterator[Recorder]:
     """What a radio heard cannot be made again, so `keep_on_error` keeps whatever was written."""
     data, destination = files_of(path)[0], _Destination(path)
+    about = dataclasses.replace(about, date=about.date or sigmf_metadata.now())
+    header = wav.header_for(about) if opening.is_wav(path) else b""
     problem: BaseException | None = None
     with _files.draft_of(data, destination.take_samples) as file:
         sink = Recorder(file, _streams.output_name(data), about)
+        with _files.errors_naming(data):
+            file.write(header)
+            file.flush()
         try:
             yield sink
         except BaseException as raised:
             problem = raised
+        try:
+            with _files.errors_naming(data):
+                if header:
+                    wav.finish(file, about, sink.captures)
+        except OSError as raised:
+            sink.problem = sink.problem or raised
         problem = problem or sink.problem
-        if problem and not (keep_on_error and os.fstat(file.fileno()).st_size):
+        if problem and not (keep_on_error and sink.has_samples):
             raise problem
     for each in files_of(destination.path)[1:]:
         described = dataclasses.replace(about, captures=sink.captures)

@@ -47,10 +47,11 @@ class SampleFormat(NamedTuple):
         top = float(np.iinfo(self.part).max)
         return (top / 2, top / 2) if self.part.kind == "u" else (0, top)
 
-    def decode(self, data: bytes, out: NDArray[np.complex64]) -> None:
-        parts = out.view(np.float32)
+    def decode(self, data: bytes, out: NDArray[np.complex64], channel: int = 0) -> None:
+        """If there are more samples than `out` takes, several channels take turns."""
+        parts = out.view(np.float32).reshape(-1, 2)
         with np.errstate(over="ignore", invalid="ignore"):
-            parts[:] = np.frombuffer(data, self.part)
+            parts[:] = np.frombuffer(data, self.part).reshape(len(out), -1, 2)[:, channel]
         if self.part.kind != "f":
             zero, scale = self._zero_and_scale()
             parts -= zero

@@ -8,6 +8,7 @@ import datetime
 import json
 import math
 import re
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ class Capture(NamedTuple):
     first_sample: int = 0
     header_bytes: int = 0
     missing_before: int | None = 0  # samples; None if some are, and nothing says how many
+    frequency: float | None = None  # of the centre, if it is not the recording's
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Metadata:
     trailing_bytes: int = 0
     sha512: str | None = None
     dataset: str | None = None
+    date: str | None = None  # of the first sample, in UTC
+    channels: int = 1  # whose samples take turns
 
 
 def loads(text: str) -> Metadata:
@@ -56,23 +60,42 @@ def loads(text: str) -> Metadata:
         raise ValueError(f"core:sample_rate must be above 0, not {rate}")
     if sps is not None and not 2 <= _checks.real("hpcm:sps", sps) <= 1000:
         raise ValueError(f"hpcm:sps must be from 2 to 1000, not {sps}")
+    first = captures[0] if captures else {}
     return Metadata(
         SampleFormat.named(about.get("core:datatype"), "core:datatype"),
         sample_rate=rate,
+        frequency=_frequency(first),
         sps=sps,
         fingerprint=_hex_digits(about, "hpcm:fingerprint"),
         captures=_captures(captures, _count(about, "core:offset"), rate),
         trailing_bytes=_count(about, "core:trailing_bytes"),
         sha512=_hex_digits(about, "core:sha512"),
         dataset=str(about["core:dataset"]) if about.get("core:dataset") else None,
+        date=str(first["core:datetime"]).strip() if _instant(first) else None,
+        channels=_checks.integer("core:num_channels", about.get("core:num_channels", 1), 1, 1024),
     )
+
+
+def now() -> str:
+    return datetime.datetime.now(datetime.timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+
+
+def _frequency(capture: dict[str, Any]) -> float | None:
+    """Tools write 0 for one that they do not know."""
+    try:
+        hertz = float(capture.get("core:frequency") or 0)
+    except (TypeError, ValueError, OverflowError):
+        hertz = math.nan
+    if not math.isfinite(hertz):
+        warnings.warn("core:frequency is no number, and is ignored", stacklevel=1)
+        return None
+    return hertz or None
 
 
 def _check_readable(about: dict[str, Any]) -> None:
     version = str(about.get("core:version", "1")).strip().lstrip("vV")
     if version.split(".")[0] not in ("0", "1"):
         raise ValueError(f"it is SigMF {version}, and this gr-hpcm reads 1.x; upgrade gr-hpcm")
-    _checks.integer("core:num_channels", about.get("core:num_channels", 1), 1, 1)
     if about.get("core:metadata_only") is True:
         raise ValueError("it has no samples: core:metadata_only is set")
     extensions = about.get("core:extensions")
@@ -104,7 +127,8 @@ def _captures(listed: list[dict[str, Any]], offset: int, rate: float | None) -> 
     for index, each in enumerate(listed):
         kept = starts[index] - starts[index - 1]
         missing = _missing_between(listed[index - 1], each, kept, rate) if index else 0
-        captures.append(Capture(starts[index] - first, _count(each, "core:header_bytes"), missing))
+        header, frequency = _count(each, "core:header_bytes"), _frequency(each) if index else None
+        captures.append(Capture(starts[index] - first, header, missing, frequency))
     return captures
 
 
@@ -155,7 +179,8 @@ def dumps(metadata: Metadata) -> bytes:
         "hpcm:sps": int(metadata.sps) if metadata.sps and metadata.sps % 1 == 0 else metadata.sps,
         "hpcm:fingerprint": metadata.fingerprint,
     }
-    captures, missing = [], 0
+    captures: list[dict[str, Any]] = []
+    missing, frequency = 0, metadata.frequency
     for each in metadata.captures:
         missing += each.missing_before or 0
         capture: dict[str, Any] = {"core:sample_start": each.first_sample}
@@ -163,8 +188,10 @@ def dumps(metadata: Metadata) -> bytes:
             capture["core:global_index"] = each.first_sample + missing
         if each.missing_before is None:
             capture["hpcm:overflow"] = True
-        if metadata.frequency:
-            capture["core:frequency"] = metadata.frequency
+        if frequency := each.frequency or frequency:
+            capture["core:frequency"] = frequency
+        if metadata.date and not captures:
+            capture["core:datetime"] = metadata.date
         captures.append(capture)
     fields = {"global": about, "captures": captures, "annotations": []}
     return f"{json.dumps(fields, indent=2)}\n".encode()
