@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,25 @@ class Survey(NamedTuple):
 
     levels: list[tuple[int, list[float]]]
     sample_rate: float
+    centre: float = 0  # in Hz, if it is known
+    tuned_to: float | None = None
+
+    def hertz(self) -> NDArray[np.float64]:
+        """Of each bin of a spectrum, from the centre."""
+        return np.fft.fftshift(np.fft.fftfreq(len(self.levels[0][1]), 1 / self.sample_rate))
+
+    def spectra(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Of all stretches, and of the loudest. The mean of each is the samples' power."""
+        total = np.sum([powers for _, powers in self.levels], axis=0)
+        mean = np.fft.fftshift(total / sum(count for count, _ in self.levels))
+        return mean, _mean_of_first(self.levels[::-1])
+
+    def levels_db(self) -> tuple[float, float] | None:
+        """The mean power and that of the loudest stretches, relative to full scale."""
+        if not self.levels:
+            return None
+        mean, loud = (10 * math.log10(max(each.mean(), 1e-20)) for each in self.spectra())
+        return mean, loud
 
 
 def _mean_of_first(levels: list[tuple[int, list[float]]]) -> NDArray[np.float64]:
@@ -48,7 +68,7 @@ def what_is_on_the_air(survey: Survey, symbol_rate: float) -> str:
     if smooth.max() < max(_SILENCE, 1e-11 * loud.max()):
         return "the input is silent, without even noise; check the radio or the recording"
 
-    hertz = np.fft.fftshift(np.fft.fftfreq(len(loud), 1 / survey.sample_rate))
+    hertz = survey.hertz()
     noise = np.minimum(quiet, smooth[abs(hertz) < _FILTERED_BAND * survey.sample_rate].min())
     signal = np.maximum(smooth - noise, 0)
     has_signal = smooth.max() > _SIGNAL_RATIO * noise[smooth.argmax()]
@@ -59,6 +79,13 @@ def what_is_on_the_air(survey: Survey, symbol_rate: float) -> str:
             "there is only noise; the signal is absent or too weak, so check --frequency and --gain"
         )
 
+    offset = 0 if survey.tuned_to is None else survey.tuned_to - survey.centre
+    if survey.tuned_to is not None:
+        is_near = abs(hertz - offset) <= max(symbol_rate, hertz[1] - hertz[0])
+        if not (smooth > _SIGNAL_RATIO * noise)[is_near].any():
+            return "there are signals, but none at this --frequency; try --search"
+        signal, lines = signal * is_near, lines * is_near
+        line_hertz = hertz[lines.argmax()]
     middle = np.angle(signal @ np.exp(2j * np.pi * hertz / survey.sample_rate)) / (2 * np.pi)
     middle *= survey.sample_rate
     # Most radios have a line at 0 Hz, and it does no harm.
@@ -72,10 +99,10 @@ def what_is_on_the_air(survey: Survey, symbol_rate: float) -> str:
     if abs(width / symbol_rate - 1) > 0.15:
         return (
             f"a signal about {width:.0f} Hz wide is not ours, which is {symbol_rate:.0f}; "
-            "check --rate and --sps at both ends"
+            "check --rate and --sps at both ends, or try --search"
         )
-    if abs(middle) > 0.08 * symbol_rate:
-        return f"the carrier is about {middle:.0f} Hz off, which is too far; correct --frequency"
+    if abs(off := middle - offset) > 0.08 * symbol_rate:
+        return f"the carrier is about {off:.0f} Hz off, which is too far; correct --frequency"
     return (
         "a signal as wide as ours has no preamble of ours; it is another system's, or else check "
         "the symbol rate and raise the sender's --padding"

@@ -5,10 +5,10 @@ from __future__ import annotations
 
 import math
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _core
 from ..codes.loading import Codes, load_all
@@ -123,10 +123,22 @@ def demodulate(
     return modem.feed(samples) + modem.flush()
 
 
+def tune(modem: Demodulator, cycles: float) -> None:
+    """Picks the signal at so many cycles a sample out of a wider band."""
+    with modem._lock:
+        modem._native.tune(cycles)
+
+
 class ShownBurst(NamedTuple):
     symbols: Samples
     samples: Samples  # at 2 a symbol
     taps: Samples  # of the channel, from the earliest
+
+
+def frequency_response(taps: Samples, band: NDArray[Any]) -> NDArray[Any]:
+    """Of a burst's channel, at frequencies in symbol rates."""
+    delays = (np.arange(len(taps)) - len(taps) // 2) / 2
+    return np.asarray(np.exp(-2j * np.pi * np.outer(band, delays)) @ taps)
 
 
 def shown_burst(modem: Demodulator) -> ShownBurst | None:

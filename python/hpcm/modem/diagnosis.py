@@ -13,8 +13,6 @@ import math
 import statistics as stats
 from collections.abc import Callable, Iterator, Sequence
 
-from ..codes.code import Code
-from .air_format import needed_snr_db
 from .band_survey import LEAK, Survey, what_is_on_the_air
 from .statistics import LinkStatistics
 
@@ -52,7 +50,7 @@ def likely_causes(
     if cause := next(_at_the_limits(statistics, symbol_rate), None):
         return [*causes, cause]
     if statistics.symptoms:
-        bursts = _FailedBursts(statistics.symptoms, statistics.usual_code())
+        bursts = _FailedBursts(statistics.symptoms, statistics.usual_code().needed_snr_db)
         cause = next(bursts.steady_causes(symbol_rate), None)
         causes += [cause] if cause else bursts.breaks() or list(bursts.marginal_causes())[:1]
     return causes
@@ -71,9 +69,9 @@ def _at_the_limits(statistics: LinkStatistics, symbol_rate: float) -> Iterator[s
 
 
 class _FailedBursts:
-    def __init__(self, bursts: Sequence[dict[str, float]], code: Code) -> None:
+    def __init__(self, bursts: Sequence[dict[str, float]], needed_db: float) -> None:
         self._bursts = bursts
-        self._needed_db = needed_snr_db(code)
+        self._needed_db = needed_db
         self._tolerated = 10 ** (-self._needed_db / 10)
         self._usual = usual = {
             name: stats.median(each[name] for each in bursts) for name in bursts[0]

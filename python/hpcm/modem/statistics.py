@@ -5,10 +5,12 @@ from __future__ import annotations
 
 import collections
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from ..codes.code import Code
 from ..codes.loading import name_of
+from .air_format import needed_snr_db
 from .packet import Packet, diagnostics_of
 
 _CAUSES = {
@@ -51,6 +53,18 @@ _FEW_FAILURES = 0.05
 _MAX_EXAMINED = 500
 
 
+class CodeFacts(NamedTuple):
+    """All that a report needs of a code."""
+
+    name: str | None
+    fingerprint: str
+    needed_snr_db: float
+
+
+def facts_of(codes: Sequence[Code]) -> list[CodeFacts]:
+    return [CodeFacts(name_of(each), each.fingerprint, needed_snr_db(each)) for each in codes]
+
+
 class Spread:
     def __init__(self) -> None:
         self._count, self._sum, self.low, self.high = 0, 0.0, math.inf, -math.inf
@@ -70,7 +84,7 @@ class Spread:
 
 
 class LinkStatistics:
-    def __init__(self, codes: list[Code]) -> None:
+    def __init__(self, codes: Sequence[CodeFacts]) -> None:
         self.good = 0
         self._codes = codes
         self._uses: collections.Counter[int] = collections.Counter()
@@ -105,7 +119,7 @@ class LinkStatistics:
         is_selected = self.reasons["crc"] > _FEW_FAILURES * (self.good + self.reasons["crc"])
         return {**self._readings, **(self._of_known_symbols if is_selected else {})}
 
-    def usual_code(self) -> Code:
+    def usual_code(self) -> CodeFacts:
         index = max(self._uses, key=self._uses.__getitem__, default=0)
         return self._codes[index]
 
@@ -116,7 +130,7 @@ class LinkStatistics:
         }
         counts = {"good": self.good, "retried": self.retried, "failed": dict(self.reasons)}
         code = self.usual_code() if self._uses or len(self._codes) == 1 else None
-        names = {"code": code and name_of(code), "fingerprint": code and code.fingerprint}
+        names = {"code": code and code.name, "fingerprint": code and code.fingerprint}
         return names | counts | {"readings": readings}
 
     def counts(self) -> str:
@@ -128,7 +142,7 @@ class LinkStatistics:
         if not (found := self.readings):
             return rows
         if len(self._codes) > 1 and self._uses:
-            rows["code"] = ", ".join(str(name_of(self._codes[index])) for index in self._uses)
+            rows["code"] = ", ".join(str(self._codes[index].name) for index in self._uses)
         rows["Es/N0"] = found["snr_db"].text("dB")
         rows["EVM"] = found["evm"].text("%", 100)
         rows["offset"] = found["frequency_offset"].text("Hz")
