@@ -21,7 +21,7 @@ from typing import NamedTuple
 from . import interrupts
 
 _PACKAGES = Path(os.path.abspath(__file__)).parents[1]
-_TOOLS = ("numba", "scipy", "matplotlib", "tqdm")
+_TOOLS = ("numba", "scipy", "matplotlib", "tqdm", "zfec")
 _A_BLOCK = "hpcm_receiver.block.yml"
 _BLOCK_PATHS = """
 from gnuradio import gr

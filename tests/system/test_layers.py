@@ -36,6 +36,7 @@ PYTHON_FLOORS = [
     "python/hpcm/modem/",
     "python/hpcm/recordings/",
     "python/hpcm/transfer/",
+    "python/hpcm/streams/",
     "python/hpcm/measuring/",
     "python/hpcm/link/",
     "python/hpcm/plots/",
