@@ -9,8 +9,13 @@ from support import PATIENCE
 import hpcm
 from hpcm.recordings.piece import Piece
 from hpcm.transfer import reception
+from hpcm.transfer.tuner import Tuner
 
 CODE = "qam256-hybrid-crc"
+
+
+def tuner(kind=hpcm.Demodulator):
+    return Tuner(lambda sps: kind(CODE, sps), 2, 1)
 
 
 class Bursts:
@@ -37,7 +42,7 @@ def little_room(monkeypatch):
 
 def test_a_recording_waits_for_a_slow_reader():
     source = Bursts(2000, may_wait=True)
-    with reception.Reception(source, hpcm.Demodulator(CODE)).running() as packets:
+    with reception.Reception(source, tuner()).running() as packets:
         ahead = [source.played - taken for taken, _ in enumerate(packets)]
     assert (len(ahead), max(ahead) < 40) == (2000, True)
 
@@ -50,7 +55,7 @@ def test_a_radio_cannot_wait_so_what_finds_no_room_is_counted():
             has_ended.set()
             return super().flush()
 
-    listener = reception.Reception(Bursts(100, may_wait=False), Modem(CODE))
+    listener = reception.Reception(Bursts(100, may_wait=False), tuner(Modem))
     with listener.running() as packets:
         assert has_ended.wait(PATIENCE)
         assert (len(list(packets)), listener.dropped) == (10, 90)
@@ -58,7 +63,7 @@ def test_a_radio_cannot_wait_so_what_finds_no_room_is_counted():
 
 def test_what_came_before_a_failure_is_delivered():
     problem = OSError("unplugged")
-    listener = reception.Reception(Bursts(3, True, problem), hpcm.Demodulator(CODE))
+    listener = reception.Reception(Bursts(3, True, problem), tuner())
     with listener.running() as packets:
         assert [each.ok for each in packets] == [True] * 3
     assert listener.problem is problem

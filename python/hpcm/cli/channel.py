@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import _streams
-from ..modem.channel import Channel
+from ..modem.channel import Channel, impairments_of, steady_channel
 from ..recordings import opening, recorder
 from ..recordings.named_pipes import held_open
 from ..recordings.paced_player import PacedPlayer
@@ -71,6 +71,9 @@ def add_commands(commands: Any) -> None:
         help="default: -",
     )
     add_format_option(parser)
+    parser.add_argument(
+        "--radio-channel", type=whole, metavar="INDEX", help="of a recording with several"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace existing files")
     parser.add_argument("--sps", type=positive, help="samples a symbol (default: 2)")
     parser.add_argument(
@@ -109,7 +112,7 @@ def _lines_of(pipe: Path | None) -> Iterator[Callable[[], list[bytes]]]:
 
 def _follow(channel: Channel, line: bytes) -> None:
     try:
-        channel.set_snr_db(float(line))
+        channel.change(snr_db=float(line))
     except ValueError as problem:
         warnings.warn(f"--snr-from: {problem}", stacklevel=1)
 
@@ -127,23 +130,26 @@ def run_channel(options: Namespace) -> None:
     lasting = [options.input, options.output] * options.forever
     with (
         held_open(*lasting, *filter(None, [options.snr_from])),
-        opening.opened(options.input, format_for(options.input)) as recording,
+        opening.opened(
+            options.input, format_for(options.input), options.radio_channel
+        ) as recording,
         _lines_of(options.snr_from) as new_lines,
     ):
         known = recording.about
         rate, sps = options.rate or known.sample_rate or 1e6, options.sps or known.sps or 2
-        wanted = inspect.signature(Channel).parameters
+        wanted = inspect.signature(impairments_of).parameters
         chosen = {
             name: value
             for name, value in vars(options).items()
             if name in wanted and value is not None
         }
-        channel = Channel(**chosen | {"sps": sps}, sample_rate=rate)
+        channel = steady_channel(**chosen | {"sps": sps}, sample_rate=rate)
         source = (PacedPlayer if options.rate else Player)(recording, rate)
         written = recorder.format_of(options.output, format_for(options.output))
-        about = Metadata(written, rate, known.frequency, sps, known.fingerprint)
+        about = Metadata(written, rate, known.frequency, sps, known.fingerprint, date=known.date)
         with recorder.recording_to(options.output, about, keep_on_error=False) as sink:
             for piece in source.pieces():
                 for line in new_lines():
                     _follow(channel, line)
-                sink.write_or_raise(Piece(channel.path.apply(piece.samples)))
+                heard = channel.path.apply(piece.samples)
+                sink.write_or_raise(Piece(heard, retuned_to=piece.retuned_to))

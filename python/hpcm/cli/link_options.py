@@ -9,7 +9,7 @@ import math
 import os
 import warnings
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from ..codes.loading import LADDER, load_all, presets
 from ..recordings import opening, recorder
 from ..recordings.sample_formats import NAMES, SampleFormat
 from ..recordings.sigmf_metadata import Metadata
+from ..streams import udp
 from .arguments import (
     STANDARD_OUTPUT,
     check_new,
@@ -42,7 +43,7 @@ _RADIO_FIELDS = {
 }
 
 
-class _Unchosen(int):
+class Unchosen(int):
     """A default, which can be told from the same number on the command line."""
 
 
@@ -51,6 +52,22 @@ def _sample_format(text: str) -> SampleFormat:
         return SampleFormat.named(text, "it")
     except ValueError as problem:
         raise argparse.ArgumentTypeError(str(problem)) from None
+
+
+def or_udp(file_type: Callable[[str], Path]) -> Callable[[str], Path | udp.Address]:
+    def file_or_address(text: str) -> Path | udp.Address:
+        try:
+            return udp.address_from(text) if udp.is_address(text) else file_type(text)
+        except ValueError as problem:
+            raise argparse.ArgumentTypeError(str(problem)) from None
+
+    return file_or_address
+
+
+def refuse(options: Namespace, names: str, reason: str) -> None:
+    for name in names.split():
+        if getattr(options, name.replace("-", "_")) is not None:
+            raise ValueError(f"--{name} {reason}")
 
 
 def add_format_option(parser: Any) -> None:
@@ -82,7 +99,9 @@ def add_device_options(parser: Any) -> Any:
 
 def add_tuning_options(parser: Any) -> None:
     """Those that hold for both directions of a radio."""
-    parser.add_argument("--frequency", type=positive, metavar="HZ", help="required for a radio")
+    parser.add_argument(
+        "--frequency", type=positive, metavar="HZ", help="required for a radio; tunes in a capture"
+    )
     parser.add_argument("--rate", type=positive, metavar="HZ", help="of samples (default: 1e6)")
     add_radio_options(parser)
 
@@ -110,7 +129,7 @@ def add_padding_option(parser: Any) -> None:
     parser.add_argument(
         "--padding",
         type=whole,
-        default=_Unchosen(_LEAST_PADDING),
+        default=Unchosen(_LEAST_PADDING),
         metavar="SAMPLES",
         help="of silence on each side of a burst (default: 100, and on a radio at least 100 us)",
     )
@@ -123,14 +142,18 @@ def default_padding(rate: float) -> int:
 
 def padding_of(options: Namespace) -> int:
     has_radio = options.uhd is not None or options.soapy is not None
-    is_fitted = has_radio and isinstance(options.padding, _Unchosen)
+    is_fitted = has_radio and isinstance(options.padding, Unchosen)
     return default_padding(options.rate) if is_fitted else int(options.padding)
 
 
-def warn_of_radio_options(options: Namespace, medium: str, *more: str) -> None:
+def warn_of_radio_options(
+    options: Namespace, medium: str, *more: str, is_read: bool = False
+) -> None:
     """Released command lines may have them, so they are not refused."""
     values = {name: getattr(options, name, None) for name in (*_RADIO_FIELDS, *more)}
     values["lo_offset"] = values["lo_offset"] or None
+    if is_read:
+        del values["radio_channel"]
     flags = [f"--{name.replace('_', '-')}" for name, value in values.items() if value is not None]
     if flags:
         warnings.warn(f"only a radio uses {' and '.join(flags)}; {medium} does not", stacklevel=1)
@@ -151,6 +174,12 @@ def add_json_option(parser: Any, doing: str) -> None:
     )
 
 
+def add_speed_options(parser: Any, sps_type: Any) -> None:
+    speed = parser.add_mutually_exclusive_group()
+    speed.add_argument("--sps", type=sps_type, help=f"samples a symbol (default: {_SPS})")
+    speed.add_argument("--symbol-rate", type=positive, metavar="HZ", help="in place of --sps")
+
+
 def add_link_options(parser: Any, recording_type: Any, sps_type: Any) -> None:
     medium = add_device_options(parser)
     medium.add_argument(
@@ -165,7 +194,7 @@ def add_link_options(parser: Any, recording_type: Any, sps_type: Any) -> None:
         help=f"a preset, a rung, a code file, or ladder (default: {_CODE}; "
         "rx takes any preset or rung)",
     )
-    parser.add_argument("--sps", type=sps_type, help=f"samples a symbol (default: {_SPS})")
+    add_speed_options(parser, sps_type)
     add_format_option(parser)
     parser.add_argument("--overwrite", action="store_true", help="replace existing files")
 
@@ -192,9 +221,27 @@ def radio_of(options: Namespace) -> Any:
 
 def settle_rates(options: Namespace, known: Metadata | None = None) -> None:
     """What the command line leaves open comes from the recording, or else is the default."""
-    options.rate = options.rate or (known and known.sample_rate) or _RATE
-    if options.sps is None:
+    symbol_rate = options.symbol_rate
+    usual = _SPS * symbol_rate if symbol_rate else _RATE
+    options.rate = options.rate or (known and known.sample_rate) or usual
+    if symbol_rate:
+        options.sps = options.rate / symbol_rate
+        if abs(options.sps - round(options.sps)) < 1e-9:
+            options.sps = round(options.sps)
+        if not 2 <= options.sps <= 1000:
+            raise ValueError(
+                f"at {options.rate:.10g} samples a second, --symbol-rate must be from "
+                f"{options.rate / 1000:.10g} to {options.rate / 2:.10g}"
+            )
+    elif options.sps is None:
         options.sps = (known and known.sps) or _SPS
+
+
+def sending_sps(options: Namespace) -> int:
+    if options.sps != int(options.sps):
+        subject = "--rate over --symbol-rate" if options.symbol_rate else "--sps"
+        raise ValueError(f"{subject} must be a whole number for sending, not {options.sps:g}")
+    return int(options.sps)
 
 
 def settle_defaults(
@@ -210,17 +257,23 @@ def settle_defaults(
 
 
 def recording_to(
-    path: Path, options: Namespace, codes: list[Code], *, keep_on_error: bool
+    path: Path,
+    options: Namespace,
+    codes: list[Code],
+    *,
+    keep_on_error: bool,
+    copied: Metadata | None = None,
 ) -> contextlib.AbstractContextManager[recorder.Recorder]:
     for each in recorder.files_of(path):
         check_new(each, options.overwrite)
-    settings = (
+    about = Metadata(
+        recorder.format_of(path, options.format),
         options.rate,
-        options.frequency,
-        options.sps,
+        (copied and copied.frequency) or options.frequency,
+        None if getattr(options, "search", False) else options.sps,
         codes[0].fingerprint if len(codes) == 1 else None,
+        date=copied.date if copied else None,
     )
-    about = Metadata(recorder.format_of(path, options.format), *settings)
     return recorder.recording_to(path, about, keep_on_error=keep_on_error)
 
 

@@ -23,6 +23,7 @@ from .link_options import (
     add_device_options,
     add_format_option,
     add_padding_option,
+    add_speed_options,
     add_tuning_options,
     check_files_differ,
     padding_of,
@@ -30,6 +31,8 @@ from .link_options import (
     radio_module,
     radio_of,
     recording_to,
+    refuse,
+    sending_sps,
     settle_rates,
     warn_of_radio_options,
 )
@@ -49,7 +52,7 @@ def add_bench_options(parser: Any, *, required: bool = True) -> Any:
     parser.add_argument("--rx-gain", type=number, metavar="DB", help="required for a radio")
     for way in ("tx", "rx"):
         parser.add_argument(f"--{way}-antenna", type=plain_text, metavar="PORT")
-    parser.add_argument("--sps", type=positive, help="samples a symbol (default: 2)")
+    add_speed_options(parser, positive)
     add_padding_option(parser)
     return medium
 
@@ -78,12 +81,6 @@ def settle_recording(options: Namespace) -> None:
         options.recording = (output_file if options.send else input_file)(options.recording)
 
 
-def refuse(options: Namespace, names: str, reason: str) -> None:
-    for name in names.split():
-        if getattr(options, name.replace("-", "_")) is not None:
-            raise ValueError(f"--{name} {reason}")
-
-
 def _radio(options: Namespace, way: str, gain: float | None) -> Any:
     if gain is None:
         raise ValueError(f"a radio needs --{way}-gain")
@@ -96,9 +93,7 @@ def _gains(options: Namespace) -> list[float]:
 
 
 def _sender(options: Namespace, plan: known_signal.Plan, codes: list[Code]) -> known_signal.Sender:
-    if options.sps != int(options.sps):
-        raise ValueError(f"--sps must be a whole number for sending, not {options.sps:g}")
-    return known_signal.Sender(plan, codes, int(options.sps), padding_of(options))
+    return known_signal.Sender(plan, codes, sending_sps(options), padding_of(options))
 
 
 def _send_at(radio: Any, bursts: Iterable[Samples], gain: float | None) -> None:
@@ -153,11 +148,14 @@ def _stream(options: Namespace) -> Iterator[tuple[Iterable[Piece | None], str, b
             yield pieces, _device(options), False
         return
     refuse(options, "rx-antenna", "needs a radio")
-    warn_of_radio_options(options, "a recording")
+    warn_of_radio_options(options, "a recording", is_read=True)
     check_files_differ("--recording and --output", options.recording, *options.output or ())
-    with opening.opened(options.recording, options.format) as recording:
+    with opening.opened(options.recording, options.format, options.radio_channel) as recording:
         settle_rates(options, recording.about)
-        options.frequency = options.frequency or recording.about.frequency
+        centre = recording.about.frequency
+        if centre and options.frequency not in (None, centre):
+            raise ValueError(f"--frequency must be the recording's, {centre:.10g}; only rx tunes")
+        options.frequency = options.frequency or centre
         player = Player(recording, options.rate)
         if recording.is_live:
             with live_pieces(player) as pieces:

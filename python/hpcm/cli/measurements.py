@@ -23,7 +23,7 @@ from .arguments import (
     plain_text,
     whole,
 )
-from .link_options import warn_of_radio_options
+from .link_options import refuse, warn_of_radio_options
 
 if TYPE_CHECKING:
     from ..simulation.point import Point
@@ -184,18 +184,18 @@ def run_measure(options: Namespace) -> None:
         _table_for(options).add,
     )
     if not options.recording:
-        measure.refuse(options, "format", "is for a recording")
+        refuse(options, "format", "is for a recording")
     if options.send:
         if options.frames is None:
             raise ValueError("--send needs --frames, since it cannot know when enough have failed")
-        measure.refuse(options, "snr output rx-gain rx-antenna timeout", "is for the receiver")
+        refuse(options, "snr output rx-gain rx-antenna timeout", "is for the receiver")
         measure.send(options, list(job.codes.values()), options.frames)
     elif options.receive:
         measure.receive(options, job)
     elif options.recording:
         raise ValueError("--recording needs --send or --receive")
     else:
-        measure.refuse(options, "timeout", "needs --receive")
+        refuse(options, "timeout", "needs --receive")
         measure.through_one_radio(options, job, options.snr or ())
 
 
@@ -219,11 +219,11 @@ def run_reproduce(options: Namespace) -> None:
     from ..plots.paper import reproduce
 
     if options.uhd is None and options.soapy is None:
-        measure.refuse(options, "frequency tx-gain rx-gain", "needs --uhd or --soapy")
+        refuse(options, "frequency tx-gain rx-gain", "needs --uhd or --soapy")
         warn_of_radio_options(options, "a simulation", "rate", "sps", "tx_antenna", "rx_antenna")
         print_lines(reproduce(options.output, quick=options.quick, **_run_options(options)))
     else:
-        measure.refuse(options, "workers scheduler", "is for a simulation, not for a radio")
+        refuse(options, "workers scheduler", "is for a simulation, not for a radio")
         print_lines(_reproduce_on_the_air(options))
     print(f"The figures and their results are in {options.output}.")
 

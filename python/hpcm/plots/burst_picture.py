@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One burst as the receiver saw it."""
+"""One burst as the receiver saw it, or else the band in which it has found none."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ import numpy as np
 from scipy import signal
 
 from ..modem.air_format import ROLL_OFF
-from ..modem.demodulator import ShownBurst
+from ..modem.band_survey import Survey
+from ..modem.demodulator import ShownBurst, frequency_response
 from . import figures
 
 _MOST_POINTS = 20_000
@@ -21,10 +22,36 @@ def _decibels(power: Any) -> Any:
     return 10 * np.log10(power / power.max() + 1e-9)
 
 
-def draw(burst: ShownBurst | None, symbol_rate: float, path: Path) -> None:
-    if not burst:
-        warnings.warn(f"{path} is not drawn: no burst was demodulated", stacklevel=1)
-        return
+def draw(burst: ShownBurst | None, survey: Survey, symbol_rate: float, path: Path) -> None:
+    if burst:
+        _draw_burst(burst, symbol_rate, path)
+    elif survey.levels:
+        _draw_band(survey, symbol_rate, path)
+    else:
+        warnings.warn(f"{path} is not drawn: hardly any samples have come", stacklevel=1)
+
+
+def _draw_band(survey: Survey, symbol_rate: float, path: Path) -> None:
+    figure = figures.new_figure(8, 4)
+    axes, (unit, name) = figure.subplots(), (1e6, "MHz") if survey.centre else (1e3, "kHz")
+    frequencies = (survey.centre + survey.hertz()) / unit
+    for power, label, colour in zip(survey.spectra(), ("mean", "loudest"), figures.COLOURS):  # noqa: B905
+        axes.plot(frequencies, 10 * np.log10(power / len(power) + 1e-20), color=colour, label=label)
+    middle = survey.centre if survey.tuned_to is None else survey.tuned_to
+    edges = ((middle + side * (1 + ROLL_OFF) * symbol_rate / 2) / unit for side in (-1, 1))
+    axes.axvspan(*edges, color="0.5", alpha=0.15, label="where the receiver listened")
+    axes.set(
+        title="No burst was demodulated",
+        xlabel=f"Frequency ({name})",
+        ylabel="Power in a bin (dB of full scale)",
+    )
+    axes.ticklabel_format(axis="x", useOffset=False)
+    axes.legend()
+    figures.add_grid(axes)
+    figures.save_figure(figure, path)
+
+
+def _draw_burst(burst: ShownBurst, symbol_rate: float, path: Path) -> None:
     symbols, samples, taps = burst
     figure, colour = figures.new_figure(11, 3.6), figures.COLOURS[0]
     points, spectrum, rays = figure.subplots(1, 3)
@@ -49,8 +76,7 @@ def draw(burst: ShownBurst | None, symbol_rate: float, path: Path) -> None:
 
     # The taps may cancel outside the signal's band, so only that band is shown.
     band = np.fft.fftfreq(1024, 1 / 16)
-    delays = (np.arange(len(taps)) - len(taps) // 2) / 2
-    response = np.exp(-2j * np.pi * np.outer(band, delays)) @ taps
+    response = frequency_response(taps, band)
     pulse = np.cos(np.pi / 2 * np.clip((abs(band) - 0.5) / ROLL_OFF + 0.5, 0, 1)) ** 2
     shaped = abs(np.fft.fftshift(np.fft.ifft(response * pulse))) ** 2
     rays.plot(np.arange(-512, 512) / 16, _decibels(shaped), color=colour)

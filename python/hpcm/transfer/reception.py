@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from .._backlog import Backlog
-from ..modem.demodulator import Demodulator
 from ..modem.packet import Packet
 from ..recordings.piece import Piece, Source, joined
 from ..recordings.recorder import Recorder
+from .tuner import Tuner
 
 _MAX_SAMPLES = 2**20  # that wait for the modem
 # Of waiting packets. Past the first a recording pauses, and past the second a radio's are dropped.
@@ -28,11 +28,11 @@ class Reception:
     One thread listens and one demodulates, so that a slow disk or screen holds up neither.
     """
 
-    def __init__(self, source: Source, modem: Demodulator, copy_to: Recorder | None = None) -> None:
+    def __init__(self, source: Source, tuner: Tuner, copy_to: Recorder | None = None) -> None:
         self.timeout = float("inf")  # seconds without a packet
         self.dropped = 0  # packets from a radio for which there was no room
         self.problem: BaseException | None = None  # that has ended the stream
-        self._source, self._modem, self._recorder = source, modem, copy_to
+        self._source, self._tuner, self._recorder = source, tuner, copy_to
         self._pieces = Backlog[Piece](_MAX_SAMPLES)
         self._packets = Backlog[Packet](_PAUSE_BYTES if source.may_wait else _MAX_BYTES)
         self._is_ending = False
@@ -42,11 +42,11 @@ class Reception:
         self._is_ending = True
 
     @contextlib.contextmanager
-    def running(self) -> Iterator[Iterator[Packet]]:
+    def running(self, when_idle: Callable[[], None] = lambda: None) -> Iterator[Iterator[Packet]]:
         listener = self._start(self._listen, self._pieces)
         demodulator = self._start(self._demodulate, self._packets)
         try:
-            yield self._arrivals()
+            yield self._arrivals(when_idle)
         finally:
             self._source.end()
             self._pieces.close()
@@ -77,16 +77,15 @@ class Reception:
             for piece in joined(pieces):
                 if self._recorder:
                     self._recorder.write(piece)
-                marks: dict[str, Any] = {"time": piece.time, "follows_gap": piece.follows_gap}
-                self._hand_on(self._modem.feed(piece.samples, **marks))
-        self._hand_on(self._modem.flush())
+                self._hand_on(self._tuner.feed(piece))
+        self._hand_on(self._tuner.flush())
 
     def _hand_on(self, packets: list[Packet]) -> None:
         patience = None if self._source.may_wait else 0
         for each in packets:
             self.dropped += not self._packets.put(each, len(each.data) + _METADATA_BYTES, patience)
 
-    def _arrivals(self) -> Iterator[Packet]:
+    def _arrivals(self, when_idle: Callable[[], None]) -> Iterator[Packet]:
         last_packet, ended = time.monotonic(), None
         while True:
             was_closed = self._packets.is_closed
@@ -95,6 +94,8 @@ class Reception:
                 last_packet = time.monotonic()
             elif was_closed:
                 return
+            else:
+                when_idle()
             if self._is_ending or (not packets and time.monotonic() - last_packet > self.timeout):
                 self._source.end()
                 ended = ended or time.monotonic()

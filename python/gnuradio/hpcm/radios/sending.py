@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import itertools
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from gnuradio import gr
@@ -23,6 +23,7 @@ _STALL_SECONDS = 10
 # What a USRP may hold beyond the reckoning: the buffer of an N210, and the way there.
 _UNSEEN_SAMPLES, _UNSEEN_SECONDS = 262_144, 0.2
 _SLOWEST_CLOCK = 1 - 1e-4
+_LEAD_SECONDS = 0.02
 
 
 class _UsrpQueue:
@@ -63,6 +64,15 @@ class _UsrpQueue:
                 time.sleep(self._longest / self._rate + _POLL_SECONDS)
                 return
             time.sleep(_POLL_SECONDS)
+
+
+def in_real_time(bursts: Iterable[Samples], rate: float) -> Iterator[Samples]:
+    """Keeps the buffers on the way to the radio short, so that a stream waits in its own queue."""
+    ends = 0.0
+    for burst in bursts:
+        ends = max(ends, time.monotonic()) + len(burst) / (rate * _SLOWEST_CLOCK)
+        yield burst
+        time.sleep(max(ends - _LEAD_SECONDS - time.monotonic(), 0))
 
 
 def send(bursts: Iterable[Samples], radio: Radio, gap: float = 0) -> Faults:
