@@ -47,6 +47,12 @@ outputs:
 - id: pdus_out
   domain: message
   optional: true
+- id: symbols
+  domain: message
+  optional: true
+- id: monitor
+  domain: message
+  optional: true
 
 asserts:
 - ${ hpcm._companion.check() }
@@ -56,9 +62,9 @@ templates:
   make: hpcm.adaptive_link(${sample_rate}, ${code}, ${sps}, ${list_size}, padding=${padding}, queue_seconds=${queue_seconds})
 
 documentation: |-
-  One end of a full-duplex link. Connect a radio's source to its input, and its output to a sink on another frequency. In a USRP Sink set TSB tag name to packet_len.
+  One end of a full-duplex link. Connect a radio's source to its input, and its output to a sink on another frequency.
 
-  PDUs on pdus_in come out of the other end's pdus_out, in order and once. The link picks the fastest of the codes that the channel holds, and sends lost packets again. It runs in real time, so it needs no throttle.
+  PDUs on pdus_in come out of the other end's pdus_out, in order and once. The link picks the fastest of the codes that the channel holds, and sends lost packets again. It runs in real time, so it needs no throttle. The ports symbols and monitor are those of the Packet Receiver.
 
   When packets for the queue's length are waiting, further ones are dropped with a warning. The link neither encrypts nor authenticates.
 

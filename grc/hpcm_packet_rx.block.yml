@@ -40,6 +40,12 @@ outputs:
 - id: fail
   domain: message
   optional: true
+- id: symbols
+  domain: message
+  optional: true
+- id: monitor
+  domain: message
+  optional: true
 
 asserts:
 - ${ hpcm._companion.check() }
@@ -51,7 +57,7 @@ templates:
 documentation: |-
   Finds bursts at any level, and undoes frequency offset, echoes, carrier leak, IQ imbalance and steady tones by itself. Samples per Symbol need not be whole. Connect it straight to the radio, with no AGC.
 
-  Good packets leave on pdus, with sequence, length, snr_db, rx_time and more readings. All others leave on fail, with a reason.
+  Good packets leave on pdus, with sequence, length, snr_db, rx_time and more readings. All others leave on fail, with a reason. Each burst's equalised symbols leave on symbols, as a PDU that a QT GUI Constellation Sink can show. The port monitor is for the HPCM Monitor. These two cost nothing unless they are connected.
 
   Sample Rate gives times and frequencies their units, unless the radio tags its own.
 

@@ -21,6 +21,16 @@ parameters:
   dtype: int
   default: 64 * 2**20
   hide: part
+- id: queue_seconds
+  label: Queue (s)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if queue_seconds is None else 'none' }
+- id: code_index
+  label: Code Index
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if code_index else 'part' }
 
 inputs:
 - id: pdus
@@ -36,17 +46,19 @@ asserts:
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.packet_tx(${code}, ${sps}, padding=${padding}, max_queued_bytes=${max_queued_bytes})
+  make: hpcm.packet_tx(${code}, ${sps}, padding=${padding}, max_queued_bytes=${max_queued_bytes}, queue_seconds=${queue_seconds}, code_index=${code_index})
+  callbacks:
+  - set_code_index(${code_index})
 
 documentation: |-
   Sends each PDU of 1 to 65,535 bytes as one burst, with peaks under 1. Nothing is put out between bursts.
 
-  In a USRP Sink set TSB tag name to packet_len. For other radios use the HPCM Soapy Burst Sink. The tags tx_sob and tx_eob are there too.
+  A USRP Sink follows the tags tx_sob and tx_eob by itself. For other radios use the HPCM Soapy Burst Sink.
 
   Padding is silence on each side of a burst, in which a radio can settle and flush its filters. Start with 100 samples.
 
-  Packets wait for their turn in the queue. When it is full, further packets are refused with a warning.
+  Packets wait for their turn in the queue. When it is full, further packets are refused with a warning. For live data, set Queue (s): a packet that has waited so long is dropped, with a warning.
 
-  Code: the ID of an HPCM Code block, or a preset's name in quotes. It may also be a list of codes, or "ladder"; the metadata code of a PDU is then an index into that list. The receiver needs every code that the sender uses.
+  Code: the ID of an HPCM Code block, or a preset's name in quotes. It may also be a list of codes, or "ladder"; the metadata code of a PDU is then an index into that list. PDUs without it get the Code Index, which may follow a slider. The receiver needs every code that the sender uses.
 
 file_format: 1

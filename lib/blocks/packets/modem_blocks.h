@@ -10,7 +10,11 @@ namespace gr::hpcm {
 
 /// PDUs in, bursts out.
 packet_framer::sptr make_packet_tx(const modem::code_list& codes, int sps, int padding,
-                                   std::size_t max_queued_bytes);
+                                   std::size_t max_queued_bytes,
+                                   std::optional<double> queue_seconds);
+
+/// For the packets whose metadata names none.
+void choose_code(const packet_framer::sptr& sender, std::size_t index);
 
 /// The two ends of a receiver.
 using receiver_ends = std::pair<burst_synchronizer::sptr, packet_deframer::sptr>;
@@ -26,5 +30,8 @@ constexpr const char* burst_entry = "_burst";
 burst_synchronizer::sptr make_attaching_synchronizer(const code::sptr& code, double sps,
                                                      double sample_rate);
 packet_deframer::sptr make_retrying_deframer(const code::sptr& code, int list_size);
+
+/// What the last block of a packet_rx tells a monitor about that receiver.
+void describe_receiver(const packet_deframer::sptr& end, const std::string& text);
 
 } // namespace gr::hpcm

@@ -24,7 +24,7 @@ public:
         if (list_size) {
             d_decoder.emplace(code, *list_size);
         }
-        open_ports();
+        open_ports(list_size.has_value());
     }
 
     bool start() override
@@ -122,9 +122,7 @@ private:
         using std::any_cast; // Older versions of PMT have Boost's, which its argument finds.
         const auto found = any_cast<std::shared_ptr<modem::burst>>(
             pmt::any_ref(lookup(d_metadata, pmt::intern(burst_entry))));
-        const modem::received_packet packet =
-            decoder.finish(std::move(*found), d_bits.data(), passed);
-        publish(packet_tags::describe(packet.report), packet.bytes);
+        publish(decoder.finish(std::move(*found), d_bits.data(), passed));
     }
 
     const pmt::pmt_t d_verdict_key = pmt::intern("crc_ok");
@@ -150,6 +148,11 @@ packet_deframer::sptr packet_deframer::make(const code::sptr& code)
 packet_deframer::sptr make_retrying_deframer(const code::sptr& code, int list_size)
 {
     return gnuradio::make_block_sptr<packet_deframer_impl>(code, list_size);
+}
+
+void describe_receiver(const packet_deframer::sptr& end, const std::string& text)
+{
+    dynamic_cast<pdu_output&>(*end).describe(text);
 }
 
 } // namespace gr::hpcm

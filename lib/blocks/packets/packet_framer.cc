@@ -35,7 +35,7 @@ public:
         auto* const out = static_cast<std::uint8_t*>(output_items[0]);
         const auto room = static_cast<std::size_t>(noutput_items);
         std::size_t done = d_bits.drain(out, room);
-        while (done < room && !d_queue.empty()) {
+        while (done < room && d_queue.has_packet(*d_logger)) {
             const auto [about, code, time, bytes] = d_queue.take();
             const pmt::pmt_t dict = packet_tags::describe(about);
             add_item_tag(0, nitems_written(0) + done, packet_tags::key(),

@@ -14,6 +14,7 @@ constexpr std::size_t entry_bytes = 128;
 
 void packet_queue::accept(const pmt::pmt_t& message, gr::logger& logger)
 {
+    has_packet(logger);
     try {
         add(message);
     } catch (const std::invalid_argument& reason) {
@@ -25,7 +26,7 @@ std::size_t packet_queue::code_for(const pmt::pmt_t& metadata) const
 {
     // With one code there is no choice, and the entry may be left over from a receiver.
     const pmt::pmt_t given = d_codes.size() > 1 ? lookup(metadata, pmt::intern("code")) : nullptr;
-    const std::uint64_t index = given ? as_count(given).value_or(SIZE_MAX) : 0;
+    const std::uint64_t index = given ? as_count(given).value_or(SIZE_MAX) : d_usual_code.load();
     if (index >= d_codes.size()) {
         throw std::invalid_argument("its code must be an index from 0 to " +
                                     std::to_string(d_codes.size() - 1));
@@ -61,16 +62,45 @@ void packet_queue::add(const pmt::pmt_t& message)
                                     " bytes is full; send more slowly, or raise max_queued_bytes");
     }
     d_bytes += length + entry_bytes;
-    d_packets.push_back({about, code, time, pmt::u8vector_elements(pmt::cdr(message))});
+    d_packets.emplace_back(packet{about, code, time, pmt::u8vector_elements(pmt::cdr(message))},
+                           std::chrono::steady_clock::now());
+}
+
+bool packet_queue::has_packet(gr::logger& logger)
+{
+    const auto now = std::chrono::steady_clock::now();
+    while (!d_packets.empty()) {
+        const auto& [first, since] = d_packets.front();
+        // A packet with a time to be sent at is meant to wait.
+        const double waited = first.time ? 0 : std::chrono::duration<double>(now - since).count();
+        if (d_max_seconds && waited > *d_max_seconds) {
+            pop();
+            d_refusals.add("pdus", "it has waited longer than queue_seconds; send more slowly",
+                           logger);
+            continue;
+        }
+        if (!d_max_seconds && waited > d_warning_seconds) {
+            d_warning_seconds = 2 * waited;
+            logger.warn("packets now wait {:.1f} s; send more slowly, or set queue_seconds",
+                        waited);
+        }
+        return true;
+    }
+    return false;
+}
+
+packet_queue::packet packet_queue::pop()
+{
+    packet first = std::move(d_packets.front().first);
+    d_packets.pop_front();
+    d_bytes -= first.bytes.size() + entry_bytes;
+    return first;
 }
 
 packet_queue::packet packet_queue::take()
 {
-    packet first = std::move(d_packets.front());
-    d_packets.pop_front();
-    d_bytes -= first.bytes.size() + entry_bytes;
     ++d_taken;
-    return first;
+    return pop();
 }
 
 } // namespace gr::hpcm

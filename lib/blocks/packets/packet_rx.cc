@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/demodulator.h"
 #include "modem_blocks.h"
-#include "packet_tags.h"
 #include "pdu_output.h"
 #include "sample_input.h"
 
@@ -16,13 +15,11 @@ public:
     packet_rx(const modem::code_list& codes, double sps, double sample_rate, int list_size)
         : gr::block("hpcm_packet_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, 1)),
-          pdu_output(codes),
-          d_demodulator(codes, sps, sample_rate, list_size, [this](const auto& packet) {
-              publish(packet_tags::describe(packet.report), packet.bytes);
-          })
+          pdu_output(codes), d_demodulator(codes, sps, sample_rate, list_size,
+                                           [this](const auto& packet) { publish(packet); })
     {
         size_input();
-        open_ports();
+        open_ports(true);
     }
 
     bool start() override
@@ -46,7 +43,10 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& /*output_items*/) override
     {
+        const bool was_finished = is_finished();
         take_input(d_demodulator, input_items[0], 0, static_cast<std::size_t>(ninput_items[0]));
+        publish_band(d_demodulator.spectrum(), d_demodulator.clock().sample_rate(),
+                     is_finished() && !was_finished);
         consume_each(ninput_items[0]);
         return 0;
     }

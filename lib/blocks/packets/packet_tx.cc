@@ -12,13 +12,16 @@ namespace {
 class packet_tx : public pdu_input
 {
 public:
-    packet_tx(const modem::code_list& codes, int sps, int padding, std::size_t max_queued_bytes)
+    packet_tx(const modem::code_list& codes, int sps, int padding, std::size_t max_queued_bytes,
+              std::optional<double> queue_seconds)
         : gr::block("hpcm_packet_tx", io_signature::make(0, 0, 0),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          pdu_input(codes, max_queued_bytes), d_modulator(codes, sps, padding)
+          pdu_input(codes, max_queued_bytes, queue_seconds), d_modulator(codes, sps, padding)
     {
         open_port();
     }
+
+    void choose_code(std::size_t index) { d_queue.choose_code(index); }
 
     bool start() override
     {
@@ -34,7 +37,7 @@ public:
         auto* const out = static_cast<gr_complex*>(output_items[0]);
         const auto room = static_cast<std::size_t>(noutput_items);
         std::size_t done = d_burst.drain(*this, out, 0, room);
-        while (done < room && !d_queue.empty()) {
+        while (done < room && d_queue.has_packet(*d_logger)) {
             const auto [about, code, time, bytes] = d_queue.take();
             d_burst.start(d_modulator.modulate(bytes.data(), bytes.size(), about.sequence, code),
                           time);
@@ -51,9 +54,16 @@ private:
 } // namespace
 
 packet_framer::sptr make_packet_tx(const modem::code_list& codes, int sps, int padding,
-                                   std::size_t max_queued_bytes)
+                                   std::size_t max_queued_bytes,
+                                   std::optional<double> queue_seconds)
 {
-    return gnuradio::make_block_sptr<packet_tx>(codes, sps, padding, max_queued_bytes);
+    return gnuradio::make_block_sptr<packet_tx>(codes, sps, padding, max_queued_bytes,
+                                                queue_seconds);
+}
+
+void choose_code(const packet_framer::sptr& sender, std::size_t index)
+{
+    dynamic_cast<packet_tx&>(*sender).choose_code(index);
 }
 
 } // namespace gr::hpcm

@@ -15,8 +15,9 @@ public:
     std::uint64_t refused_messages() const override { return d_queue.refused(); }
 
 protected:
-    pdu_input(const modem::code_list& codes, std::size_t max_queued_bytes)
-        : d_queue(codes, max_queued_bytes)
+    pdu_input(const modem::code_list& codes, std::size_t max_queued_bytes,
+              std::optional<double> max_seconds = {})
+        : d_queue(codes, max_queued_bytes, max_seconds)
     {
     }
 

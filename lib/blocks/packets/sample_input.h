@@ -32,6 +32,8 @@ protected:
         d_is_finished = false;
     }
 
+    bool is_finished() const { return d_is_finished; }
+
     /// The block must then be called once more, even without input.
     bool must_finish() const { return !d_is_finished && final_items(*this).has_value(); }
 

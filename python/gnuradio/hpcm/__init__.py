@@ -29,6 +29,7 @@ from hpcm import (  # noqa: F401
 from . import companion as _companion  # noqa: F401 (for the block definitions)
 from .blocks.adaptive_link import adaptive_link
 from .blocks.chains import receiver, transmitter
+from .blocks.monitor import monitor
 from .blocks.native import (
     awgn_channel,
     demapper,
@@ -80,6 +81,7 @@ __all__ = [
     "load",
     "mapper",
     "modulate",
+    "monitor",
     "packet_deframer",
     "packet_framer",
     "packet_rx",

@@ -103,6 +103,8 @@ void bind_measuring(py::module_& module)
 void bind_packets(py::module_& module)
 {
     module.def("make_packet_tx", &make_packet_tx);
+    module.def("choose_code", &choose_code);
+    module.def("describe_receiver", &describe_receiver);
     module.def("make_packet_rx", &make_packet_rx);
     module.def("make_packet_ends", [](const std::shared_ptr<code>& code, double sps,
                                       double sample_rate, int list_size) {

@@ -11,12 +11,11 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from hpcm import _checks
 from hpcm.codes.loading import LADDER, Codes, load_all
 from hpcm.link import wire
 from hpcm.link.endpoint import Endpoint
 
-from .packets import packet_rx, packet_tx
+from .packets import checked_queue_seconds, packet_rx, packet_tx
 
 _SAMPLES = gr.io_signature(1, 1, gr.sizeof_gr_complex)
 _SEQUENCE, _CODE, _SNR = map(pmt.intern, ("sequence", "code", "snr_db"))
@@ -131,6 +130,7 @@ class adaptive_link(gr.hier_block2):
     PDUs on port pdus_in come out of the other end's pdus_out, in order and once. The link chooses
     among `code` by what the other end reports, and sends lost packets again. It runs in real time,
     at `sample_rate`. When packets for `queue_seconds` are waiting, further ones are dropped.
+    The ports symbols and monitor are those of `packet_rx`.
     """
 
     def __init__(
@@ -147,8 +147,7 @@ class adaptive_link(gr.hier_block2):
         codes = load_all(code)
         sender = self._tx = packet_tx(codes, sps, padding=padding)
         self._rx = packet_rx(codes, sps, list_size, sample_rate=sample_rate)
-        if not 0 < _checks.real("queue_seconds", queue_seconds) <= 3600:
-            raise ValueError(f"queue_seconds must be above 0 and at most 3600, not {queue_seconds}")
+        queue_seconds = checked_queue_seconds(queue_seconds)
         endpoint = Endpoint(codes, sample_rate / sps, 2 * padding / sps, queue_seconds)
         self._controller = _controller(
             endpoint, lambda: sender.packets() + sender.refused_messages()
@@ -162,6 +161,9 @@ class adaptive_link(gr.hier_block2):
         self.msg_connect(self._controller, "to_modem", self._tx, "pdus")
         self.msg_connect(self._rx, "pdus", self._controller, "good")
         self.msg_connect(self._rx, "fail", self._controller, "fail")
+        for port in ("symbols", "monitor"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(self._rx, port, self, port)
 
     def status(self) -> dict[str, Any]:
         """The rung, the SNR both ways, and counters. docs/link.md lists them."""

@@ -9,6 +9,7 @@ from hpcm import _checks
 from hpcm.codes.code import native
 from hpcm.codes.loading import CodeLike, Codes, load, load_all
 from hpcm.modem.arguments import native_list
+from hpcm.modem.history import describe
 
 from .. import _blocks
 from .chains import receiver
@@ -16,6 +17,12 @@ from .chains import receiver
 _MAX_QUEUED_BYTES = _blocks.DEFAULT_MAX_QUEUED_BYTES
 _NO_STREAM = gr.io_signature(0, 0, 0)
 _SAMPLES = gr.io_signature(1, 1, gr.sizeof_gr_complex)
+
+
+def checked_queue_seconds(seconds: float) -> float:
+    if not 0 < _checks.real("queue_seconds", seconds) <= 3600:
+        raise ValueError(f"queue_seconds must be above 0 and at most 3600, not {seconds}")
+    return float(seconds)
 
 
 class packet_framer(_blocks.packet_framer):
@@ -56,9 +63,11 @@ class packet_deframer(_blocks.packet_deframer):
 class packet_tx(gr.hier_block2):
     """PDUs of 1 to 65,535 bytes on port pdus in; one burst of samples for each out.
 
-    `code` may be a list of codes, or "ladder". A PDU's metadata `code` is then an index into it.
+    `code` may be a list of codes, or "ladder". A PDU's metadata `code` is then an index into it,
+    and `code_index` holds for PDUs without one.
     `padding` is samples of silence on each side of a burst, for the radio to settle and flush.
     Packets wait for their turn in a queue of `max_queued_bytes`, and are refused when it is full.
+    With `queue_seconds`, one that has waited so long is dropped.
     """
 
     def __init__(
@@ -68,24 +77,34 @@ class packet_tx(gr.hier_block2):
         *,
         padding: int = 0,
         max_queued_bytes: int = _MAX_QUEUED_BYTES,
+        queue_seconds: float | None = None,
+        code_index: int = 0,
     ) -> None:
         super().__init__("hpcm_packet_tx", _NO_STREAM, _SAMPLES)
+        self._codes = load_all(code)
         self._sender = _blocks.make_packet_tx(
-            native_list(load_all(code)),
+            native_list(self._codes),
             _checks.integer("sps", sps),
             _checks.integer("padding", padding),
             _checks.integer("max_queued_bytes", max_queued_bytes, 1, 2**62),
+            None if queue_seconds is None else checked_queue_seconds(queue_seconds),
         )
+        self.set_code_index(code_index)
         self.message_port_register_hier_in("pdus")
         self.msg_connect(self, "pdus", self._sender, "pdus")
         self.connect(self._sender, self)
+
+    def set_code_index(self, code_index: int) -> None:
+        """It holds for the PDUs that come from now on."""
+        index = _checks.integer("code_index", code_index, 0, len(self._codes) - 1)
+        _blocks.choose_code(self._sender, index)
 
     def packets(self) -> int:
         """Packets taken up so far."""
         return self._sender.packets()
 
     def refused_messages(self) -> int:
-        """Messages that were no such PDU, or found the queue full."""
+        """Messages that were no such PDU, found the queue full, or waited too long."""
         return self._sender.refused_messages()
 
 
@@ -95,6 +114,7 @@ class packet_rx(gr.hier_block2):
     `code` may be a list of codes, or "ladder". A PDU's metadata `code` is an index into it.
     `sample_rate` gives times and frequencies their units, unless the radio tags its own.
     Without `fused`, the payload goes through the message-port receiver.
+    Port symbols has each burst's equalised symbols, and port monitor is for the `monitor`.
     """
 
     def __init__(
@@ -122,7 +142,8 @@ class packet_rx(gr.hier_block2):
             self._chain = [ends[0], receiver(codes[0], 0, list_size), ends[1]]
         self._synchronizer, self._deframer = ends
         self.connect(self, *self._chain)
-        for port in ("pdus", "fail"):
+        _blocks.describe_receiver(self._deframer, describe(codes, *rates))
+        for port in ("pdus", "fail", "symbols", "monitor"):
             self.message_port_register_hier_out(port)
             self.msg_connect(self._deframer, port, self, port)
 

@@ -42,8 +42,9 @@ _RANGES: dict[str, tuple[float, float]] = {
     "max_queued_bytes": (1, math.inf),
     "echoes": (0, math.inf),
     "queue_seconds": (0, 3600),
+    "seconds": (0, 3600),
 }
-_POSITIVE = ("sample_rate", "timeout", "queue_seconds")
+_POSITIVE = ("sample_rate", "timeout", "queue_seconds", "seconds")
 _TAKE_LISTS = ("hpcm_packet_tx", "hpcm_packet_rx", "hpcm_adaptive_link")
 # What a block must share with its transmitter, where that is less than the whole code.
 _SHARED = {
@@ -92,7 +93,8 @@ def _problems(block: Any, values: Values) -> Iterator[str]:
     if "code" not in values or isinstance(values["code"], Unfinished):
         return
     if block.key in _TAKE_LISTS:
-        load_all(values["code"])
+        count = len(load_all(values["code"]))
+        _checks.integer("code_index", values.get("code_index", 0), 0, count - 1)
     elif isinstance(values["code"], Code | str | os.PathLike):
         yield from _code_problems(block, values, load(values["code"]))
     else:
