@@ -82,12 +82,7 @@ def test_an_overflow_costs_the_packet_that_it_hits(air, tmp_path, driver, like):
         ("soapy", "--bandwidth 80M", "from 200000 to 56000000"),
         ("soapy", "--subdev A:B", "no --subdev"),
         ("soapy", "--stream-args depth=3", "stream argument depth"),
-        pytest.param(
-            "uhd",
-            "--radio-channel 2",
-            "channel 2",
-            marks=pytest.mark.xfail(reason="after this refusal the process may crash as it exits"),
-        ),
+        ("uhd", "--radio-channel 2", "no channel 2; the last is 1"),
         ("soapy", "--antenna J2", "one of TX"),
     ],
 )

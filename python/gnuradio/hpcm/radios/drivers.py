@@ -40,6 +40,22 @@ class Driver(NamedTuple):
     time_source: Choice
 
 
+def _usrp_sink(radio: Radio, stream: Any) -> Any:
+    """gr-uhd's sink corrupts memory if it refuses a channel, so one on channel 0 asks first."""
+    from gnuradio import uhd
+
+    if radio.channel:
+        first = uhd.usrp_sink(radio.device, uhd.stream_args("fc32", channels=[0]), "packet_len")
+        if radio.subdev:
+            first.set_subdev_spec(radio.subdev, 0)
+        boards = range(first.get_num_mboards())
+        count = sum(len(first.get_subdev_spec(board).split()) for board in boards)
+        if radio.channel >= count:
+            raise LookupError(f"it has no channel {radio.channel}; the last is {count - 1}")
+    # Without a length tag the sink opens an empty burst at its start, which may underflow.
+    return uhd.usrp_sink(radio.device, stream, "packet_len")
+
+
 def open_uhd(radio: Radio, transmit: bool) -> Driver:
     from gnuradio import uhd
 
@@ -49,12 +65,7 @@ def open_uhd(radio: Radio, transmit: bool) -> Driver:
         args=radio.stream_args or "",
         channels=[radio.channel],
     )
-    # Without a length tag the sink opens an empty burst at its start, which may underflow.
-    block = (
-        uhd.usrp_sink(radio.device, stream, "packet_len")
-        if transmit
-        else uhd.usrp_source(radio.device, stream)
-    )
+    block = _usrp_sink(radio, stream) if transmit else uhd.usrp_source(radio.device, stream)
     if radio.subdev:
         block.set_subdev_spec(radio.subdev, 0)
 
