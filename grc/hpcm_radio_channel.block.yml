@@ -160,30 +160,30 @@ templates:
         impulse_length=${impulse_length},
         seed=${seed},
     )
-  callbacks:
+  callbacks: # Companion would take a bare keyword for the variable of that name.
   - set_snr_db(${snr_db})
-  - set_impairments(sps=${sps})
-  - set_impairments(sample_rate=${sample_rate})
-  - set_impairments(echoes=${echoes})
-  - set_impairments(doppler=${doppler})
-  - set_impairments(offset=${offset})
-  - set_impairments(clock_ppm=${clock_ppm})
-  - set_impairments(phase_noise=${phase_noise})
-  - set_impairments(leak_db=${leak_db})
-  - set_impairments(dc_db=${dc_db})
-  - set_impairments(imbalance_db=${imbalance_db})
-  - set_impairments(skew_degrees=${skew_degrees})
-  - set_impairments(swap=${swap})
-  - set_impairments(tone_db=${tone_db})
-  - set_impairments(tone_frequency=${tone_frequency})
-  - set_impairments(backoff_db=${backoff_db})
-  - set_impairments(clip_db=${clip_db})
-  - set_impairments(ramp=${ramp})
-  - set_impairments(drift=${drift})
-  - set_impairments(impulses=${impulses})
-  - set_impairments(impulse_db=${impulse_db})
-  - set_impairments(impulse_length=${impulse_length})
-  - set_impairments(seed=${seed})
+  - "set_impairments(**{'sps': ${sps}})"
+  - "set_impairments(**{'sample_rate': ${sample_rate}})"
+  - "set_impairments(**{'echoes': ${echoes}})"
+  - "set_impairments(**{'doppler': ${doppler}})"
+  - "set_impairments(**{'offset': ${offset}})"
+  - "set_impairments(**{'clock_ppm': ${clock_ppm}})"
+  - "set_impairments(**{'phase_noise': ${phase_noise}})"
+  - "set_impairments(**{'leak_db': ${leak_db}})"
+  - "set_impairments(**{'dc_db': ${dc_db}})"
+  - "set_impairments(**{'imbalance_db': ${imbalance_db}})"
+  - "set_impairments(**{'skew_degrees': ${skew_degrees}})"
+  - "set_impairments(**{'swap': ${swap}})"
+  - "set_impairments(**{'tone_db': ${tone_db}})"
+  - "set_impairments(**{'tone_frequency': ${tone_frequency}})"
+  - "set_impairments(**{'backoff_db': ${backoff_db}})"
+  - "set_impairments(**{'clip_db': ${clip_db}})"
+  - "set_impairments(**{'ramp': ${ramp}})"
+  - "set_impairments(**{'drift': ${drift}})"
+  - "set_impairments(**{'impulses': ${impulses}})"
+  - "set_impairments(**{'impulse_db': ${impulse_db}})"
+  - "set_impairments(**{'impulse_length': ${impulse_length}})"
+  - "set_impairments(**{'seed': ${seed}})"
 
 documentation: |-
   Stands for two radios and the room between them. Put it between the Packet Transmitter and the Packet Receiver.

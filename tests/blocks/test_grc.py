@@ -16,6 +16,7 @@ from support import PAPER_PRESETS, ROOT, run
 BLOCK_IDS = sorted(
     path.name.removesuffix(".block.yml") for path in ROOT.glob("grc/hpcm_*.block.yml")
 )
+WITHOUT_A_WINDOW = [each for each in BLOCK_IDS if each != "hpcm_monitor"]
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +40,7 @@ def complaints(block):
     return [text for _, text in block.iter_error_messages() if "not connected" not in text]
 
 
-@pytest.mark.parametrize("block_id", BLOCK_IDS)
+@pytest.mark.parametrize("block_id", WITHOUT_A_WINDOW)
 def test_every_choice_makes_the_block_that_is_drawn(platform, block_id):
     own = {key: param for key, param in place(platform, block_id).params.items() if param.is_enum()}
     for values in itertools.product(*(param.options for param in own.values())):

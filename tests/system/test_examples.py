@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import contextlib
+import json
 import re
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import pytest
 from support import PATIENCE, ROOT
@@ -103,12 +105,68 @@ def device_option(air, name):
     return ["--device", device.removeprefix("driver=") if name == "soapy_rx" else device]
 
 
-@pytest.mark.parametrize(
-    ("sender", "receiver"),
-    [("usrp_tx", "usrp_rx"), ("usrp_tx", "usrp_rx_qt"), ("soapy_tx", "soapy_rx")],
-)
-def test_the_radio_examples_hear_each_other(script, air, monkeypatch, sender, receiver):
+MONITOR_DRIVER = """
+import json, re, runpy, sys
+from PyQt5 import Qt
+application = Qt.QApplication([])
+graph = runpy.run_path(sys.argv[1])[sys.argv[2]](**json.loads(sys.argv[3]))
+graph.start()
+graph.show()
+for step in sys.argv[4:]:
+    action, expected = step.split(" -> ")
+    exec(action)
+    while not re.search(expected, graph.monitor.widget().words.text()):
+        application.processEvents(Qt.QEventLoop.WaitForMoreEvents)
+graph.stop()
+graph.wait()
+print("all shown")
+"""
+
+
+@pytest.fixture
+def monitor_shows(script, monkeypatch):
+    """Takes each step, and waits for the monitor's words."""
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+
+    def drive(name, arguments, *steps):
+        line = [sys.executable, "-c", MONITOR_DRIVER, script(name)[-1], name, json.dumps(arguments)]
+        return "all shown" in output_of([*line, *steps])
+
+    return drive
+
+
+def test_the_monitor_follows_the_sliders_of_the_simulated_link(monitor_shows):
+    assert monitor_shows(
+        "simulated_link_qt",
+        {},
+        r"pass -> ladder-4<br>Es/N0: 1[78]\.\d dB.*Every packet arrives",
+        "graph.set_bits(7.5) -> ladder-7.5<.*too weak",
+        r"graph.set_snr(35); graph.set_echoes(0.5); graph.set_offset(-9) -> margin \d",
+        "graph.set_echoes(0); graph.set_offset(100) -> [Ff]requency",
+    )
+
+
+def test_one_usrp_hears_itself_and_follows_its_sliders(monitor_shows, air):
+    radio = {"device": air.device("uhd"), "frequency": 915e6, "tx_gain": "10", "rx_gain": 20}
+    assert monitor_shows(
+        "usrp_loopback_qt",
+        radio,
+        r"pass -> ladder-4<br>Es/N0: 2[34]\.",
+        r"graph.set_tx_db(4); graph.set_bits(2); graph.set_megahertz(915.5) -> der-2<br>Es/N0: 1",
+    )
+    assert "915500000" in Path(f"{air.path}.log").read_text()
+
+
+@pytest.mark.parametrize(("sender", "code"), [("usrp_tx", "hybrid-crc"), ("usrp_tx_qt", "der-4")])
+def test_the_receiver_with_a_monitor_hears_both_senders(monitor_shows, script, air, sender, code):
+    tuning = ["--frequency", "915e6", "--gain", "10"]
+    with started(script(sender, *device_option(air, sender), *tuning)):
+        radio = {"device": air.device("uhd"), "clock_source": "external"}
+        assert monitor_shows("usrp_rx_qt", radio, f"pass -> {code}<.*Every packet arrives")
+
+
+@pytest.mark.parametrize(("sender", "receiver"), [("usrp_tx", "usrp_rx"), ("soapy_tx", "soapy_rx")])
+def test_the_radio_examples_hear_each_other(script, air, sender, receiver):
     tx, rx = (["--antenna", port] * ("soapy" in sender) for port in ("TX", "RX"))
     tuning = ["--frequency", "915e6", "--gain", "10"]
     with (
@@ -126,9 +184,12 @@ def test_the_radio_examples_hear_each_other(script, air, monkeypatch, sender, re
         ("usrp_tx", "--frequency 915e6"),
         ("soapy_tx", "--frequency 915e6 --antenna TX"),
         ("usrp_tx", "--gain 0"),
+        ("usrp_tx_qt", "--frequency 915e6"),
+        ("usrp_loopback_qt", "--tx-gain 0"),
     ],
 )
-def test_no_example_transmits_without_frequency_and_gain(script, air, name, options):
+def test_no_example_transmits_without_frequency_and_gain(script, air, monkeypatch, name, options):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
     command = script(name, *device_option(air, name), *options.split())
     result = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=False)
     assert "until frequency and gain are given" in result.stderr

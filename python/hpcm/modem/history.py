@@ -86,7 +86,8 @@ class History:
 
     def _statistics(self) -> LinkStatistics:
         statistics = LinkStatistics(self._codes)
-        for digest in itertools.islice(self._recent, len(self._recent) > 1, None):
+        start = self._recent[-1].seconds - _RECENT_SECONDS
+        for digest in itertools.dropwhile(lambda each: each.seconds < start, self._recent):
             for packet in digest.packets:
                 statistics.add(packet)
         return statistics
@@ -100,7 +101,7 @@ class History:
             float(np.median([each.snr_db for each in heard])) if heard else math.nan,
             codes[-1].needed_snr_db if codes else math.nan,
             lost / (good + lost) if good + lost else math.nan,
-            8 * moved / elapsed if elapsed > 0 else math.nan,
+            8 * moved / elapsed if elapsed > _RECENT_SECONDS / 2 else math.nan,
         )
 
     def code_name(self) -> str:

@@ -17,18 +17,18 @@ _PORT, _RECEIVER = pmt.intern("monitor"), pmt.intern("receiver")
 _MOST_WAITING = 50  # Each digest has the totals, so a busy window may skip some.
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """PMT's own conversion tries every type for each value, and takes an empty list for a dict."""
     if pmt.is_real(value):
         return pmt.to_double(value)
     if pmt.is_null(value):
         return None
     if pmt.is_tuple(value):
-        return tuple(_plain(pmt.tuple_ref(value, i)) for i in range(pmt.length(value)))
+        return tuple(plain(pmt.tuple_ref(value, i)) for i in range(pmt.length(value)))
     if not pmt.is_dict(value):
         return pmt.to_python(value)
     entries = (pmt.nth(i, value) for i in range(pmt.length(value)))
-    return {pmt.symbol_to_string(pmt.car(each)): _plain(pmt.cdr(each)) for each in entries}
+    return {pmt.symbol_to_string(pmt.car(each)): plain(pmt.cdr(each)) for each in entries}
 
 
 class monitor(gr.basic_block):
@@ -60,7 +60,7 @@ class monitor(gr.basic_block):
     def _updated_history(self) -> History:
         while self._waiting:
             message, seconds = self._waiting.popleft()
-            self._history.add(_plain(message), seconds)
+            self._history.add(plain(message), seconds)
         return self._history
 
     def widget(self) -> Any:

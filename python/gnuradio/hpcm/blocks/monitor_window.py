@@ -25,8 +25,14 @@ _CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 65))
 _VIEWS = "Error vector", "Constellation"
 
 
+class _SmallPlot(pyqtgraph.PlotWidget):
+    def sizeHint(self) -> Any:
+        """Companion's window would scroll rather than go below this."""
+        return self.minimumSize()
+
+
 def _plot(title: str, below: str, left: str) -> Any:
-    plot = pyqtgraph.PlotWidget(background="w")
+    plot = _SmallPlot(background="w")
     plot.setTitle(title, color="k")
     for side, label in ("bottom", below), ("left", left):
         axis = plot.getAxis(side)
@@ -49,7 +55,7 @@ def _curve(plot: Any, colour: str, *, is_dashed: bool = False) -> Any:
 class _OverTime:
     def __init__(self, seconds: float) -> None:
         self.plots = [
-            _plot("Es/N0, and what the code needs (dashed)", "Seconds", "dB"),
+            _plot("Es/N0, and its limit (dashed)", "Seconds", "dB"),
             _plot("Packet loss", "Seconds", "%"),
             _plot("Throughput", "Seconds", "kb/s"),
         ]
@@ -64,7 +70,8 @@ class _OverTime:
         values = [each * scale for each, scale in zip(values, (1, 1, 100, 1e-3), strict=True)]
         for curve, each in zip(self._curves, values, strict=True):
             is_known = np.isfinite(each)
-            joins = is_known & np.roll(is_known, -1)
+            joins = is_known & np.append(is_known[1:], False)[: len(each)]
+            is_known &= joins.any()  # pyqtgraph fails on a curve without a line.
             curve.setData(seconds[is_known] - now, each[is_known], connect=joins[is_known])
         levels = np.concatenate(values[:2])
         if len(levels := levels[np.isfinite(levels)]):
@@ -83,7 +90,7 @@ class _LastBurst:
         self._gain = _curve(self.response, _BLUE)
         self._points = pyqtgraph.ScatterPlotItem(size=2, pen=None, brush=_BLUE)
         self.scatter.addItem(self._points)
-        self._tolerance = _curve(self.scatter, _RED, is_dashed=True)
+        self._tolerance = _curve(self.scatter, _RED, is_dashed=True)  # the RMS that the code bears
 
     def draw(self, history: History, needed_snr_db: float) -> None:
         symbols, errors, taps = history.picture
@@ -97,7 +104,7 @@ class _LastBurst:
         shows_errors = shows_errors and math.isfinite(needed_snr_db)
         points = np.nan_to_num(errors if shows_errors else symbols)
         circle = 10 ** (-needed_snr_db / 20) * _CIRCLE if shows_errors else _CIRCLE[:0]
-        title = "Error vector, and the RMS that the code bears" if shows_errors else _VIEWS[1]
+        title = "Error vector, and its limit (dashed)" if shows_errors else _VIEWS[1]
         self.scatter.setTitle(title, color="k")
         self._points.setData(points.real, points.imag)
         self._tolerance.setData(circle.real, circle.imag)
@@ -114,7 +121,8 @@ def _summary(history: History) -> str:
             margin = f", margin {snr_db - needed:.1f} dB" if math.isfinite(needed) else ""
             lines.append(f"Es/N0: {snr_db:.1f} dB{margin}")
         if math.isfinite(loss):
-            lines.append(f"Now: {loss:.1%} lost, {throughput / 1e3:.0f} kb/s")
+            rate = f", {throughput / 1e3:.0f} kb/s" * math.isfinite(throughput)
+            lines.append(f"Now: {loss:.1%} lost{rate}")
     return "<br>".join([*lines, f"In all: {good} good, {lost} lost"])
 
 
