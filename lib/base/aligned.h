@@ -6,6 +6,10 @@
 #include <new>
 #include <vector>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
+
 namespace gr::hpcm::core {
 
 /// The most float lanes that any kernel uses: 512 bits.
@@ -16,11 +20,19 @@ constexpr std::size_t whole_vectors(std::size_t count)
     return (count + max_lanes - 1) / max_lanes * max_lanes;
 }
 
+/// Lets AddressSanitizer see accesses to memory that is ours but unused.
+inline void poison([[maybe_unused]] const void* memory, [[maybe_unused]] std::size_t bytes)
+{
+#ifdef __SANITIZE_ADDRESS__
+    __asan_poison_memory_region(memory, bytes);
+#endif
+}
+
 /// Keeps vector loads and stores within one cache line.
 template <typename T>
 struct line_allocator {
     using value_type = T;
-    static constexpr std::align_val_t alignment{64};
+    static constexpr std::size_t line = 64;
 
     line_allocator() = default;
     template <typename U>
@@ -28,11 +40,21 @@ struct line_allocator {
     {
     }
 
+    // Aligned by hand, as glibc before 2.38 fragments its heap without end under aligned requests.
+    // The byte before the elements holds their distance from the block's start.
     T* allocate(std::size_t count)
     {
-        return static_cast<T*>(::operator new(count * sizeof(T), alignment));
+        auto* const block = static_cast<std::uint8_t*>(::operator new(count * sizeof(T) + line));
+        const std::size_t gap = line - reinterpret_cast<std::uintptr_t>(block) % line;
+        block[gap - 1] = static_cast<std::uint8_t>(gap);
+        poison(block + gap + count * sizeof(T), line - gap);
+        return reinterpret_cast<T*>(block + gap);
     }
-    void deallocate(T* memory, std::size_t /*count*/) { ::operator delete(memory, alignment); }
+    void deallocate(T* memory, std::size_t /*count*/)
+    {
+        auto* const first = reinterpret_cast<std::uint8_t*>(memory);
+        ::operator delete(first - first[-1]);
+    }
 
     bool operator==(const line_allocator& /*other*/) const { return true; }
     bool operator!=(const line_allocator& /*other*/) const { return false; }
