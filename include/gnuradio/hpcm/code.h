@@ -14,7 +14,7 @@ namespace gr::hpcm {
 enum class scheme_kind : std::uint8_t { hybrid, compound };
 enum class interleaver_kind : std::uint8_t { block, random };
 
-enum class tail_kind : std::uint8_t { polar, ldpc, external };
+enum class tail_kind : std::uint8_t { polar, ldpc, external, nr_polar };
 
 /// How a polar stage gets a length that is no power of two. docs/code-files.md defines these.
 enum class matching_kind : std::uint8_t { shorten, shorten_spread, puncture, puncture_spread };
@@ -62,7 +62,7 @@ public:
     using sptr = std::shared_ptr<const code>;
 
     /// Throws std::invalid_argument, naming the cause, unless the parts fit together.
-    /// There is a mask for each polar stage. An LDPC tail carries `tail_bits`, and an external one
+    /// There is a mask for each polar stage. A tail of 5G carries `tail_bits`, and an external one
     /// is `external_tail`.
     code(frame_format format, std::vector<std::vector<std::uint8_t>> info_masks,
          std::size_t tail_bits = 0, std::shared_ptr<tail_codec> external_tail = nullptr);
@@ -82,6 +82,10 @@ public:
 
     const std::shared_ptr<tail_codec>& external_tail() const { return d_external_tail; }
 
+    /// The same code, for receivers that decode its tail in this way.
+    sptr decoded_with(const tail_decoding& decoding) const;
+    const tail_decoding& decoding() const { return d_decoding; }
+
     /// 16 hex digits, equal for codes that send the same symbols and decode them the same way.
     const std::string& fingerprint() const { return d_fingerprint; }
 
@@ -92,6 +96,7 @@ private:
     std::size_t d_info_bits = 0;
     std::size_t d_crc_bits = 0;
     std::shared_ptr<tail_codec> d_external_tail;
+    tail_decoding d_decoding;
     std::string d_fingerprint;
 };
 

@@ -6,6 +6,15 @@
 
 namespace gr::hpcm {
 
+enum class ldpc_algorithm : std::uint8_t { min_sum, sum_product };
+
+/// How a receiver decodes the tails of 5G. The sender need not know.
+struct tail_decoding {
+    ldpc_algorithm algorithm = ldpc_algorithm::min_sum;
+    int iterations = 25; ///< Of LDPC, at most.
+    int list_size = 8;   ///< Of the polar code. A receiver that is given a list size uses that.
+};
+
 /// A block code for the tail, other than the polar code. Bits are one to a byte.
 class tail_codec
 {

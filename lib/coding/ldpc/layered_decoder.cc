@@ -171,14 +171,13 @@ bool decide(const soft* HWY_RESTRICT beliefs, std::size_t count, std::uint8_t* H
     return undecided == 0;
 }
 
-bool decode_block(const layered_schedule& schedule, soft* columns, soft* messages,
+bool decode_block(const layered_schedule& schedule, soft* columns, soft* messages, int iterations,
                   std::uint8_t* info)
 {
     const std::size_t lifting = schedule.lifting;
     prepare_columns(schedule, columns);
     iterate<true>(schedule, columns, messages);
-    for (int done = 1; done < layered_decoder::max_iterations && !core_holds(schedule, columns);
-         ++done) {
+    for (int done = 1; done < iterations && !core_holds(schedule, columns); ++done) {
         iterate<false>(schedule, columns, messages);
     }
     bool is_decided = true;
@@ -257,7 +256,8 @@ void layered_schedule::plan_reads(std::size_t vector_lanes)
 }
 
 bool layered_decoder::decode(layered_schedule& schedule, const std::vector<source>& sources,
-                             bool is_interleaved, const soft* llr, std::uint8_t* info)
+                             bool is_interleaved, const soft* llr, int iterations,
+                             std::uint8_t* info)
 {
     if (schedule.lanes != soft_lanes()) {
         schedule.plan_reads(soft_lanes());
@@ -274,7 +274,7 @@ bool layered_decoder::decode(layered_schedule& schedule, const std::vector<sourc
         }
     }
     soft* const messages = at_least(d_messages, schedule.edges.size() * schedule.stride);
-    return HWY_DYNAMIC_DISPATCH(decode_block)(schedule, columns, messages, info);
+    return HWY_DYNAMIC_DISPATCH(decode_block)(schedule, columns, messages, iterations, info);
 }
 
 } // namespace gr::hpcm::core

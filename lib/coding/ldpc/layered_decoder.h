@@ -38,8 +38,6 @@ struct layered_schedule {
 class layered_decoder
 {
 public:
-    static constexpr int max_iterations = 25;
-
     /// LLRs that belong to entries side by side. If interleaved, they lie two places apart.
     struct source {
         std::uint32_t place;
@@ -49,7 +47,7 @@ public:
 
     /// Stops once the core rows' checks hold. Returns whether no information bit's LLR is 0.
     bool decode(layered_schedule& schedule, const std::vector<source>& sources, bool is_interleaved,
-                const soft* llr, std::uint8_t* info);
+                const soft* llr, int iterations, std::uint8_t* info);
 
 private:
     soft_buffer d_columns;

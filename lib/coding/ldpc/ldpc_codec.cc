@@ -40,8 +40,9 @@ void add_source(std::vector<layered_decoder::source>& sources, std::uint32_t pla
 
 } // namespace
 
-ldpc_codec::ldpc_codec(std::size_t k, std::size_t n, std::size_t levels)
-    : d_info_bits(k), d_length(n), d_is_interleaved(levels > 0)
+ldpc_codec::ldpc_codec(std::size_t k, std::size_t n, std::size_t levels,
+                       const tail_decoding& decoding, bool swaps_top_levels)
+    : d_info_bits(k), d_length(n), d_is_interleaved(levels > 0), d_decoding(decoding)
 {
     if (k < 1 || k > n || n > max_length) {
         throw std::invalid_argument(
@@ -57,6 +58,10 @@ ldpc_codec::ldpc_codec(std::size_t k, std::size_t n, std::size_t levels)
         const std::size_t first_symbol = symbols * index / blocks;
         std::vector<std::uint32_t> places =
             places_of(first_symbol, symbols * (index + 1) / blocks - first_symbol, levels, n);
+        if (swaps_top_levels) {
+            const auto level = static_cast<std::ptrdiff_t>(places.size() / levels);
+            std::swap_ranges(places.begin(), places.begin() + level, places.begin() + level);
+        }
         const code_block block(graph, k * (index + 1) / blocks - first_info, places.size());
         part& added = d_parts.emplace_back(
             part{block, first_info, std::move(places), layered_schedule(block), {}, 0});
@@ -95,6 +100,18 @@ std::vector<std::uint32_t> ldpc_codec::positions() const
     return positions;
 }
 
+std::vector<std::size_t> ldpc_codec::systematic_bits() const
+{
+    std::vector<std::size_t> bits(d_length, d_info_bits);
+    for (const part& each : d_parts) {
+        for (std::size_t i = 0; i < each.period && each.block.sent()[i] < each.block.info_bits();
+             ++i) {
+            bits[each.places[i]] = each.first_info + each.block.sent()[i];
+        }
+    }
+    return bits;
+}
+
 bool ldpc_codec::decode_parts(const float* llr, std::uint8_t* info)
 {
     // At the lowest rates the codeword is sent round and round. Its LLRs are added before rounding.
@@ -112,12 +129,23 @@ bool ldpc_codec::decode_parts(const float* llr, std::uint8_t* info)
     bool is_decided = true;
     for (part& each : d_parts) {
         is_decided &= d_decoder.decode(each.schedule, each.sources, d_is_interleaved, d_llr.data(),
-                                       info + each.first_info);
+                                       d_decoding.iterations, info + each.first_info);
     }
     return is_decided;
 }
 
-void ldpc_codec::decode(const float* llr, std::uint8_t* info) { decode_parts(llr, info); }
+void ldpc_codec::decode(const float* llr, std::uint8_t* info)
+{
+    if (d_decoding.algorithm == ldpc_algorithm::min_sum) {
+        decode_parts(llr, info);
+        return;
+    }
+    clean_llrs(llr, d_length, at_least(d_summed, d_length));
+    for (const part& each : d_parts) {
+        d_exact_decoder.decode(each.block, each.places, d_summed.data(), d_decoding.iterations,
+                               info + each.first_info);
+    }
+}
 
 bool ldpc_codec::is_decodable()
 {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "layered_decoder.h"
+#include "sum_product_decoder.h"
 
 #include <gnuradio/hpcm/tail_codec.h>
 
@@ -14,8 +15,10 @@ class ldpc_codec : public tail_codec
 public:
     /// With `levels` above 0, the bits pass the interleaver of TS 38.212 section 5.4.2.2 for QAM
     /// symbols of 2 * levels bits, and come out level after level as a tail's do.
+    /// The highest level gets the first bits, or the next one with `swaps_top_levels`.
     /// Throws std::invalid_argument unless 1 <= k <= n.
-    ldpc_codec(std::size_t k, std::size_t n, std::size_t levels = 0);
+    ldpc_codec(std::size_t k, std::size_t n, std::size_t levels = 0,
+               const tail_decoding& decoding = {}, bool swaps_top_levels = false);
 
     std::size_t info_bits() const override { return d_info_bits; }
     std::size_t length() const override { return d_length; }
@@ -25,6 +28,9 @@ public:
     /// For each bit that encode() gives, its position before the interleaver, with the blocks laid
     /// end to end.
     std::vector<std::uint32_t> positions() const;
+
+    /// For each bit that encode() gives, the information bit that it is, or else info_bits().
+    std::vector<std::size_t> systematic_bits() const;
 
     /// Whether decoding recovers the bits that are never sent. At the highest rates it does not.
     bool is_decodable();
@@ -45,7 +51,9 @@ private:
     std::size_t d_length;
     bool d_is_interleaved;
     std::vector<part> d_parts;
+    tail_decoding d_decoding;
     layered_decoder d_decoder;
+    sum_product_decoder d_exact_decoder;
     std::vector<std::uint8_t> d_codeword;
     std::vector<float> d_summed;
     soft_buffer d_llr;
