@@ -22,8 +22,14 @@ void fading::apply(std::uint64_t seed, std::uint64_t first, double snr_db,
     for (std::size_t done = 0; done < count; done += chunk) {
         const std::size_t taken = std::min(chunk, count - done);
         const std::uint64_t start = first + done;
-        if (powers.empty()) {
-            const std::size_t blocks = (start + taken - 1) / block - start / block + 1;
+        const std::size_t blocks = (start + taken - 1) / block - start / block + 1;
+        if (erased_share > 0) {
+            split_mix random(split_mix(seed).next(), start / block);
+            std::generate_n(gains.begin(), blocks, [&] {
+                return static_cast<double>(random.next() >> 11) * 0x1p-53 < erased_share ? 0.0F
+                                                                                         : 1.0F;
+            });
+        } else if (powers.empty()) {
             std::fill_n(gains.begin(), blocks, steady);
             add_noise(split_mix(seed).next(), start / block, 1 / (rice_factor + 1), gains.data(),
                       blocks, gains.data());

@@ -12,6 +12,7 @@ struct fading {
     double rice_factor = 0;    ///< The steady ray's power over that of the others. 0 is Rayleigh.
     std::uint64_t block = 1;   ///< Symbols that share a gain.
     std::vector<float> powers; ///< If any, these repeat symbol by symbol, and nothing is random.
+    double erased_share = 0;   ///< If above 0, so many of the gains are 0 and the others 1.
 
     /// Sends the symbols `first` to `first + count` of a stream through the gains and the noise of
     /// a seed. Writes them as an equaliser would, and each one's Es/N0. `in` and `out` may be the

@@ -4,6 +4,7 @@
 #include "base/split_mix.h"
 #include "coding/crc.h"
 #include "coding/ldpc/ldpc_codec.h"
+#include "coding/nr_polar/nr_polar_codec.h"
 #include "frame_format.h"
 #include "shaping_layout.h"
 
@@ -37,7 +38,8 @@ std::string describe(const code& code, const stage& stage)
                digits_of(stage.info_mask);
     }
     if (!code.external_tail()) {
-        return "ldpc:" + size + std::to_string(stage.info_bits);
+        const bool is_ldpc = code.format().tail == tail_kind::ldpc;
+        return (is_ldpc ? "ldpc:" : "nr-polar:") + size + std::to_string(stage.info_bits);
     }
     // Nothing is known of an external code but what it does.
     std::vector<std::uint8_t> info(stage.info_bits);
@@ -101,6 +103,8 @@ void check_tail(const stage& tail, tail_kind kind, const tail_codec* external, s
             throw std::invalid_argument("an external tail needs a codec of length " +
                                         std::to_string(tail.length));
         }
+    } else if (kind == tail_kind::nr_polar) {
+        core::nr_polar_codec::check_size(tail.info_bits, tail.length);
     } else if (!core::ldpc_carries(tail.info_bits, tail.length, levels)) {
         throw std::invalid_argument(
             "an LDPC tail of " + std::to_string(tail.length) + " bits cannot carry " +
@@ -139,12 +143,12 @@ code::code(frame_format format, std::vector<std::vector<std::uint8_t>> info_mask
         carried += stage.info_bits;
     }
     for (const std::uint32_t position : d_format.shaping_set) {
-        if (d_stages.back().info_mask[position] == 0) {
+        if (d_stages.back().is_polar && d_stages.back().info_mask[position] == 0) {
             throw std::invalid_argument("the shaping position " + std::to_string(position) +
                                         " must be an information position of the last stage");
         }
     }
-    carried -= shaping_bits();
+    carried -= std::min(shaping_bits(), carried);
     d_format.shaped_energy = static_cast<double>(core::energy_millionths(d_format)) / 1e6;
     if (carried <= d_crc_bits) {
         throw std::invalid_argument("no room for a payload: " + std::to_string(carried) +
@@ -153,6 +157,13 @@ code::code(frame_format format, std::vector<std::vector<std::uint8_t>> info_mask
     }
     d_info_bits = carried - d_crc_bits;
     d_fingerprint = fingerprint_of(*this);
+}
+
+code::sptr code::decoded_with(const tail_decoding& decoding) const
+{
+    auto changed = std::make_shared<code>(*this);
+    changed->d_decoding = decoding;
+    return changed;
 }
 
 } // namespace gr::hpcm

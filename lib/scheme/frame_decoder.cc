@@ -14,8 +14,11 @@ frame_decoder::frame_decoder(const code::sptr& code, int list_size, bool adaptiv
       d_batch_frames(batch_frames(code->stages().back().code_length)),
       d_lists(code->stages().size()), d_seeds(std::max(d_batch_frames, d_tools->plan.back()))
 {
+    tail_decoding decoding = code->decoding();
+    decoding.list_size = list_size;
+    const code::sptr listed = code->decoded_with(decoding);
     for (std::size_t stage = 0; stage < code->stages().size(); ++stage) {
-        d_stages.emplace_back(*code, stage, shaping_of(stage));
+        d_stages.emplace_back(*listed, stage, shaping_of(stage));
     }
 }
 

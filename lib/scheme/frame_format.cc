@@ -58,11 +58,13 @@ void check_shaping(const frame_format& format, const stage& last)
     }
     check_shapeable(format);
     // The second half of a tail of two levels is a code on the top bit alone.
-    const std::size_t first = tail_levels(format) == 2 ? last.code_length / 2 : 0;
+    const std::size_t first = last.is_polar && tail_levels(format) == 2 ? last.code_length / 2 : 0;
+    const std::size_t end =
+        last.is_polar ? last.code_length : 2 * static_cast<std::size_t>(format.symbols);
     if (std::adjacent_find(set.begin(), set.end(), std::greater_equal()) != set.end() ||
-        set.front() < first || set.back() >= last.code_length) {
+        set.front() < first || set.back() >= end) {
         throw std::invalid_argument("shaping_set must rise, from " + std::to_string(first) +
-                                    " or more to at most " + std::to_string(last.code_length - 1));
+                                    " or more to at most " + std::to_string(end - 1));
     }
     if (const bool is_sound = format.shaped_energy >= 1e-4 && format.shaped_energy < 4; !is_sound) {
         throw std::invalid_argument("shaped_energy must be at least 0.0001 and below 4");
@@ -103,10 +105,11 @@ void check_shapeable(const frame_format& format)
         throw std::invalid_argument("shaping needs 16-QAM or more, as all QPSK symbols have the "
                                     "same energy");
     }
-    if (format.tail != tail_kind::polar) {
-        throw std::invalid_argument("shaping needs a polar tail");
+    const bool is_polar = format.tail == tail_kind::polar;
+    if (!is_polar && (format.tail != tail_kind::ldpc || format.split > 0)) {
+        throw std::invalid_argument("shaping needs a polar tail, or an LDPC tail at split 0");
     }
-    if (tail_levels(format) > 2) {
+    if (is_polar && tail_levels(format) > 2) {
         throw std::invalid_argument("shaping needs a tail of at most two levels; use a split of " +
                                     std::to_string(levels - 2) + " or more");
     }

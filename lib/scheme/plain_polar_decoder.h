@@ -58,17 +58,33 @@ public:
             decode(llr, frames, info);
             return;
         }
-        list_decoder& list = d_list ? *d_list : d_list.emplace(d_mask, precoded_blocks{});
-        const float metric = 0;
         for (std::size_t frame = 0; frame < frames; ++frame) {
-            clean_llrs(llr + frame * length(), length(), at_least(d_cleaned, length()));
-            list.decode(d_cleaned.data(), &metric, nullptr, 1,
-                        survivor_count(1, info_bits(), list_size));
+            const list_decoder& list = run_list(llr + frame * length(), list_size);
             d_code.extract_info(list.codeword(0), 1, info + frame * info_bits(), info_bits());
         }
     }
 
+    /// Gives all survivor_count() paths of one row, the best first.
+    void decode_paths(const float* llr, std::size_t list_size, std::uint8_t* info, float* metrics)
+    {
+        const list_decoder& list = run_list(llr, list_size);
+        for (std::size_t path = 0; path < survivor_count(1, info_bits(), list_size); ++path) {
+            d_code.extract_info(list.codeword(path), 1, info + path * info_bits(), info_bits());
+            metrics[path] = list.metric(path);
+        }
+    }
+
 private:
+    const list_decoder& run_list(const float* llr, std::size_t list_size)
+    {
+        list_decoder& list = d_list ? *d_list : d_list.emplace(d_mask, precoded_blocks{});
+        const float metric = 0;
+        clean_llrs(llr, length(), at_least(d_cleaned, length()));
+        list.decode(d_cleaned.data(), &metric, nullptr, 1,
+                    survivor_count(1, info_bits(), list_size));
+        return list;
+    }
+
     std::vector<std::uint8_t> d_mask;
     polar_code d_code;
     sc_decoder d_sc;

@@ -37,7 +37,7 @@ struct noise_view {
 struct received_frame {
     received_frame(const frame_format& format, std::size_t symbols)
         : levels(levels_of(format.qam)), split(format.split),
-          is_hybrid(format.scheme == scheme_kind::hybrid), is_shaped(!format.shaping_set.empty()),
+          is_hybrid(format.scheme == scheme_kind::hybrid), is_shaped(is_sign_shaped(format)),
           count(2 * symbols), spacing(spacing_of(format)),
           centre(static_cast<float>((1 << levels) - 1) / 2)
     {

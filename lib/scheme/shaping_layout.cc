@@ -37,7 +37,7 @@ double spacing_of(const frame_format& format)
 stage_order::stage_order(const code& code, std::size_t stage)
 {
     const hpcm::stage& layout = code.stages().at(stage);
-    if (code.shaping_bits() == 0 || &layout != &code.stages().back()) {
+    if (!is_sign_shaped(code.format()) || &layout != &code.stages().back()) {
         d_runs.push_back({0, layout.info_bits});
         return;
     }

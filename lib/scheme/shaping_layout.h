@@ -12,6 +12,12 @@ namespace gr::hpcm::core {
 std::vector<std::uint8_t> shaping_mask(const code& code);
 std::vector<std::uint8_t> payload_mask(const code& code);
 
+/// Whether the `shaper` does the shaping. An LDPC tail does its own.
+inline bool is_sign_shaped(const frame_format& format)
+{
+    return !format.shaping_set.empty() && format.tail == tail_kind::polar;
+}
+
 inline std::size_t frame_bits(const code& code)
 {
     return code.info_bits() + code.crc_bits() + code.shaping_bits();

@@ -27,7 +27,8 @@ stage_decoder::stage_decoder(const code& code, std::size_t stage, shaping_place 
     : d_length(code.stages().at(stage).length),
       d_batch(batch_frames(code.stages()[stage].code_length)),
       d_info_bits(code.stages()[stage].info_bits), d_ordered(code.stages()[stage]),
-      d_codec(codec_of(code, stage))
+      d_codec(codec_of(code, stage)),
+      d_kept_bits(d_info_bits - (shaping == shaping_place::nowhere ? code.shaping_bits() : 0))
 {
     if (!d_codec) {
         d_polar = {{code.stages()[stage].info_mask, blocks_to_precode(code, stage)},
@@ -51,7 +52,8 @@ const word* stage_decoder::decode(const soft* llr, std::size_t frames, const pre
     for (std::size_t frame = 0; frame < frames; ++frame) {
         fill_in_order(frame);
         from_soft(rows + frame * d_length, d_length, at_least(d_floats, d_length));
-        d_codec->decode(d_floats.data(), info + frame * stride);
+        d_codec->decode(d_floats.data(), at_least(d_bits, d_info_bits));
+        std::copy_n(d_bits.data(), d_kept_bits, info + frame * stride);
     }
     return nullptr;
 }

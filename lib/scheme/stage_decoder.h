@@ -43,7 +43,9 @@ private:
     ordered_llrs d_ordered;
     std::shared_ptr<tail_codec> d_codec; ///< One of these two is set.
     std::optional<polar_parts> d_polar;
+    std::size_t d_kept_bits; ///< Of a codec's, which has its shaping bits last.
     float_buffer d_floats;
+    std::vector<std::uint8_t> d_bits;
 };
 
 } // namespace gr::hpcm::core

@@ -2,6 +2,9 @@
 #include "stage_encoder.h"
 
 #include "coding/ldpc/ldpc_codec.h"
+#include "coding/nr_polar/nr_polar_codec.h"
+#include "list_plan.h"
+#include "shaped_ldpc_codec.h"
 #include "shaping_layout.h"
 
 #include <algorithm>
@@ -17,8 +20,15 @@ std::shared_ptr<tail_codec> codec_of(const code& code, std::size_t stage)
     if (code.external_tail()) {
         return code.external_tail();
     }
-    return std::make_shared<ldpc_codec>(sizes.info_bits, sizes.length,
-                                        sizes.length / code.pam_symbols());
+    if (code.shaping_bits() > 0) {
+        return std::make_shared<shaped_ldpc_codec>(code);
+    }
+    const std::size_t levels = sizes.length / code.pam_symbols();
+    if (code.format().tail == tail_kind::nr_polar) {
+        return std::make_shared<nr_polar_codec>(sizes.info_bits, sizes.length, levels,
+                                                checked_list_size(code.decoding().list_size));
+    }
+    return std::make_shared<ldpc_codec>(sizes.info_bits, sizes.length, levels, code.decoding());
 }
 
 stage_encoder::stage_encoder(const code& code, std::size_t stage)

@@ -60,7 +60,7 @@ frame_encoder& verdict::encoder()
 void verdict::check_shaping(std::vector<const std::uint8_t*>& passed)
 {
     constexpr std::size_t long_crc_bits = 16;
-    if (d_code->shaping_bits() == 0 || d_crc.bits() == 0 || d_crc.bits() >= long_crc_bits) {
+    if (!is_sign_shaped(d_code->format()) || d_crc.bits() == 0 || d_crc.bits() >= long_crc_bits) {
         return;
     }
     std::array<const std::uint8_t*, frame_encoder::batch> frames{};

@@ -23,16 +23,19 @@ array<T> to_array(const std::vector<T>& values)
     return array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
-array<sample> encode(const std::shared_ptr<code>& code, const array<std::uint8_t>& bits)
+/// To symbols, or to their labels.
+template <typename T>
+array<T> encode(const std::shared_ptr<code>& code, const array<std::uint8_t>& bits)
 {
     const std::size_t frames = rows_of(bits, code->info_bits());
     const std::uint8_t* in = checked_bits(bits);
-    array<sample> symbols = make_rows<sample>(frames, code->symbols());
-    sample* const out = symbols.mutable_data();
+    array<T> sent =
+        make_rows<T>(frames, std::is_same_v<T, sample> ? code->symbols() : code->pam_symbols());
+    T* const out = sent.mutable_data();
 
     const py::gil_scoped_release unlocked;
     core::frame_encoder(code).encode(in, frames, out);
-    return symbols;
+    return sent;
 }
 
 /// SNRs from Python: doubles for all frames or for each, or floats for each symbol.
@@ -215,10 +218,12 @@ py::tuple fade(const core::fading& channel, std::uint64_t seed, std::uint64_t fi
 void bind_fading(py::module_& module)
 {
     py::class_<core::fading>(module, "Fading")
-        .def(py::init([](double rice_factor, std::uint64_t block, const array<float>& powers) {
+        .def(py::init([](double rice_factor, std::uint64_t block, const array<float>& powers,
+                         double erased_share) {
             return core::fading{rice_factor,
                                 std::max<std::uint64_t>(block, 1),
-                                {powers.data(), powers.data() + powers.size()}};
+                                {powers.data(), powers.data() + powers.size()},
+                                erased_share};
         }))
         .def("apply", &fade);
 }
@@ -235,7 +240,8 @@ void bind_code(py::module_& module)
     py::enum_<tail_kind>(module, "Tail")
         .value("polar", tail_kind::polar)
         .value("ldpc", tail_kind::ldpc)
-        .value("external", tail_kind::external);
+        .value("external", tail_kind::external)
+        .value("nr_polar", tail_kind::nr_polar);
     py::enum_<matching_kind>(module, "Matching")
         .value("shorten", matching_kind::shorten)
         .value("shorten_spread", matching_kind::shorten_spread)
@@ -287,7 +293,12 @@ void bind_code(py::module_& module)
         .def_property_readonly("has_tail",
                                [](const code& code) { return code.stages().back().is_tail; })
         .def("level_stage", &core::level_stage)
-        .def("encode", &encode)
+        .def("decoded_with",
+             [](const code& own, const tail_decoding& decoding) {
+                 return std::const_pointer_cast<code>(own.decoded_with(decoding));
+             })
+        .def("encode", &encode<sample>)
+        .def("labels", &encode<std::uint8_t>)
         .def("demap", &demap_stage)
         .def("simulate", &simulate);
 

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "coding/crc.h"
 #include "coding/ldpc/ldpc_codec.h"
 #include "scheme/list_plan.h"
 #include "scheme/plain_polar_decoder.h"
+#include "scheme/soft_cancellation.h"
 
 #include <deque>
 
@@ -127,6 +129,58 @@ py::object polar_decode_if_ready(const py::handle& llr, const py::handle& info,
     return polar_decode(rows, mask, 1);
 }
 
+/// A row of bits and a metric for each path of each frame.
+py::tuple polar_paths(const array<float>& llr, const array<std::uint8_t>& info, int list_size)
+{
+    const auto decoder = polar_decoder(info, core::checked_list_size(list_size));
+    const std::size_t frames = rows_of(llr, decoder->length());
+    const std::size_t paths = core::survivor_count(1, decoder->info_bits(), list_size);
+    array<std::uint8_t> bits = make_rows<std::uint8_t>(frames * paths, decoder->info_bits());
+    array<float> metrics = make_rows<float>(frames, paths);
+    std::uint8_t* const out = bits.mutable_data();
+    float* const metrics_out = metrics.mutable_data();
+    {
+        const py::gil_scoped_release unlocked;
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            decoder->decode_paths(llr.data() + frame * decoder->length(), paths,
+                                  out + frame * paths * decoder->info_bits(),
+                                  metrics_out + frame * paths);
+        }
+    }
+    return py::make_tuple(bits, metrics);
+}
+
+array<float> polar_extrinsic(const array<float>& llr, const array<std::uint8_t>& info,
+                             int iterations)
+{
+    core::soft_cancellation decoder(to_mask(info));
+    const auto length = static_cast<std::size_t>(info.size());
+    const std::size_t frames = rows_of(llr, length);
+    array<float> extrinsic = make_rows<float>(frames, length);
+    float* const out = extrinsic.mutable_data();
+
+    const py::gil_scoped_release unlocked;
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        decoder.decode(llr.data() + frame * length, iterations, out + frame * length);
+    }
+    return extrinsic;
+}
+
+array<std::uint8_t> with_crc(const array<std::uint8_t>& bits, std::size_t k,
+                             const std::string& name)
+{
+    const core::crc crc(name);
+    const std::size_t frames = rows_of(bits, k);
+    const std::uint8_t* const in = checked_bits(bits);
+    array<std::uint8_t> messages = make_rows<std::uint8_t>(frames, k + crc.bits());
+    for (std::size_t frame = 0; frame < frames; ++frame) {
+        std::uint8_t* const message = messages.mutable_data() + frame * (k + crc.bits());
+        std::copy_n(in + frame * k, k, message);
+        crc.append(message, k);
+    }
+    return messages;
+}
+
 array<std::uint8_t> ldpc_encode(const array<std::uint8_t>& bits, std::size_t k, std::size_t n)
 {
     core::ldpc_codec codec(k, n);
@@ -142,13 +196,14 @@ array<std::uint8_t> ldpc_encode(const array<std::uint8_t>& bits, std::size_t k, 
     return codewords;
 }
 
-array<std::uint8_t> ldpc_decode(const array<float>& llr, std::size_t k, std::size_t n)
+array<std::uint8_t> ldpc_decode(const array<float>& llr, std::size_t k, std::size_t n,
+                                const tail_decoding& decoding)
 {
-    using sizes = std::pair<std::size_t, std::size_t>;
-    thread_local recent_decoders<sizes, core::ldpc_codec> recent;
+    const auto key = std::tuple(k, n, decoding.algorithm, decoding.iterations);
+    thread_local recent_decoders<std::remove_const_t<decltype(key)>, core::ldpc_codec> recent;
     const auto codec = recent.get(
-        n, [&](sizes kept) { return kept == sizes(k, n); },
-        [&] { return std::pair(sizes(k, n), std::make_shared<core::ldpc_codec>(k, n)); });
+        n, [&](const auto& kept) { return kept == key; },
+        [&] { return std::pair(key, std::make_shared<core::ldpc_codec>(k, n, 0, decoding)); });
     const std::size_t frames = rows_of(llr, n);
     array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, k);
     std::uint8_t* const out = bits.mutable_data();
@@ -167,13 +222,25 @@ void bind_plain_codes(py::module_& module)
     module.def("polar_encode", &polar_encode);
     module.def("polar_decode", &polar_decode);
     module.def("polar_decode_if_ready", &polar_decode_if_ready);
+    module.def("polar_paths", &polar_paths);
+    module.def("polar_extrinsic", &polar_extrinsic);
+    module.def("with_crc", &with_crc);
+    module.def("crc_bits", [](const std::string& name) { return core::crc(name).bits(); });
+    py::class_<tail_decoding>(module, "TailDecoding")
+        .def(py::init([](bool is_sum_product, int iterations, int list_size) {
+            core::checked_list_size(list_size);
+            return tail_decoding{is_sum_product ? ldpc_algorithm::sum_product
+                                                : ldpc_algorithm::min_sum,
+                                 iterations, list_size};
+        }));
     module.def("ldpc_encode", &ldpc_encode);
     module.def("ldpc_decode", &ldpc_decode);
     module.def("ldpc_is_decodable",
                [](std::size_t k, std::size_t n) { return core::ldpc_codec(k, n).is_decodable(); });
-    module.def("ldpc_positions", [](std::size_t k, std::size_t n, std::size_t levels) {
-        return core::ldpc_codec(k, n, levels).positions();
-    });
+    module.def("ldpc_positions",
+               [](std::size_t k, std::size_t n, std::size_t levels, bool is_shaped) {
+                   return core::ldpc_codec(k, n, levels, {}, is_shaped).positions();
+               });
     module.def("nearest_ldpc_bits", &core::nearest_ldpc_bits);
 }
 

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _checks, _core, _files
 from .._files import StrPath
 from . import code_file
-from .channels import AWGN, recorded_name
+from .channels import AWGN, recorded_names
+from .ldpc_decoder import FAST, ITERATIONS, MIN_SUM, LdpcDecoder, ldpc_decoder
 from .parameters import (
     SIGNATURE,
     Parameters,
@@ -38,7 +39,7 @@ class Code(Parameters):
     `design` and `load` make codes. Call this class only to bring information sets of your own,
     as one mask for each polar stage, true at the information positions (those of the CRC and of
     shaping bits included).
-    An LDPC tail carries `tail_bits`.
+    A tail of 5G carries `tail_bits`.
     """
 
     def __init__(
@@ -59,12 +60,14 @@ class Code(Parameters):
             external_tail(self._format, parameters.get("tail")),
         )
         self._stages = self._native.stages
-        self._idle_decoders: dict[tuple[int, bool], _core.Decoder] = {}
+        if self.tail == "ldpc" and self.shaping_bits:
+            self.encode([])  # Only its codec can tell whether the sizes fit.
+        self._idle_decoders: dict[tuple[int, bool, LdpcDecoder], _core.Decoder] = {}
         self._masks = [np.frombuffer(mask.tobytes(), dtype=bool) for mask in masks]
         self._design_snr_db = (
             None if design_snr_db is None else _checks.snr_db(design_snr_db, "design_snr_db")
         )
-        self._design_channel = recorded_name("design_channel", design_channel)
+        self._design_channel = recorded_names("design_channel", design_channel)
 
     @property
     def levels(self) -> int:
@@ -115,7 +118,9 @@ class Code(Parameters):
         positions = sent_positions(sizes)
         if sizes.is_polar or self.tail != "ldpc":
             return positions
-        interleaved = _core.ldpc_positions(sizes.info_bits, sizes.length, self.levels - self.split)
+        interleaved = _core.ldpc_positions(
+            sizes.info_bits, sizes.length, self.levels - self.split, self.shaping_bits > 0
+        )
         return np.array(interleaved, np.int64)[positions]
 
     @property
@@ -125,7 +130,7 @@ class Code(Parameters):
 
     @property
     def design_channel(self) -> str:
-        """The name of the channel for which they were chosen."""
+        """The name of the channel for which they were chosen. Several are joined by " + "."""
         return self._design_channel
 
     @property
@@ -140,7 +145,14 @@ class Code(Parameters):
         return _checks.shaped_like(given, symbols)
 
     def decode(
-        self, y: ArrayLike, snr_db: ArrayLike, list_size: int = 1, *, adaptive: bool = True
+        self,
+        y: ArrayLike,
+        snr_db: ArrayLike,
+        list_size: int = 1,
+        *,
+        adaptive: bool = True,
+        algorithm: str = MIN_SUM,
+        iterations: int = ITERATIONS,
     ) -> Decoded:
         """Samples of shape (frames, symbols) to payloads and verdicts.
 
@@ -149,13 +161,16 @@ class Code(Parameters):
         own Es/N0 is NaN or below -100 dB.
         One list of `list_size` paths lives across all stages. If `adaptive`, a code with a CRC
         tries SC first, and longer lists only when the CRC fails.
+        `algorithm` and `iterations` are for an LDPC tail, as in `ldpc.decode`.
         """
         given = _checks.floats("y", y, np.complex64)
         samples = _checks.rows("y", given, self.symbols)
         snr = _snrs(snr_db, given, len(samples))
-        settings = _checks.integer("list_size", list_size), bool(adaptive)
+        ldpc = ldpc_decoder(algorithm, iterations, (each.tail for each in [self]))
+        settings = _checks.integer("list_size", list_size), bool(adaptive), ldpc
         # Making a decoder costs more than a frame does. While in use, no other thread can find it.
-        decoder = self._idle_decoders.pop(settings, None) or _core.Decoder(self._native, *settings)
+        decoder = self._idle_decoders.pop(settings, None)
+        decoder = decoder or _core.Decoder(native(self, ldpc), *settings[:2])
         bits, ok = decoder.decode(samples, snr)
         self._idle_decoders = {settings: decoder}
         return Decoded(_checks.shaped_like(given, bits), _checks.shaped_like(given, ok))
@@ -208,9 +223,14 @@ class Code(Parameters):
         )
 
 
-def native(code: Code) -> _core.Code:
+def native(code: Code, ldpc: LdpcDecoder = FAST) -> _core.Code:
     """The code as the C++ side takes it."""
-    return code._native
+    return code._native if ldpc == FAST else code._native.decoded_with(ldpc.native())
+
+
+def alphabet_of(code: Code) -> int | None:
+    """What the limits take as `qam`. Shaping can pass the limit of uniform QAM."""
+    return None if code.shaping_bits else code.qam
 
 
 def with_changes(code: Code, **changes: Any) -> Code:

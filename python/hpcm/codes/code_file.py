@@ -11,16 +11,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _checks, _files
-from .channels import AWGN
+from .channels import AWGN, is_in_format_2
 from .parameters import PARAMETERS, frame_format
 
-FORMAT = 2  # Only a shaped code needs it.
+FORMAT = 3
 MAX_BYTES = 64 * 2**20
 PRESET_FOLDER = Path(__file__).parents[1] / "presets"
 _REQUIRED = [name for name, each in PARAMETERS.items() if not each.is_optional]
 _OPTIONAL = [name for name, each in PARAMETERS.items() if each.is_optional]
 _NOTES = ["design_snr_db", "design_channel"]
 _SHAPING = ["shaped_energy", "shaping_set"]
+
+
+def _oldest_format(arguments: dict[str, Any]) -> int:
+    is_shaped_ldpc = arguments["tail"] == "ldpc" and arguments["shaping_set"]
+    if (
+        is_shaped_ldpc
+        or arguments["tail"] == "nr-polar"
+        or not is_in_format_2(arguments["design_channel"])
+    ):
+        return 3
+    return 2 if arguments["shaping_set"] else 1
 
 
 def dumps(arguments: dict[str, Any], info_bits: int) -> str:
@@ -32,7 +43,7 @@ def dumps(arguments: dict[str, Any], info_bits: int) -> str:
         if (is_shaped if name in _SHAPING else any(np.ravel(arguments[name])))
     ]
     fields = {
-        "format": 2 if is_shaped else 1,
+        "format": _oldest_format(arguments),
         **{name: arguments[name] for name in _REQUIRED + used},
     }
     fields |= {"info_bits": info_bits, "design_snr_db": arguments["design_snr_db"]}

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _core
+from .ldpc_decoder import ITERATIONS, MIN_SUM, ldpc_decoder
 
 __all__ = ["decode", "encode"]
 
@@ -46,11 +47,18 @@ def encode(bits: ArrayLike, n: int) -> NDArray[np.uint8]:
     return _checks.shaped_like(given, codewords)
 
 
-def decode(llr: ArrayLike, k: int) -> NDArray[np.uint8]:
-    """LLRs of shape (frames, n), positive for bit 0, to bits of shape (frames, k)."""
+def decode(
+    llr: ArrayLike, k: int, *, algorithm: str = MIN_SUM, iterations: int = ITERATIONS
+) -> NDArray[np.uint8]:
+    """LLRs of shape (frames, n), positive for bit 0, to bits of shape (frames, k).
+
+    "min-sum" is corrected min-sum in 16 bits, and fast. "sum-product" is exact belief propagation.
+    Both are layered, and stop before `iterations` once the checks hold.
+    """
+    decoder = ldpc_decoder(algorithm, iterations)
     given = _checks.floats("llr", llr, np.float32)
     rows = _checks.rows("llr", given, _width(given))
     if not _is_decodable(_checks.integer("k", k, 1), _width(given)):
         raise ValueError(_too_high(k, _width(given)))
-    bits = _core.ldpc_decode(rows, k, _width(given))
+    bits = _core.ldpc_decode(rows, k, _width(given), decoder.native())
     return _checks.shaped_like(given, bits)

@@ -89,7 +89,7 @@ def load(source: CodeLike, *, tail: tuple[Any, Any] | None = None) -> Code:
         if tail is None:
             return Code(**arguments)
         code = Code(**arguments | {"tail": tail})
-        if code.tail_bits != arguments["tail_bits"] or arguments["tail"] == "ldpc":
+        if code.tail_bits != arguments["tail_bits"] or arguments["tail"] in ("ldpc", "nr-polar"):
             raise ValueError(f"its tail is {arguments['tail']} with {arguments['tail_bits']} bits")
         return code
     except FileNotFoundError:

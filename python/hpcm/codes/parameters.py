@@ -22,7 +22,7 @@ from .. import _checks, _core, _optional
 T = TypeVar("T")
 Check = Callable[[str, Any], object]  # from a name and a user's value to what C++ takes
 
-# "polar", "ldpc", or a pair of a fec.generic_encoder and a fec.generic_decoder.
+# "polar", "ldpc", "nr-polar", or a pair of a fec.generic_encoder and a fec.generic_decoder.
 Tail = str | tuple[Any, Any]
 
 
@@ -62,7 +62,7 @@ def _one_of(kind: Any) -> Check:
     return lambda name, value: members[_checks.choice(name, value, members)]
 
 
-def _crc(_: str, value: object) -> str:
+def crc_name(_: str, value: object) -> str:
     name = printable(str(value).strip().lower())  # C++ takes nothing but UTF-8.
     return "" if name == "none" else name
 
@@ -111,9 +111,11 @@ class Parameters:
         lambda layout: _spelt(layout.interleaver),
     )
     interleaver_seed = Parameter[int]("Of the random interleaver.", _checks.seed, 0)
-    crc = Parameter[str | None]("The CRC's name.", _crc, None, lambda layout: layout.crc or None)
+    crc = Parameter[str | None](
+        "The CRC's name.", crc_name, None, lambda layout: layout.crc or None
+    )
     tail = Parameter[str](
-        "The kind of code in the tail: polar, ldpc or external.",
+        "The kind of code in the tail: polar, ldpc, nr-polar or external.",
         _tail,
         "polar",
         lambda layout: _spelt(layout.tail),
