@@ -15,8 +15,8 @@ parameters:
   label: Preset
   dtype: enum
   default: 'qam256-hybrid'
-  options: ['qam256-hybrid', 'qam256-hybrid-crc', 'qam256-shaped', 'qam256-shaped-crc', 'qam256-rayleigh-crc', 'qam256-ml', 'qam256-compound', 'qam256-bicm', 'qam256-nr-ldpc', 'qam64-hybrid', 'qam64-hybrid-crc', 'qam64-shaped-crc', 'qam64-ml', 'qam64-compound', 'qam64-bicm', 'qam64-nr-ldpc']
-  option_labels: ['256-QAM hybrid', '256-QAM hybrid with CRC', '256-QAM shaped', '256-QAM shaped with CRC', '256-QAM for Rayleigh fading, with CRC', '256-QAM multilevel', '256-QAM compound', '256-QAM BI-PCM', '256-QAM 5G LDPC', '64-QAM hybrid', '64-QAM hybrid with CRC', '64-QAM shaped with CRC', '64-QAM multilevel', '64-QAM compound', '64-QAM BI-PCM', '64-QAM 5G LDPC']
+  options: ['qam256-hybrid', 'qam256-hybrid-crc', 'qam256-shaped', 'qam256-shaped-crc', 'qam256-rayleigh-crc', 'qam256-robust', 'qam256-ml', 'qam256-compound', 'qam256-bicm', 'qam256-nr-ldpc', 'qam256-nr-polar', 'qam64-hybrid', 'qam64-hybrid-crc', 'qam64-shaped-crc', 'qam64-ml', 'qam64-compound', 'qam64-bicm', 'qam64-nr-ldpc']
+  option_labels: ['256-QAM hybrid', '256-QAM hybrid with CRC', '256-QAM shaped', '256-QAM shaped with CRC', '256-QAM for Rayleigh fading, with CRC', '256-QAM for any channel', '256-QAM multilevel', '256-QAM compound', '256-QAM BI-PCM', '256-QAM 5G LDPC', '256-QAM 5G polar', '64-QAM hybrid', '64-QAM hybrid with CRC', '64-QAM shaped with CRC', '64-QAM multilevel', '64-QAM compound', '64-QAM BI-PCM', '64-QAM 5G LDPC']
   hide: ${ 'none' if source == 'preset' else 'all' }
 - id: path
   label: File
@@ -66,8 +66,8 @@ parameters:
   label: Tail
   dtype: enum
   default: 'polar'
-  options: ['polar', 'ldpc']
-  option_labels: ['Polar', '5G LDPC']
+  options: ['polar', 'ldpc', 'best', 'nr-polar']
+  option_labels: ['Polar', '5G LDPC', 'The better of these', '5G polar']
   hide: ${ 'none' if source == 'design' and scheme == 'hybrid' else 'all' }
 - id: crc
   label: CRC
@@ -121,6 +121,6 @@ documentation: |-
 
   Split is the number of set-partition levels, from 0 (bit-interleaved polar coded modulation) to half the bits of a symbol (multilevel coding). Shaping sends small amplitudes more often, which gains up to 0.9 dB. It needs a polar tail of at most two levels.
 
-  For the Channel is "awgn", "rayleigh", "rice:k=4", either of those two with ":block=16" for a gain that lasts 16 symbols, or a list of gains.
+  For the Channel is "awgn", "rayleigh", "rice:k=4", either of those two with ":block=16" for a gain that lasts 16 symbols, "erasure:0.02", or a list of gains. A list of channels, such as ["awgn", "rayleigh"], gives one code for all.
 
 file_format: 1

@@ -8,7 +8,8 @@ import warnings
 
 from .. import _checks, _core
 from ..codes.channels import Channel
-from ..codes.code import Code
+from ..codes.code import Code, alphabet_of
+from ..codes.parameters import coded_bits, frame_format
 
 
 def advised_split(qam: int, tail: object, rate: float) -> tuple[int, str]:
@@ -18,6 +19,8 @@ def advised_split(qam: int, tail: object, rate: float) -> tuple[int, str]:
         raise ValueError("an external tail needs a split: the number of set-partition levels")
     if levels == 1:
         return 0, "QPSK has only one level"
+    if tail.strip().lower() == "nr-polar":
+        return 0, "5G gives all levels to one code"
     if tail.strip().lower() != "ldpc":
         return levels - 2, (
             "a tail of two levels decodes about as well as multilevel coding, in fewer stages"
@@ -25,6 +28,12 @@ def advised_split(qam: int, tail: object, rate: float) -> tuple[int, str]:
     if levels > 2 and rate <= 0.6:
         return 1, "one polar level under an LDPC tail gains on large constellations at this rate"
     return 0, "at this size and rate, an LDPC code does best with all levels"
+
+
+def rate_of(qam: int, symbols: int, info_bits: int | None) -> float:
+    """The share of a frame's bits that the payload takes."""
+    sent = coded_bits(frame_format(qam=qam, split=0, symbols=symbols))
+    return 0.5 if info_bits is None else _checks.integer("info_bits", info_bits) / sent
 
 
 def snr_too_low(
@@ -45,6 +54,5 @@ def snr_too_low(
 
 
 def warn_of_a_low_snr(code: Code, snr_db: float, channel: Channel) -> None:
-    qam = None if code.shaping_bits else code.qam
-    if sentence := snr_too_low(qam, code.symbols, code.info_bits, snr_db, channel):
+    if sentence := snr_too_low(alphabet_of(code), code.symbols, code.info_bits, snr_db, channel):
         warnings.warn(sentence, stacklevel=3)

@@ -77,7 +77,10 @@ def level_rates(code: Code, snr_db: float, channel: Channel) -> list[float]:
     rates = 1 - np.log1p(odds).mean(axis=(1, 2), dtype=np.float64) / np.log(2)
     # Two Gray levels share the shaping, as flipping the top bit flips both.
     sharing = 2 if code.scheme == "hybrid" and code.levels - code.split == 2 else 1
-    rates[-sharing:] -= code.shaping_bits / (2 * code.symbols * sharing)
+    if code.tail == "polar":
+        rates[-sharing:] -= code.shaping_bits / (2 * code.symbols * sharing)
+    elif code.shaping_bits:
+        rates[-2] -= code.shaping_bits / (2 * code.symbols)
     return [max(float(rate), 0) for rate in rates]
 
 

@@ -3,61 +3,61 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import math
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
-from ..codes.channels import Channel
-from ..codes.code import Code
-from ..codes.parameters import MATCHINGS, coded_bits, frame_format
+from ..codes.channels import Channel, joint_name
+from ..codes.code import Code, with_changes
+from ..codes.parameters import MATCHINGS, coded_bits, frame_format, parameters_of
 from .capacity import limit_snr_db
 from .genie import default_frames, error_probabilities
+from .notebook import Notebook
 from .progress import Progress
 from .ranking import Errors, best_channels, best_matching, estimated_fer
-from .search import crossing, measured_fer, required_snr_db, waterfall_width_db
-from .shaping import shaped, with_unit_power
+from .request import Aim, Structure
+from .search import Gauge, crossing, waterfall_width_db
+from .shaping import shaped, with_shaped_tail, with_unit_power
+from .tuning import local_minimum, measured_cost
 
 _CHECK_ERRORS = 100
 _CHECK_BITS = 2**32
+_SHAPING_COST = 16  # A shaped frame takes about so many times as long to simulate.
 _USUAL_GAIN_DB = 0.4  # of shaping
 _LEAST_GAIN = 0.8  # as a ratio of error rates, below which it is more than the estimates' noise
 
 
 class Designer:
-    """Designs codes of one size. `carried` counts payload and CRC.
-
-    `shaping` is a number of shaping bits, or None to find the best.
-    """
+    """Designs codes of one structure. An Es/N0 refers to the first channel."""
 
     def __init__(
-        self,
-        parameters: dict[str, Any],
-        carried: int,
-        tail_range: range | None,
-        list_size: int,
-        frames: int | None,
-        seed: int,
-        shaping: int | None,
-        channel: Channel,
-        progress: Progress,
+        self, structure: Structure, aim: Aim, notebook: Notebook, progress: Progress
     ) -> None:
-        self._progress = progress
-        self._parameters = parameters
-        self._carried = carried
-        self._tail_range = tail_range
-        self._list_size = list_size
-        self._seed = seed
-        self._channel = channel
-        self._is_shaping_free = shaping is None
-        self._shaping = shaping or 0
+        self._progress, self._notebook = progress, notebook
+        self._parameters, self._carried, self._tail_range, shaping = structure
+        self._aim, self._gauge = aim, Gauge(aim.list_size, notebook=notebook)
+        self._wanted_shaping = shaping
+        # Any other tail is shaped last, and the polar code that stands in for it is not.
+        shaping = 0 if self._tail_range else shaping
+        self._is_shaping_free, self._shaping = shaping is None, shaping or 0
         self._layouts: dict[tuple[object, ...], _core.FrameFormat] = {}
-        self._layout = frame_format(**parameters | {"tail": "polar"})
-        self._frames = frames or default_frames(coded_bits(self._layout))
+        self._layout = frame_format(**self._parameters | {"tail": "polar"})
+        self._frames = aim.frames or default_frames(coded_bits(self._layout))
         self._trial_frames = max(self._frames // 8, 1)
+
+    def draft(self) -> Code:
+        """For the aim, without measuring the result."""
+        if (snr_db := self._aim.snr_db) is None:
+            snr_db = round(self._estimated_snr_db(self._aim.fer), 2)
+        else:
+            self._choose_shaping(snr_db)
+        return self._design_at(snr_db)
 
     def at(self, snr_db: float) -> Code:
         self._choose_shaping(snr_db)
@@ -65,7 +65,7 @@ class Designer:
 
     def _design_at(self, snr_db: float) -> Code:
         if self._tail_range and self._layout.split == 0:
-            return self._code(snr_db, [], [], self._carried)
+            return with_changes(self._plain_tail, design_snr_db=snr_db)
         self._progress.begin(f"ranking the bit channels at {snr_db:g} dB")
         matching, errors = self._choose_matching(snr_db)
         masks = best_channels(errors, self._carried)
@@ -78,30 +78,53 @@ class Designer:
             return self._share_with_tail(snr_db, matching, errors, self._tail_range)
         return self._code(snr_db, matching, errors)
 
-    def for_fer(self, target: float) -> Code:
-        def estimate(snr_db: float) -> float:
-            errors = self._errors(snr_db, None, max(self._trial_frames // 2, 1))
-            return estimated_fer(errors, self._carried)
+    def _estimate(self, snr_db: float, channels: dict[Channel, float] | None = None) -> float:
+        errors = self._errors(snr_db, None, max(self._trial_frames // 2, 1), channels=channels)
+        return estimated_fer(errors, self._carried)
 
-        self._progress.begin(f"finding the Es/N0 for a frame error rate of {target:g}")
+    def _crossing(
+        self,
+        fer: float,
+        start_db: float,
+        step_db: float,
+        channels: dict[Channel, float] | None = None,
+    ) -> float:
+        width = waterfall_width_db(self._layout.symbols)
+        return crossing(lambda x: self._estimate(x, channels), fer, start_db, step_db, width)
+
+    def _limit_db(self, channel: Channel) -> float:
         layout = self._layout
-        start = limit_snr_db(layout.qam, layout.symbols, self._carried, target, self._channel) + 1
-        width = waterfall_width_db(layout.symbols)
-        snr_db = crossing(estimate, target, start, 0.5, width)
+        return limit_snr_db(layout.qam, layout.symbols, self._carried, self._aim.fer, channel)
+
+    @functools.cached_property
+    def _offsets(self) -> dict[Channel, float]:
+        """How much more than the first each channel needs, with a code of its own. A code for all
+        is ranked with the same margin on each."""
+        channels, fer = self._aim.channels, self._aim.fer
+        if len(channels) == 1:
+            return {channels[0]: 0}
+        alone = [self._crossing(fer, self._limit_db(each) + 1, 0.5, {each: 0}) for each in channels]
+        return {each: snr_db - alone[0] for each, snr_db in zip(channels, alone, strict=True)}
+
+    def _estimated_snr_db(self, target: float) -> float:
+        self._progress.begin(f"finding the Es/N0 for a frame error rate of {target:g}")
+        snr_db = self._crossing(target, self._limit_db(self._aim.channels[0]) + 1, 0.5)
         if self._is_shaping_free:
             self._choose_shaping(snr_db - _USUAL_GAIN_DB)
-            snr_db = crossing(estimate, target, snr_db - _USUAL_GAIN_DB, 0.25, width)
+            snr_db = self._crossing(target, snr_db - _USUAL_GAIN_DB, 0.25)
+        return snr_db
+
+    def for_fer(self, target: float) -> Code:
+        snr_db = self._estimated_snr_db(target)
         code = self._design_at(round(snr_db, 2))
         # The estimate is for SC and polar stages, with the levels of a symbol independent.
         # Measure the truth, as far down as is affordable.
-        affordable = max(target, coded_bits(layout) * _CHECK_ERRORS / _CHECK_BITS)
-        estimated_db = (
-            snr_db if affordable == target else crossing(estimate, affordable, snr_db, 0.5, width)
-        )
+        budget = _CHECK_BITS / (_SHAPING_COST if code.shaping_bits else 1)
+        affordable = max(target, min(coded_bits(self._layout) * _CHECK_ERRORS / budget, 0.3))
+        estimated_db = snr_db if affordable == target else self._crossing(affordable, snr_db, 0.5)
         self._progress.begin("checking that Es/N0 with the real decoder")
-        measured_db = required_snr_db(
-            code, affordable, list_size=self._list_size, errors=_CHECK_ERRORS, channel=self._channel
-        )
+        first = self._aim.channels[0]
+        measured_db = self._gauge.required_snr_db(code, affordable, _CHECK_ERRORS, first)
         correction = measured_db - estimated_db
         if abs(correction) >= 0.03:
             code = self._design_at(round(snr_db + correction, 2))
@@ -120,16 +143,16 @@ class Designer:
         count = 2 * self._layout.symbols
         most = min(coded_bits(self._layout) - self._carried, 3 * count // 4)
         cost = functools.cache(functools.partial(self._expected_errors, snr_db))
-        best = _local_minimum(cost, min(count // 3, most // 3), 0, most, max(count // 12, 1))
+        best = local_minimum(cost, min(count // 3, most // 3), 0, most, max(count // 12, 1))
         self._shaping = best if cost(best) < _LEAST_GAIN * cost(0) else 0
 
     def _warn_if_futile(self, code: Code, snr_db: float) -> Code:
-        if self._is_shaping_free and not code.shaping_bits:
+        if self._wanted_shaping is None and not code.shaping_bits:
             warnings.warn(
                 f"shaping gains nothing for this code at {snr_db:.1f} dB, so it is not shaped",
                 stacklevel=4,
             )
-        elif code.shaping_bits and not self._is_shaping_free:
+        elif self._wanted_shaping and not self._tail_range:
             without, with_them = (self._expected_errors(snr_db, n) for n in (0, code.shaping_bits))
             if with_them > without:
                 warnings.warn(
@@ -143,16 +166,33 @@ class Designer:
         key = self._shaping, *(matching or ["shorten"] * len(self._layout.stages()))
         if key not in self._layouts:
             layout = frame_format(**self._parameters | {"tail": "polar"}, rate_matching=matching)
-            self._layouts[key] = shaped(layout, self._shaping, self._seed)
+            self._layouts[key] = shaped(layout, self._shaping, self._aim.seed)
         return self._layouts[key]
 
     def _errors(
-        self, snr_db: float, matching: list[str] | None, frames: int, like: Code | None = None
+        self,
+        snr_db: float,
+        matching: list[str] | None,
+        frames: int,
+        like: Code | None = None,
+        channels: dict[Channel, float] | None = None,
     ) -> Errors:
-        """Infinite at the shaping positions, as no payload can go there."""
-        self._progress.go_on()
-        layout = self._polar_layout(matching)
-        errors = error_probabilities(layout, snr_db, frames, self._seed, like, self._channel)
+        """Their mean over the channels, each at its offset from `snr_db`. They are infinite at the
+        shaping positions, as no payload can go there."""
+        layout, seed = self._polar_layout(matching), self._aim.seed
+
+        def on(channel: Channel, own_db: float) -> NDArray[np.float64]:
+            run = own_db, frames, seed, like, channel
+            return self._notebook.recall(
+                (parameters_of(layout), *run),
+                lambda: np.concatenate(error_probabilities(layout, *run)),
+            )
+
+        offsets = (channels or self._offsets).items()
+        mean = np.mean([on(each, min(snr_db + offset, 200)) for each, offset in offsets], axis=0)
+        errors = np.split(
+            mean, np.cumsum([each.code_length for each in layout.stages()[:-1]], dtype=int)
+        )
         errors[-1][layout.shaping_set] = np.inf
         return errors
 
@@ -176,15 +216,17 @@ class Designer:
         chosen = best_matching(trials, self._carried)
         return chosen, [trials[name][stage] for stage, name in enumerate(chosen)]
 
-    def _code(self, snr_db: float, matching: list[str], errors: Errors, tail_bits: int = 0) -> Code:
-        masks = best_channels(errors, self._carried - tail_bits, self._list_size)
+    def _code(
+        self, snr_db: float | None, matching: list[str], errors: Errors, tail_bits: int = 0
+    ) -> Code:
+        masks = best_channels(errors, self._carried - tail_bits, self._aim.list_size)
         return with_unit_power(
             self._with_masks(
                 matching,
                 masks,
                 tail_bits=tail_bits,
                 design_snr_db=snr_db,
-                design_channel=self._channel.name,
+                design_channel=joint_name(self._aim.channels),
             )
         )
 
@@ -202,7 +244,7 @@ class Designer:
         @functools.cache
         def build(wanted: int) -> Code:
             bits = wanted
-            if len(tail_range) > 1:
+            if frame_format(**self._parameters).tail == _core.Tail.ldpc:
                 levels = length // (2 * self._layout.symbols)
                 bits = max(_core.nearest_ldpc_bits(wanted, length, levels), low)
             return self._code(snr_db, matching[:-1], errors[:-1], bits)
@@ -211,25 +253,30 @@ class Designer:
         if low == high:
             return build(start)
         self._progress.begin("sharing the bits between the levels and the tail")
-        # Shares can be told apart only where errors are common enough to count.
-        fer = min(max(200 / self._trial_frames, 1e-2), 0.3)
-        edge_db = required_snr_db(
-            build(start), fer, list_size=self._list_size, errors=40, channel=self._channel
-        )
+        cost = measured_cost(build(start), self._aim.channels, self._gauge, self._trial_frames)
+        step = max(round(length**0.5 / 4), 1)
+        return build(local_minimum(lambda bits: cost(build(bits)), start, low, high, step))
 
-        @functools.cache
-        def cost(bits: int) -> float:
-            self._progress.go_on()
-            return measured_fer(
-                build(bits), edge_db, self._list_size, 400, self._trial_frames, self._channel
-            )
+    @functools.cached_property
+    def _plain_tail(self) -> Code:
+        """The code whose only stage is not polar."""
+        uniform = self._code(None, [], [], self._carried)
+        if self._wanted_shaping == 0:
+            return uniform
+        build = functools.cache(lambda count: with_shaped_tail(uniform, count, self._aim.seed))
+        if self._wanted_shaping is not None:
+            return with_unit_power(build(self._wanted_shaping))
+        self._progress.begin("choosing the number of shaping bits")
+        size, near = 2 * uniform.symbols, uniform
+        with contextlib.suppress(ValueError):
+            near = build(size // 3)
+        measured = measured_cost(near, self._aim.channels, self._gauge, self._trial_frames)
 
-        return build(_local_minimum(cost, start, low, high, max(round(length**0.5 / 4), 1)))
+        def cost(count: int) -> float:
+            try:
+                return measured(build(count))
+            except ValueError:  # The tail cannot have this size.
+                return math.inf
 
-
-def _local_minimum(cost: Callable[[int], float], start: int, low: int, high: int, step: int) -> int:
-    best, smallest_step = start, max(step // 4, 1)
-    while step >= smallest_step:
-        moved = min(best, max(best - step, low), min(best + step, high), key=cost)
-        best, step = moved, step if moved != best else step // 2
-    return best
+        best = local_minimum(cost, size // 3, 0, 3 * size // 4, max(size // 8, 1))
+        return with_unit_power(build(best)) if cost(best) < cost(0) else uniform

@@ -42,6 +42,8 @@ def _curves(density: Density) -> Callable[[Floats], tuple[Floats, Floats]]:
 
 def _gains_db(channel: Channel) -> tuple[Floats, Floats]:
     """The gains, and how often each occurs."""
+    if share := channel.erased_share:
+        return np.array([0.0, -300.0]), np.array([1 - share, share])
     if channel.powers is not None:
         own = np.asarray(10 * np.log10(channel.powers + 1e-30), np.float64)
         return own, np.full(len(own), 1 / len(own))

@@ -3,8 +3,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import sys
+import threading
 import time
+from collections.abc import Iterator
 
 _QUIET_SECONDS = 3
 
@@ -19,13 +22,27 @@ class Progress:
 
     def begin(self, step: str) -> None:
         self._step = step
-        self._print()
+        self.tell(step)
 
-    def go_on(self) -> None:
-        if time.monotonic() > self._last + _QUIET_SECONDS:
-            self._print()
-
-    def _print(self) -> None:
+    def tell(self, text: str) -> None:
         self._last = time.monotonic()
         if self._is_shown:
-            print(f"{self._last - self._start:4.0f} s  {self._step}", file=sys.stderr, flush=True)
+            sys.stderr.write(f"{self._last - self._start:4.0f} s  {text}\n")
+            sys.stderr.flush()
+
+    @contextlib.contextmanager
+    def ticking(self) -> Iterator[None]:
+        has_ended = threading.Event()
+
+        def tick() -> None:
+            while not has_ended.wait(self._last + _QUIET_SECONDS - time.monotonic()):
+                if time.monotonic() >= self._last + _QUIET_SECONDS:
+                    self.tell(self._step)
+
+        thread = threading.Thread(target=tick, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            has_ended.set()
+            thread.join()

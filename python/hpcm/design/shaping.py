@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
@@ -22,10 +24,26 @@ def shaped(layout: _core.FrameFormat, count: int, seed: int) -> _core.FrameForma
     """The layout with `count` shaping bits, and about its energy."""
     if count == 0:
         return layout
-    chosen = {"shaping_set": _best_positions(layout, count, seed), "shaped_energy": 0.5}
+    last, costs = layout.stages()[-1], np.arange(1, 2 ** (_core.levels_of(layout.qam) - 1), 2)
+    mask = _best_positions(layout.symbols, last.matching.name.replace("_", "-"), costs, count, seed)
+    chosen = {
+        "shaping_set": np.flatnonzero(mask) + (last.code_length - len(mask)),
+        "shaped_energy": 0.5,
+    }
     draft = parameters_of(layout) | chosen
     energy = _mean_energy(uncoded(frame_format(**draft)), 2**17)
     return frame_format(**draft | {"shaped_energy": energy})
+
+
+def with_shaped_tail(code: Code, count: int, seed: int) -> Code:
+    """A code with an LDPC tail and `count` shaping bits more, and about its energy."""
+    if count == 0:
+        return code
+    positions = np.flatnonzero(_best_positions(code.symbols, "shorten", np.ones(1), count, seed))
+    draft = with_changes(
+        code, tail_bits=code.tail_bits + count, shaping_set=positions, shaped_energy=0.5
+    )
+    return with_changes(draft, shaped_energy=_mean_energy(draft, 2**17))
 
 
 def with_unit_power(code: Code) -> Code:
@@ -54,26 +72,24 @@ def _mean_energy(code: Code, symbols: int) -> float:
     return energy if energy != 1 else 0.999999  # Exactly 1 stands for a code that is not shaped.
 
 
-def _best_positions(layout: _core.FrameFormat, count: int, seed: int) -> NDArray[np.int64]:
-    """Those whose bits the earlier ones would foretell best, if the top bits were drawn at random
-    with a Gaussian prior that takes `count` bits of entropy from them."""
-    last = layout.stages()[-1]
-    costs = np.arange(1, 2 ** (_core.levels_of(layout.qam) - 1), 2)
+def _best_positions(
+    symbols: int, method: str, costs: NDArray[Any], count: int, seed: int
+) -> NDArray[np.bool_]:
+    """Those whose bits the earlier ones would foretell best, if the shaped level were drawn at
+    random, with a prior on its `costs` that takes `count` bits of entropy from it."""
 
     def spare_entropy(slope: float) -> float:
         dearer = special.expit(-slope * costs)
         entropy = np.mean(special.entr(dearer) + special.entr(1 - dearer)) / np.log(2)
-        return float(entropy - 1 + min(count / (2 * layout.symbols), 0.999))
+        return float(entropy - 1 + min(count / (2 * symbols), 0.999))
 
     llrs = (optimize.brentq(spare_entropy, 0, 50) * costs).astype(np.float32)
 
     def sampler(random: np.random.Generator, frames: int) -> NDArray[np.float32]:
-        llr = random.choice(llrs, (1, frames, 2 * layout.symbols))
+        llr = random.choice(llrs, (1, frames, 2 * symbols))
         is_dearer = random.random(llr.shape, dtype=np.float32) < special.expit(-llr)
         return np.asarray(np.exp(np.clip(np.where(is_dearer, llr, -llr), -80, 80)))
 
-    method = last.matching.name.replace("_", "-")
-    top = frame_format(qam=4, split=1, symbols=layout.symbols, rate_matching=[method])
-    errors = polarized(top, sampler, max(_SAMPLE_BITS // layout.symbols, 256), seed)
-    mask = best_channels(errors, count)[0]
-    return np.flatnonzero(mask) + (last.code_length - len(mask))
+    top = frame_format(qam=4, split=1, symbols=symbols, rate_matching=[method])
+    errors = polarized(top, sampler, max(_SAMPLE_BITS // symbols, 256), seed)
+    return best_channels(errors, count)[0]
