@@ -25,6 +25,7 @@ __version__ = _core.VERSION
 _LAZY = {
     "Point": ".simulation.point",
     "capacity": ".design.capacity",
+    "export_vectors": ".simulation.vectors",
     "info": ".plots.code_info",
     "level_capacities": ".design.capacity",
     "limit_snr_db": ".design.capacity",

@@ -92,7 +92,9 @@ class _Cluster:
                 raise self._mismatch(f"it has Dask {' and '.join(sorted(others))}") from None
 
     def submit(self, *job: object) -> Any:
-        return self._client.submit(pickle.loads, pickle.dumps(_Sealed(*job)), pure=False)
+        import cloudpickle  # It comes with Dask, and can send a script's own channel function.
+
+        return self._client.submit(pickle.loads, cloudpickle.dumps(_Sealed(*job)), pure=False)
 
     def threads(self) -> int:
         return max(int(sum(self._client.nthreads().values())), 1)

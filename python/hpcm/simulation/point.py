@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 from scipy import special
 
+from ..codes.ldpc_decoder import ITERATIONS, MIN_SUM
+
 _TAIL = 0.025  # on each side of a 95% interval
 
 # Raise this whenever a change alters what a seed gives, so that old and new counts never add up.
@@ -53,6 +55,8 @@ class Point:
     shaped: bool = False
     channel: str = "awgn"
     measured: Measured | None = None  # None if it was simulated
+    algorithm: str = MIN_SUM  # These two describe the decoder of an LDPC tail.
+    iterations: int = ITERATIONS
 
     @property
     def ebn0_db(self) -> float:
@@ -100,6 +104,8 @@ def curves(points: Iterable[Point]) -> list[list[Point]]:
             point.fingerprint,
             point.list_size,
             point.adaptive,
+            point.algorithm,
+            point.iterations,
             point.seed,
             point.revision,
             point.channel,

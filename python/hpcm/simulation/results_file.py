@@ -3,13 +3,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import dataclasses
 import io
+import itertools
 import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +19,19 @@ from hpcm_launcher.text import printable
 
 from .. import _checks, _core, _files, _streams
 from .._files import StrPath
-from ..codes.channels import AWGN, recorded_name
+from ..codes.channels import AWGN, is_in_format_2, recorded_name
+from ..codes.ldpc_decoder import FAST, ITERATIONS, MIN_SUM, ldpc_decoder
 from .point import Measured, Point
 
-# Only fading needs format 2, and only measurements need 3. An older reader would take either for a
-# simulation in white noise.
+# Fading needs format 2. Measurements, a chosen LDPC decoder and newer channels need 3. An older
+# reader would take any of these for a plain simulation in white noise.
 FORMAT = 3
 MAX_BYTES = 64 * 2**20
 
 _OPTIONAL = {
     "shaped": False,
     "channel": AWGN,
+    **FAST._asdict(),
 }  # A file has such a field only if some point needs it.
 _STORED = [
     each.name for each in dataclasses.fields(Point) if each.name not in (*_OPTIONAL, "measured")
@@ -68,9 +72,13 @@ def save_results(points: Iterable[Point], path: StrPath) -> None:
     rows = [_row(point) for point in points]
     used = [name for name, usual in _OPTIONAL.items() if any(row[name] != usual for row in rows)]
     number = 2 if "channel" in used else 1
+    if any(name in used for name in FAST._fields):
+        number, used = 3, [*used, "channel", *FAST._fields]
+    if not all(is_in_format_2(row["channel"]) for row in rows):
+        number = 3
     if any(row["device"] is not None for row in rows):
-        number, used = 3, [*dict.fromkeys([*used, "channel"]), *_MEASURED]
-    names = [*_STORED, *used, *_DERIVED]
+        number, used = 3, [*used, "channel", *_MEASURED]
+    names = [*_STORED, *dict.fromkeys(used), *_DERIVED]
     rows = [{name: row[name] for name in names} for row in rows]
     if is_csv(path):
         output = io.StringIO()
@@ -88,18 +96,34 @@ def save_results(points: Iterable[Point], path: StrPath) -> None:
 
 def load_results(path: StrPath) -> list[Point]:
     """The points of a file that `simulate` or `hpcm measure` wrote."""
+    with naming_problems(path):
+        return points_in(_files.read_text(Path(path), MAX_BYTES), path)
+
+
+@contextlib.contextmanager
+def naming_problems(path: StrPath) -> Iterator[None]:
     try:
-        text = _files.read_text(Path(path), MAX_BYTES)
-        is_json = Path(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
-        points = []
-        for place, row in _json_rows(text) if is_json else _csv_rows(text):
-            try:
-                points.append(_point_from(row))
-            except ValueError as problem:
-                raise ValueError(f"{place}: {problem}") from None
-        return points
+        yield
     except (ValueError, csv.Error) as problem:
         raise ValueError(f"{_streams.input_name(path)}: {problem}") from None
+
+
+def _is_json(text: str, path: StrPath) -> bool:
+    return Path(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
+
+
+def is_ours(text: str, path: StrPath) -> bool:
+    return _is_json(text, path) or "fingerprint" in text.lower()
+
+
+def points_in(text: str, path: StrPath) -> list[Point]:
+    points = []
+    for place, row in _json_rows(text) if _is_json(text, path) else _csv_rows(text):
+        try:
+            points.append(_point_from(row))
+        except ValueError as problem:
+            raise ValueError(f"{place}: {problem}") from None
+    return points
 
 
 def _json_rows(text: str) -> list[tuple[str, dict[str, Any]]]:
@@ -146,7 +170,7 @@ def _csv_rows(text: str) -> list[tuple[str, dict[str, Any]]]:
 def _from_cell(name: str, cell: str, delimiter: str) -> object:
     if name in _MEASURED and not cell:
         return None
-    if name in (*_TEXTS, "channel"):
+    if name in (*_TEXTS, "channel", "algorithm"):
         return cell.removeprefix("'")
     if name in ("adaptive", "shaped"):
         return {"true": True, "false": False}.get(cell.lower(), cell)
@@ -163,7 +187,10 @@ def _from_cell(name: str, cell: str, delimiter: str) -> object:
 
 
 def _point_from(row: dict[str, Any]) -> Point:
-    for name in (*_STORED, *["channel"] * (row["format"] > 1), *_MEASURED * (row["format"] > 2)):
+    groups = [each for each in (_MEASURED, FAST._fields) if any(name in row for name in each)]
+    for name in itertools.chain(
+        _STORED, ["channel"] * (row["format"] > 1), *groups * (row["format"] > 2)
+    ):
         if name not in row:
             raise ValueError(f"the field '{name}' is missing")
     if not isinstance(row["code"], str):
@@ -198,11 +225,12 @@ def _point_from(row: dict[str, Any]) -> Point:
         shaped=_checks.flag("shaped", row.get("shaped", False)),
         channel=recorded_name("channel", row.get("channel", AWGN)),
         measured=_measured_from(row, frame_errors) if row["format"] > 2 else None,
+        **ldpc_decoder(row.get("algorithm", MIN_SUM), row.get("iterations", ITERATIONS))._asdict(),
     )
 
 
 def _measured_from(row: dict[str, Any], frame_errors: int) -> Measured | None:
-    if all(row[name] is None for name in _MEASURED):
+    if all(row.get(name) is None for name in _MEASURED):
         return None
     fields: dict[str, Any] = {}
     for name in _MEASURED:

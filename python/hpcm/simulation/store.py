@@ -18,6 +18,7 @@ from .point import Point
 from .results_file import is_csv, load_results, save_results
 
 _SETTINGS = ("channel", "list_size", "adaptive", "seed", "revision")
+_LDPC_SETTINGS = ("algorithm", "iterations")
 _RADIO_SETTINGS = ("device", "frequency", "rx_gain", "sample_rate")
 
 
@@ -90,6 +91,8 @@ def _check_belongs(point: Point, planned: Sequence[Point], path: Path) -> None:
     if (point.measured is None) != (planned[0].measured is None):
         raise ValueError(f"{path} holds {'measured' if point.measured else 'simulated'} results")
     pairs: list[tuple[str, object, object]] = [(name, point, planned[0]) for name in _SETTINGS]
+    own = next(each for each in planned if each.fingerprint == point.fingerprint)
+    pairs += [(name, point, own) for name in _LDPC_SETTINGS]
     if point.measured:
         pairs += [(name, point.measured, planned[0].measured) for name in _RADIO_SETTINGS]
     for name, *owners in pairs:
@@ -103,8 +106,9 @@ def _digest(text: str) -> str:
 
 
 def _sweep_name(planned: Sequence[Point], limits: object) -> str:
-    """It is the same on another day, and as it was before points could be measured."""
-    return _digest(re.sub(r"date='[^']*'|, measured=None", "", ascii((planned, limits))))
+    """It is the same on another day, and as it was when points had fewer fields."""
+    passing = r"date='[^']*'|, measured=None|, algorithm='min-sum', iterations=25(?=\))"
+    return _digest(re.sub(passing, "", ascii((planned, limits))))
 
 
 @contextlib.contextmanager

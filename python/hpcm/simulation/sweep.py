@@ -18,13 +18,15 @@ from .. import _checks, _streams
 from .._files import StrPath
 from ..codes.channels import AWGN, Channel, ChannelLike, channel_of
 from ..codes.code import Code
+from ..codes.ldpc_decoder import FAST, ITERATIONS, MIN_SUM, LdpcDecoder, ldpc_decoder
 from ..codes.loading import CodeLike, is_ladder, load, rung_names
 from ..design.search import warn_of_another_channel
 from .cluster import dask_workers
+from .own_channel import ChannelFunction, OwnChannel, chunk_frames
 from .point import SIMULATOR_REVISION, Point
 from .progress import progress_bar, report_point, show_point
 from .store import open_store
-from .workers import Batch, Workers, local_workers
+from .workers import AnyChannel, Batch, Workers, local_workers
 
 Codes = CodeLike | Iterable[CodeLike] | dict[str, CodeLike]
 
@@ -33,13 +35,15 @@ def simulate(
     codes: Codes,
     snr_db: float | Iterable[float],
     *,
-    channel: ChannelLike = AWGN,
+    channel: ChannelLike | ChannelFunction = AWGN,
     ebn0: bool = False,
     errors: int = 100,
     frames: int = 10_000_000,
     min_fer: float = 0,
     list_size: int = 1,
     adaptive: bool = True,
+    algorithm: str = MIN_SUM,
+    iterations: int = ITERATIONS,
     seed: int = 0,
     output: StrPath | Iterable[StrPath] = (),
     overwrite: bool = False,
@@ -53,8 +57,12 @@ def simulate(
     A point ends with its `errors`-th wrong frame or after `frames`, and a curve with its first
     point below `min_fer`. So the counts depend on the seed, but not on the workers. They are saved
     to each `output` (.json or .csv) as they come, and the same call goes on from there.
-    `channel` is "awgn", a fading such as "rayleigh", or an array of gains. `on_point` is called
-    with each point as it ends, and on Ctrl-C with the one that was under way.
+    `algorithm` and `iterations` hold for the codes with an LDPC tail, as in `ldpc.decode`.
+    `on_point` is called with each point as it ends, and on Ctrl-C with the one that was under way.
+
+    `channel` is "awgn", a fading such as "rayleigh", an array of gains, or a function. That takes
+    symbols of shape (frames, symbols), the Es/N0 and a NumPy generator. It adds the noise, and
+    returns the samples, or those and each one's Es/N0. Several threads may call it at once.
     """
     errors = _checks.integer("errors", errors, 1)
     frames = _checks.integer("frames", frames, 1, 2**48)
@@ -66,15 +74,18 @@ def simulate(
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise ValueError(f"snr_db must be a number or a list of numbers, not {snr_db!r}")
     snrs = sorted({_checks.snr_db(value) for value in values})
-    fading, plan = channel_of(channel), {}
-    for name, code in named_codes(codes):
-        warn_of_another_channel(code, name, fading)
+    named, plan = list(named_codes(codes)), {}
+    if not named or not snrs:
+        raise ValueError("simulate needs at least one code and one SNR")
+    ldpc = ldpc_decoder(algorithm, iterations, [code.tail for _, code in named])
+    fading = OwnChannel(channel, named[0][1].symbols) if callable(channel) else channel_of(channel)
+    for name, code in named:
+        if isinstance(fading, Channel):
+            warn_of_another_channel(code, name, fading.name)
         warn_of_a_missing_list(code, name, list_size)
-        settings = ebn0, list_size, adaptive, seed, fading
+        settings = ebn0, list_size, adaptive, seed, fading, ldpc.for_tail(code.tail)
         plan[code] = [empty_point(name, code, value, *settings) for value in snrs]
     planned = [point for curve in plan.values() for point in curve]
-    if not planned:
-        raise ValueError("simulate needs at least one code and one SNR")
     paths = [Path(output)] if isinstance(output, str | os.PathLike) else list(map(Path, output))
 
     results = []
@@ -108,7 +119,7 @@ def simulate(
 
 
 def warn_of_a_missing_list(code: Code, name: str, list_size: int) -> None:
-    if code.precoded and list_size == 1:
+    if (code.precoded or code.tail == "nr-polar") and list_size == 1:
         warnings.warn(
             f"{name} was designed for a list, and does up to 1 dB worse without one; "
             "try a list size of 8",
@@ -149,7 +160,8 @@ def empty_point(
     list_size: int,
     adaptive: bool,
     seed: int,
-    channel: Channel,
+    channel: AnyChannel,
+    ldpc: LdpcDecoder = FAST,
 ) -> Point:
     if ebn0:
         snr += 10 * math.log10(code.info_bits / code.symbols)
@@ -167,23 +179,25 @@ def empty_point(
         snr_db=round(snr, 6) + 0.0,
         shaped=code.shaping_bits > 0,
         channel=channel.name,
+        **ldpc._asdict(),
     )
 
 
 def _advance(
-    code: Code, point: Point, channel: Channel, errors: int, frames: int, pool: Workers
+    code: Code, point: Point, channel: AnyChannel, errors: int, frames: int, pool: Workers
 ) -> Iterator[Point]:
     """Runs batches until the point is complete, and yields it after each."""
     pending: deque[Any] = deque()
     next_frame = point.frames
     size = max(2**16 // (code.symbols * point.list_size), 1)
+    chunk = chunk_frames(code.symbols) if isinstance(channel, OwnChannel) else 1
     workers, counted_at = 1, -math.inf
     try:
         while point.frame_errors < errors and point.frames < frames:
             if time.monotonic() > counted_at + 2:
                 workers, counted_at = pool.threads(), time.monotonic()
             while len(pending) < 2 * workers and next_frame < frames:
-                count = min(size, frames - next_frame)
+                count = min(size + -(next_frame + size) % chunk, frames - next_frame)
                 pending.append(pool.submit(code, point, channel, next_frame, count))
                 next_frame += count
             batch = pending.popleft().result()
