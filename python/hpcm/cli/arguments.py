@@ -156,12 +156,15 @@ def add_size_options(parser: Any, **qam_options: Any) -> Any:
     return size
 
 
-def add_channel_option(parser: Any, default: str | None = "awgn") -> None:
+def add_channel_option(
+    parser: Any, default: str | None = "awgn", about: str = "", **options: Any
+) -> None:
     parser.add_argument(
         "--channel",
         default=default,
-        help="awgn, rayleigh[:block=SYMBOLS], rice:k=FACTOR[:block=SYMBOLS], or a .npy or .txt "
-        f"file of gains (default: {default or 'that of the results'})",
+        help="awgn, rayleigh[:block=SYMBOLS], rice:k=FACTOR[:block=SYMBOLS], erasure:SHARE, or a "
+        f".npy or .txt file of gains ({about or f'default: {default}'})",
+        **options,
     )
 
 

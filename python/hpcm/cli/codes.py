@@ -5,17 +5,18 @@ from __future__ import annotations
 
 import inspect
 import math
-from argparse import BooleanOptionalAction, Namespace
+from argparse import Action, BooleanOptionalAction, Namespace
 from typing import Any
 
 from hpcm_launcher.text import print_lines
 
 from .. import _streams
+from ..codes.channels import channels_of
 from ..codes.loading import LADDER, ladder, load, presets
 from ..codes.parameters import coded_bits, frame_format
 from ..design import design
-from ..design.advice import advised_split
-from ..design.construction import rate_of
+from ..design.advice import advised_split, rate_of
+from ..design.candidates import OPEN_INTERLEAVER, is_contested
 from .arguments import (
     add_channel_option,
     add_command,
@@ -29,6 +30,13 @@ from .arguments import (
     output_file,
     whole,
 )
+
+
+class _Channels(Action):
+    """Gathers them, whether they follow one --channel or several."""
+
+    def __call__(self, _: object, options: Namespace, values: Any, __: object = None) -> None:
+        options.channel = [*(options.channel if isinstance(options.channel, list) else []), *values]
 
 
 def add_commands(commands: Any) -> None:
@@ -47,11 +55,18 @@ def add_commands(commands: Any) -> None:
         "--split", type=whole, help="set-partition levels (default: chosen for you)"
     )
     parser.add_argument("--scheme", default="hybrid", help="hybrid (default) or compound")
-    parser.add_argument("--interleaver", default="block", help="block (default) or random")
+    parser.add_argument(
+        "--interleaver",
+        default=OPEN_INTERLEAVER,
+        help="block or random (default: block, or under fading the better)",
+    )
     parser.add_argument("--interleaver-seed", type=whole, default=0, metavar="SEED")
     parser.add_argument("--crc", help="crc6, crc11, crc16, crc24a, crc24b, crc24c or crc32")
     parser.add_argument(
-        "--tail", default="polar", choices=("polar", "ldpc"), help="the tail's code"
+        "--tail",
+        default="polar",
+        choices=("polar", "ldpc", "best", "nr-polar"),
+        help="the tail's code",
     )
     parser.add_argument("--list-size", type=whole, default=1, help="of the decoder (default: 1)")
     parser.add_argument(
@@ -68,7 +83,9 @@ def add_commands(commands: Any) -> None:
         metavar="BITS",
         help="favour symbols of low energy, with so many shaping bits (default: the best number)",
     )
-    add_channel_option(parser)
+    add_channel_option(
+        parser, about="default: awgn; give several for one code on all", nargs="+", action=_Channels
+    )
     aim = parser.add_mutually_exclusive_group()
     aim.add_argument("--snr", type=number, metavar="DB", help="the Es/N0 to design for")
     aim.add_argument(
@@ -82,6 +99,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--seed", type=whole, default=0, help="of the Monte Carlo run")
     parser.add_argument("-o", "--output", type=output_file, required=True, metavar="FILE")
     parser.add_argument("--overwrite", action="store_true", help="replace an existing file")
+    parser.set_defaults(after_interrupt="; the same command resumes")
 
     parser = add_command(commands, "info", run_info)
     parser.add_argument(
@@ -89,6 +107,17 @@ def add_commands(commands: Any) -> None:
     )
     parser.add_argument("--snr", type=number, metavar="DB", help="default: the design SNR")
     parser.add_argument("--picture", type=output_file, metavar="FILE", help=".png, .svg or .pdf")
+    add_channel_option(parser, None, "default: that of the design")
+
+    parser = add_command(commands, "vectors", run_vectors)
+    parser.add_argument(
+        "code", type=code_source, metavar="CODE", help="a preset's name or a code file"
+    )
+    parser.add_argument("-o", "--output", type=folder, required=True, metavar="FOLDER")
+    parser.add_argument("--snr", type=number, metavar="DB", help="default: the design SNR")
+    parser.add_argument("--frames", type=whole, default=4, help="default: 4")
+    parser.add_argument("--list-size", type=whole, default=1, help="of the decoder (default: 1)")
+    parser.add_argument("--seed", type=whole, default=0, help="default: 0")
 
 
 def run_presets(_: Namespace) -> None:
@@ -134,7 +163,9 @@ def run_design(options: Namespace) -> None:
         chosen["info_bits"] = max(round(options.rate * sent), 1)
     code = design(**chosen, snr_db=options.snr, progress=True)
     code.save(options.output)
-    if options.split is None and code.scheme != "compound":
+    is_by_rule = not is_contested(options.tail, channels_of(options.channel))
+    is_by_rule &= not (options.shaping and code.tail == "ldpc")
+    if options.split is None and code.scheme != "compound" and is_by_rule:
         rate = rate_of(code.qam, code.symbols, chosen["info_bits"])
         print("split {}, because {}".format(*advised_split(code.qam, code.tail, rate)))
     bits = " + ".join(str(bits) for _, bits in code.stage_sizes)
@@ -144,8 +175,17 @@ def run_design(options: Namespace) -> None:
 
 
 def run_info(options: Namespace) -> None:
-    """Show a code's stages, rates and capacities."""
+    """Show a code's stages, rates and capacities, and how it fares on several channels."""
     from ..plots.code_info import info
 
     check_writable(options.picture)
-    print_lines(info(options.code, options.snr, options.picture))
+    print_lines(info(options.code, options.snr, options.picture, channel=options.channel))
+
+
+def run_vectors(options: Namespace) -> None:
+    """Write a code's test vectors, stage by stage, for MATLAB and for hardware test benches."""
+    from ..simulation.vectors import export_vectors
+
+    settings = {name: getattr(options, name) for name in ("frames", "list_size", "seed")}
+    vectors = export_vectors(options.code, options.output, snr_db=options.snr, **settings)
+    print(f"{options.output}: {len(vectors)} vectors of {options.frames} frames")

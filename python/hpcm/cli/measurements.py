@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from hpcm_launcher.text import print_lines, printable
 
+from ..codes.ldpc_decoder import ITERATIONS, MIN_SUM, SUM_PRODUCT
 from . import measure
 from .arguments import (
     add_channel_option,
@@ -39,6 +40,12 @@ def add_commands(commands: Any) -> None:
     axis.add_argument("--snr", type=numbers, metavar="DB", help="Es/N0: 14,15 or 13:16:0.25")
     axis.add_argument("--ebn0", type=numbers, metavar="DB", help="Eb/N0, written the same way")
     add_channel_option(parser)
+    parser.add_argument(
+        "--algorithm", default=MIN_SUM, choices=(MIN_SUM, SUM_PRODUCT), help="for LDPC tails"
+    )
+    parser.add_argument(
+        "--iterations", type=whole, default=ITERATIONS, help=f"of LDPC (default: {ITERATIONS})"
+    )
     _add_run_options(parser)
 
     parser = add_command(commands, "measure", run_measure)
@@ -49,7 +56,11 @@ def add_commands(commands: Any) -> None:
 
     parser = add_command(commands, "plot", run_plot)
     parser.add_argument(
-        "results", nargs="+", type=input_file, metavar="RESULTS", help=".json or .csv"
+        "results",
+        nargs="+",
+        type=input_file,
+        metavar="RESULTS",
+        help=".json or .csv, or a plain table of Es/N0 and error rates",
     )
     parser.add_argument(
         "-o", "--output", type=output_file, required=True, metavar="FILE", help=_PICTURE
@@ -57,7 +68,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--ber", action="store_true", help="bit instead of frame error rate")
     parser.add_argument("--ebn0", action="store_true", help="Eb/N0 instead of Es/N0")
     parser.add_argument("--no-limits", action="store_true", help="leave out the two limits")
-    add_channel_option(parser, None)
+    add_channel_option(parser, None, "default: that of the results")
     parser.add_argument("--title", default="")
 
     parser = add_command(commands, "reproduce", run_reproduce)
@@ -157,6 +168,8 @@ def run_simulate(options: Namespace) -> None:
         min_fer=options.min_fer,
         list_size=options.list_size,
         adaptive=not options.fixed_list,
+        algorithm=options.algorithm,
+        iterations=options.iterations,
         seed=options.seed,
         output=options.output or (),
         on_point=table.add,

@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+import functools
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,12 +13,13 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._files import StrPath
-from ..codes.channels import AWGN, Channel, channel_of
-from ..codes.code import Code
+from ..codes.channels import AWGN, Channel, ChannelLike, channel_of, is_hashed, names_in
+from ..codes.code import Code, alphabet_of
 from ..codes.labels import labels
 from ..codes.loading import CodeLike, load
 from ..codes.parameters import frame_format, layout_of, parameters_of
 from ..design.capacity import capacity, level_capacities, level_rates, limit_snr_db
+from ..design.robustness import USUAL_CHANNELS, Robustness, robustness
 from ..design.symbols import amplitude_shares
 
 _AWGN = Channel(AWGN)
@@ -42,9 +45,16 @@ class CodeInfo:
         """How often each amplitude of I or Q is sent, from the most negative."""
         return amplitude_shares(self.code)
 
+    @functools.cached_property
+    def robustness(self) -> Robustness:
+        """By simulation: `needed_db` has the Es/N0 at which it reaches `fer` on each channel."""
+        own = [name for name in names_in(self.code.design_channel) if not is_hashed(name)]
+        channels = [*map(channel_of, (*USUAL_CHANNELS, *own)), self.channel]
+        return robustness(self.code, list(dict.fromkeys(channels)))
+
     def __str__(self) -> str:
         code = self.code
-        size = None if code.shaping_bits else code.qam, code.symbols, code.info_bits
+        size = alphabet_of(code), code.symbols, code.info_bits
         kind = ", for any constellation" if code.shaping_bits else ""
         at_one_percent = limit_snr_db(*size, 1e-2, self.channel)
         coded_bits = 2 * code.symbols * code.levels
@@ -70,7 +80,15 @@ class CodeInfo:
             name, matching = _stage_name(code, stage), [*code.rate_matching, None][stage]
             each += f"  ({matching}, from {len(code.info_masks[stage])})" if matching else ""
             lines.append(f"{name:>5}{length:>8}{bits:>8}{bits / length:>8.4f}  {each}")
-        return "\n".join(lines)
+        return "\n".join([*lines, "", *_robustness_lines(self.robustness)])
+
+
+def _robustness_lines(found: Robustness) -> list[str]:
+    decoder = f", list of {found.list_size}" * (found.list_size > 1)
+    lines = [f"{'channel':<22}Es/N0 for FER {found.fer:.0e}{decoder}".replace("e-0", "e-")]
+    for name, snr_db in found.needed_db.items():
+        lines.append(f"{name:<21} " + (f"{snr_db:.1f} dB" if math.isfinite(snr_db) else "never"))
+    return lines
 
 
 def _shaping_facts(code: Code, shares: NDArray[np.float64]) -> dict[str, str]:
@@ -87,9 +105,16 @@ def describe(code: Code) -> str:
     shaped += f", for {code.design_channel}" if code.design_channel != AWGN else ""
     if code.scheme == "compound":
         return f"{code.qam}-QAM, compound{shaped}"
-    has_choice = code.levels - code.split > 1 and (code.tail, code.interleaver) != ("ldpc", "block")
+    has_choice = code.levels - code.split > 1 and (
+        code.tail in ("polar", "external") or code.interleaver != "block"
+    )
     interleaver = f", {code.interleaver} interleaver" if has_choice else ""
-    tail = {"polar": "", "ldpc": ", LDPC tail", "external": ", external tail"}[code.tail]
+    tail = {
+        "polar": "",
+        "ldpc": ", LDPC tail",
+        "nr-polar": ", 5G polar tail",
+        "external": ", external tail",
+    }[code.tail]
     return f"{code.qam}-QAM, split {code.split}{tail}{interleaver}{shaped}"
 
 
@@ -97,17 +122,26 @@ def _stage_name(code: Code, stage: int) -> str:
     return "tail" if code.has_tail and stage == code.stages - 1 else str(stage)
 
 
-def info(code: CodeLike, snr_db: float | None = None, picture: StrPath | None = None) -> CodeInfo:
+def info(
+    code: CodeLike,
+    snr_db: float | None = None,
+    picture: StrPath | None = None,
+    *,
+    channel: ChannelLike | None = None,
+) -> CodeInfo:
     """Describes a code at `snr_db`, by default its design SNR, and can save a picture of it.
 
-    The limits are those of the channel that it was designed for, unless that was an array of gains.
+    The limits are those of `channel`. By default that is the first that the code was designed for,
+    unless it was an array of gains.
     """
     code = load(code)
-    channel = _AWGN if code.design_channel.startswith("gains") else channel_of(code.design_channel)
-    if snr_db is None:
+    own = names_in(code.design_channel)[0]
+    is_own = channel is None or channel_of(channel).name == own
+    channel = channel_of((AWGN if is_hashed(own) else own) if channel is None else channel)
+    if snr_db is None and is_own:
         snr_db = code.design_snr_db
     if snr_db is None:
-        snr_db = limit_snr_db(code.qam, code.symbols, code.info_bits, 1e-2)
+        snr_db = min(limit_snr_db(code.qam, code.symbols, code.info_bits, 1e-2, channel), 100)
     snr_db = _checks.snr_db(snr_db)
     if picture is not None:
         _draw(code, snr_db, channel, picture)
@@ -115,7 +149,7 @@ def info(code: CodeLike, snr_db: float | None = None, picture: StrPath | None = 
         levels = level_rates(code, snr_db, channel)
     else:
         levels = level_capacities(code.qam, code.split, snr_db)
-    limit = capacity(None if code.shaping_bits else code.qam, snr_db, channel)
+    limit = capacity(alphabet_of(code), snr_db, channel)
     return CodeInfo(code, snr_db, limit, levels, channel)
 
 
@@ -138,6 +172,7 @@ def _draw(code: Code, snr_db: float, channel: Channel, path: StrPath) -> None:
     start = 0
     matching = [*code.rate_matching, None][: code.stages]
     as_polar = {"tail": "polar", "rate_matching": matching, "precoded": False}
+    as_polar |= {} if code.tail == "polar" else {"shaping_set": [], "shaped_energy": 1}
     layout = frame_format(**parameters_of(layout_of(code)) | as_polar)
     errors = error_probabilities(layout, snr_db, channel=channel)
     if not code.info_masks:

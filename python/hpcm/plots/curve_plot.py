@@ -6,17 +6,21 @@ from __future__ import annotations
 import math
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .. import _files, _streams
 from .._files import StrPath
-from ..codes.channels import AWGN, Channel, ChannelLike, channel_of
+from ..codes.channels import AWGN, Channel, ChannelLike, channel_of, is_hashed
+from ..codes.ldpc_decoder import FAST
 from ..design.capacity import limit_fer, limit_snr_db
+from ..simulation import results_file
 from ..simulation.point import Point, curves
-from ..simulation.results_file import load_results
 from . import figures
+from .plain_curves import Curve, plain_curves
 
 
 def plot(
@@ -31,6 +35,7 @@ def plot(
 ) -> Any:
     """Draws points or results files, saves to `output` if given, and returns the Matplotlib figure.
 
+    A file may also be a plain table of Es/N0 and error rates, with a column for each curve.
     Bars are 95% intervals. A point without errors is drawn as an arrow down from its upper bound.
     Measured points are filled, and lie over the simulated curve of their code in its colour.
     The limits are those of each point's own channel, or else of `channel`. Results do not hold an
@@ -38,22 +43,24 @@ def plot(
     """
     if output is not None:
         figures.picture_kind(output)
-    sources = [results] if isinstance(results, str | os.PathLike) else results
-    points = [
-        point
-        for source in sources
-        for point in ([source] if isinstance(source, Point) else load_results(source))
-        if point.frames > 0
-    ]
-    if not points:
+    points, plain = _read(
+        [results] if isinstance(results, str | os.PathLike) else results, ber, ebn0
+    )
+    if not points and not plain:
         raise ValueError("there are no results to plot")
 
     figure = figures.new_figure()
     axes = figure.subplots()
     axes.set_yscale("log")
     all_curves = curves(points)
-    for curve, name, style in zip(all_curves, _names(all_curves), _styles(all_curves), strict=True):
+    fresh = figures.styles()
+    for curve, name, style in zip(
+        all_curves, _names(all_curves), _styles(all_curves, fresh), strict=True
+    ):
         _draw_curve(axes, curve, name, style, ber, ebn0)
+    for (name, pairs), style in zip(plain, fresh, strict=False):
+        x, rate = np.transpose(pairs)
+        axes.plot(x[rate > 0], rate[rate > 0], label=figures.literal(name), **style)
     bottom, top = axes.get_ylim()
     axes.set_ylim(bottom, min(top, 1))
     if limits:
@@ -70,14 +77,32 @@ def plot(
     return figure
 
 
+def _read(
+    sources: Iterable[StrPath | Point], ber: bool, ebn0: bool
+) -> tuple[list[Point], list[Curve]]:
+    points, plain = [], []
+    for source in sources:
+        if isinstance(source, Point):
+            points.append(source)
+            continue
+        with results_file.naming_problems(source):
+            text = _files.read_text(Path(source), results_file.MAX_BYTES)
+            if results_file.is_ours(text, source):
+                points += results_file.points_in(text, source)
+            else:
+                name = Path(_streams.input_name(source)).stem
+                plain += plain_curves(text, name, ber=ber, ebn0=ebn0)
+    return [point for point in points if point.frames > 0], plain
+
+
 def _origin(point: Point) -> str:
     if not point.measured:
         return ""
     return ", virtual radio" if "hpcm_virtual" in point.measured.device else ", measured"
 
 
-def _styles(all_curves: list[list[Point]]) -> list[dict[str, Any]]:
-    firsts, fresh = [curve[0] for curve in all_curves], figures.styles()
+def _styles(all_curves: list[list[Point]], fresh: Iterator[dict[str, Any]]) -> list[dict[str, Any]]:
+    firsts = [curve[0] for curve in all_curves]
     styles = {
         i: next(fresh) | {"markerfacecolor": "none"} for i, p in enumerate(firsts) if not p.measured
     }
@@ -90,12 +115,19 @@ def _styles(all_curves: list[list[Point]]) -> list[dict[str, Any]]:
     return [styles[index] for index in range(len(firsts))]
 
 
+def _channel_name(point: Point) -> str:
+    return point.channel.split(":")[1] if point.channel.startswith("function") else point.channel
+
+
 def _names(all_curves: list[list[Point]]) -> list[str]:
     firsts = [curve[0] for curve in all_curves]
     kinds = [f", {'' if p.adaptive else 'fixed '}list of {p.list_size}" for p in firsts]
     names = [p.code + kind * (p.list_size > 1) for p, kind in zip(firsts, kinds, strict=True)]
+    for index, point in enumerate(firsts):
+        if (point.algorithm, point.iterations) != FAST:
+            names[index] += f", {point.algorithm} {point.iterations}"
     if any(p.channel != AWGN for p in firsts):
-        names = [f"{name}, on {p.channel}" for name, p in zip(names, firsts, strict=True)]
+        names = [f"{name}, on {_channel_name(p)}" for name, p in zip(names, firsts, strict=True)]
     names = [name + _origin(p) for name, p in zip(names, firsts, strict=True)]
     uses = Counter(names)
     return [
@@ -123,7 +155,7 @@ def _draw_limits(
     cases = {
         (None if p.shaped else p.qam, p.symbols, p.info_bits, given or channel_of(p.channel)): None
         for p in points
-        if given or not p.channel.startswith("gains")
+        if given or not is_hashed(p.channel)
     }
     for index, (qam, symbols, info_bits, channel) in enumerate(cases):
         size = qam, symbols, info_bits
