@@ -17,9 +17,13 @@ KINDS: dict[str, dict[str, Any]] = {
 def needed_db(split: int, options: dict[str, Any]) -> str:
     if split == 4 and "tail" in options:
         return "-"
-    code = hpcm.design(256, split, channel="rayleigh", target_fer=1e-2, frames=40_000, **options)
-    list_size = options.get("list_size", 1)
-    return f"{hpcm.required_snr_db(code, list_size=list_size, channel='rayleigh'):.2f}"
+    run: dict[str, Any] = {"channel": "rayleigh", "list_size": 1} | options
+    code = hpcm.design(256, split, interleaver="block", target_fer=1e-2, frames=40_000, **run)
+    decoder: dict[str, Any] = (
+        {"algorithm": "sum-product", "iterations": 100} if "tail" in options else {}
+    )
+    decoder |= {"channel": "rayleigh", "list_size": run["list_size"]}
+    return f"{hpcm.required_snr_db(code, **decoder):.2f}"
 
 
 if __name__ == "__main__":

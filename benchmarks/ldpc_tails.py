@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import math
 
-from gnuradio import hpcm
+import hpcm
 
 CASES = [  # qam, symbols, rate
     (16, 256, 0.5),
@@ -20,9 +20,12 @@ CASES = [  # qam, symbols, rate
 def needed_db(qam: int, split: int, symbols: int, info_bits: int) -> str:
     if 4**split >= qam:
         return "-"
-    frames = 2**23 // symbols
+    frames = 2**22 // symbols
     code = hpcm.design(qam, split, symbols, info_bits, tail="ldpc", target_fer=1e-2, frames=frames)
-    return f"{hpcm.required_snr_db(code, errors=200 if symbols < 1024 else 50):.2f}"
+    errors = 100 if symbols < 1024 else 30
+    return (
+        f"{hpcm.required_snr_db(code, errors=errors, algorithm='sum-product', iterations=100):.2f}"
+    )
 
 
 def main() -> None:

@@ -27,6 +27,18 @@ parameters:
   options: ['True', 'False']
   option_labels: [One block, Message ports]
   hide: part
+- id: algorithm
+  label: LDPC Decoder
+  dtype: enum
+  default: 'min-sum'
+  options: ['min-sum', 'sum-product']
+  option_labels: [Min-sum (fast), Sum-product (best)]
+  hide: ${ 'part' if algorithm == 'min-sum' else 'none' }
+- id: iterations
+  label: LDPC Iterations
+  dtype: int
+  default: '25'
+  hide: ${ 'part' if iterations == 25 else 'none' }
 
 inputs:
 - label: samples
@@ -52,7 +64,7 @@ asserts:
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.packet_rx(${code}, ${sps}, ${list_size}, sample_rate=${sample_rate}, fused=${fused})
+  make: hpcm.packet_rx(${code}, ${sps}, ${list_size}, sample_rate=${sample_rate}, fused=${fused}, algorithm='${algorithm}', iterations=${iterations})
 
 documentation: |-
   Finds bursts at any level, and undoes frequency offset, echoes, carrier leak, IQ imbalance and steady tones by itself. Samples per Symbol need not be whole. Connect it straight to the radio, with no AGC.

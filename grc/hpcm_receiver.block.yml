@@ -37,6 +37,18 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: [One bit per byte, Packed bytes]
+- id: algorithm
+  label: LDPC Decoder
+  dtype: enum
+  default: 'min-sum'
+  options: ['min-sum', 'sum-product']
+  option_labels: [Min-sum (fast), Sum-product (best)]
+  hide: ${ 'part' if algorithm == 'min-sum' else 'none' }
+- id: iterations
+  label: LDPC Iterations
+  dtype: int
+  default: '25'
+  hide: ${ 'part' if iterations == 25 else 'none' }
 
 inputs:
 - label: symbols
@@ -57,7 +69,7 @@ asserts:
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.receiver(${code}, ${snr_db}, ${list_size}, ${packed}, adaptive=${adaptive})
+  make: hpcm.receiver(${code}, ${snr_db}, ${list_size}, ${packed}, adaptive=${adaptive}, algorithm='${algorithm}', iterations=${iterations})
   callbacks:
   - set_snr_db(${snr_db})
 

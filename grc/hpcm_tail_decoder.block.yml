@@ -8,6 +8,23 @@ parameters:
   label: Code
   dtype: raw
   default: hpcm.load("qam256-hybrid")
+- id: algorithm
+  label: LDPC Decoder
+  dtype: enum
+  default: 'min-sum'
+  options: ['min-sum', 'sum-product']
+  option_labels: [Min-sum (fast), Sum-product (best)]
+  hide: ${ 'part' if algorithm == 'min-sum' else 'none' }
+- id: iterations
+  label: LDPC Iterations
+  dtype: int
+  default: '25'
+  hide: ${ 'part' if iterations == 25 else 'none' }
+- id: own_list
+  label: List of 5G Polar
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if own_list is None else 'none' }
 
 inputs:
 - id: llr
@@ -22,7 +39,7 @@ asserts:
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.tail_decoder(${code})
+  make: hpcm.tail_decoder(${code}, algorithm='${algorithm}', iterations=${iterations}, list_size=${own_list})
 
 documentation: |-
   De-interleaves and decodes the Gray-labelled levels. Connect it to the demapper's last pair of ports.

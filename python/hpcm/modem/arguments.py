@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _core
 from ..codes.code import Code, native
+from ..codes.ldpc_decoder import FAST, LdpcDecoder
 
 Samples = NDArray[np.complex64]
 
 _MOST_SAMPLES = 2**20  # in one call, which bounds a converted copy and the wait for Ctrl-C
 
 
-def native_list(codes: Sequence[Code]) -> _core.CodeList:
-    return _core.CodeList([native(code) for code in codes])
+def native_list(codes: Sequence[Code], ldpc: LdpcDecoder = FAST) -> _core.CodeList:
+    return _core.CodeList([native(code, ldpc) for code in codes])
 
 
 def pieces_of(samples: ArrayLike) -> Iterator[Samples]:

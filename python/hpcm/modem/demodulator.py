@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _core
+from ..codes.ldpc_decoder import ITERATIONS, MIN_SUM, ldpc_decoder
 from ..codes.loading import Codes, load_all
 from .arguments import Samples, native_list, pieces_of
 from .packet import Packet, packet_from
@@ -24,7 +25,7 @@ class Demodulator:
     The packets do not depend on the pieces, and memory does not grow with the stream. `code` may be
     a list of codes, or "ladder". `sps` is samples a symbol, from 2 to 1,000, whole or not.
     `sample_rate` gives times and frequencies their units. With `symbols`, each packet keeps its
-    equalised symbols.
+    equalised symbols. `algorithm` and `iterations` are for LDPC tails, as in `ldpc.decode`.
     """
 
     _first_decoded = 0  # Bursts with a lower sequence number are only equalised.
@@ -37,10 +38,13 @@ class Demodulator:
         *,
         sample_rate: float = 1.0,
         symbols: bool = False,
+        algorithm: str = MIN_SUM,
+        iterations: int = ITERATIONS,
     ) -> None:
         self._codes = load_all(code)
+        ldpc = ldpc_decoder(algorithm, iterations, [each.tail for each in self._codes])
         self._native = _core.Demodulator(
-            native_list(self._codes),
+            native_list(self._codes, ldpc),
             _checks.real("sps", sps),
             _checks.real("sample_rate", sample_rate),
             _checks.integer("list_size", list_size),
@@ -117,9 +121,19 @@ def demodulate(
     *,
     sample_rate: float = 1.0,
     symbols: bool = False,
+    algorithm: str = MIN_SUM,
+    iterations: int = ITERATIONS,
 ) -> list[Packet]:
     """All packets in an array of samples, or in a list of arrays, as `Demodulator` finds them."""
-    modem = Demodulator(code, sps, list_size, sample_rate=sample_rate, symbols=symbols)
+    modem = Demodulator(
+        code,
+        sps,
+        list_size,
+        sample_rate=sample_rate,
+        symbols=symbols,
+        algorithm=algorithm,
+        iterations=iterations,
+    )
     return modem.feed(samples) + modem.flush()
 
 

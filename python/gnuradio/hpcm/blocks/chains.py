@@ -6,6 +6,7 @@ from __future__ import annotations
 from gnuradio import gr
 
 from hpcm.codes.code import Code
+from hpcm.codes.ldpc_decoder import FAST, ITERATIONS, MIN_SUM, LdpcDecoder, ldpc_decoder
 from hpcm.codes.loading import CodeLike, load
 
 from .native import demapper, encoder, level_decoder, mapper, tail_decoder
@@ -15,9 +16,12 @@ def _stream(item_size: int) -> gr.io_signature:
     return gr.io_signature(1, 1, item_size)
 
 
-def stage_decoders(code: Code) -> list[level_decoder | tail_decoder]:
+def stage_decoders(
+    code: Code, ldpc: LdpcDecoder = FAST, list_size: int = 1
+) -> list[level_decoder | tail_decoder]:
     levels = range(code.stages - code.has_tail)
-    tail = [tail_decoder(code)] if code.has_tail else []
+    own_list = list_size if code.tail == "nr-polar" else None
+    tail = [tail_decoder(code, **ldpc._asdict(), list_size=own_list)] if code.has_tail else []
     return [*(level_decoder(code, level) for level in levels), *tail]
 
 
@@ -44,6 +48,7 @@ class receiver(gr.hier_block2):
     """QAM symbols in, payload out: a demapper and a decoder for each stage, wired by messages.
 
     An optional second input gives each symbol its own Es/N0 in dB.
+    `algorithm` and `iterations` are for an LDPC tail, as in `ldpc.decode`.
     """
 
     def __init__(
@@ -54,13 +59,17 @@ class receiver(gr.hier_block2):
         packed: bool = False,
         *,
         adaptive: bool = True,
+        algorithm: str = MIN_SUM,
+        iterations: int = ITERATIONS,
     ) -> None:
         # A hierarchical block cannot declare an input optional, but it may be left unconnected.
         inputs = gr.io_signature.makev(2, 2, [gr.sizeof_gr_complex, gr.sizeof_float])
         super().__init__("hpcm_receiver", inputs, _stream(gr.sizeof_char))
         code = load(code)
         self._demapper = demapper(code, snr_db, list_size, packed, adaptive=adaptive)
-        self._decoders = stage_decoders(code)
+        self._decoders = stage_decoders(
+            code, ldpc_decoder(algorithm, iterations, [code.tail]), list_size
+        )
         self.connect(self, self._demapper, self)
         self.connect((self, 1), (self._demapper, 1))
         for stage, decoder in enumerate(self._decoders):

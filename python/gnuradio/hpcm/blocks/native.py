@@ -6,6 +6,7 @@ from __future__ import annotations
 from hpcm import _checks
 from hpcm.codes.channels import ChannelLike, channel_of
 from hpcm.codes.code import native
+from hpcm.codes.ldpc_decoder import ITERATIONS, MIN_SUM, ldpc_decoder
 from hpcm.codes.loading import CodeLike, load
 
 from .. import _blocks
@@ -63,10 +64,26 @@ class level_decoder(_blocks.level_decoder):
 
 
 class tail_decoder(_blocks.tail_decoder):
-    """The de-interleaver and decoder of the tail: LLRs on port llr, decisions on port bits."""
+    """The de-interleaver and decoder of the tail: LLRs on port llr, decisions on port bits.
 
-    def __init__(self, code: CodeLike) -> None:
-        super().__init__(native(load(code)))
+    `algorithm` and `iterations` are for an LDPC tail, as in `ldpc.decode`. The polar code of 5G
+    keeps a list of its own, of `list_size` or else 8. Any other list is the demapper's.
+    """
+
+    def __init__(
+        self,
+        code: CodeLike,
+        *,
+        algorithm: str = MIN_SUM,
+        iterations: int = ITERATIONS,
+        list_size: int | None = None,
+    ) -> None:
+        code = load(code)
+        if list_size is not None and code.tail != "nr-polar":
+            raise ValueError("list_size is for the polar code of 5G; give the demapper the list")
+        own = [] if list_size is None else [_checks.integer("list_size", list_size)]
+        decoding = ldpc_decoder(algorithm, iterations, [code.tail]).native(*own)
+        super().__init__(native(code).decoded_with(decoding))
 
 
 class fused_receiver(_blocks.fused_receiver):
@@ -80,9 +97,12 @@ class fused_receiver(_blocks.fused_receiver):
         packed: bool = False,
         *,
         adaptive: bool = True,
+        algorithm: str = MIN_SUM,
+        iterations: int = ITERATIONS,
     ) -> None:
+        code = load(code)
         super().__init__(
-            native(load(code)),
+            native(code, ldpc_decoder(algorithm, iterations, [code.tail])),
             _checks.snr_db(snr_db),
             _checks.integer("list_size", list_size),
             bool(packed),

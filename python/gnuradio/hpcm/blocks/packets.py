@@ -7,6 +7,7 @@ from gnuradio import blocks, gr
 
 from hpcm import _checks
 from hpcm.codes.code import native
+from hpcm.codes.ldpc_decoder import ITERATIONS, MIN_SUM, ldpc_decoder
 from hpcm.codes.loading import CodeLike, Codes, load, load_all
 from hpcm.modem.arguments import native_list
 from hpcm.modem.history import describe
@@ -114,6 +115,7 @@ class packet_rx(gr.hier_block2):
     `code` may be a list of codes, or "ladder". A PDU's metadata `code` is an index into it.
     `sample_rate` gives times and frequencies their units, unless the radio tags its own.
     Without `fused`, the payload goes through the message-port receiver.
+    `algorithm` and `iterations` are for LDPC tails, as in `ldpc.decode`.
     Port symbols has each burst's equalised symbols, and port monitor is for the `monitor`.
     """
 
@@ -125,6 +127,8 @@ class packet_rx(gr.hier_block2):
         *,
         sample_rate: float = 1.0,
         fused: bool = True,
+        algorithm: str = MIN_SUM,
+        iterations: int = ITERATIONS,
     ) -> None:
         super().__init__("hpcm_packet_rx", _SAMPLES, _NO_STREAM)
         codes, list_size = load_all(code), _checks.integer("list_size", list_size)
@@ -133,13 +137,14 @@ class packet_rx(gr.hier_block2):
                 "the message-port receiver takes one code; give a list only with fused"
             )
         rates = _checks.real("sps", sps), _checks.real("sample_rate", sample_rate)
+        ldpc = ldpc_decoder(algorithm, iterations, [each.tail for each in codes])
         if fused:
-            ends = _blocks.make_packet_rx(native_list(codes), *rates, list_size)
+            ends = _blocks.make_packet_rx(native_list(codes, ldpc), *rates, list_size)
             self._chain = [ends[0], blocks.null_sink(1)]
         else:
-            ends = _blocks.make_packet_ends(native(codes[0]), *rates, list_size)
+            ends = _blocks.make_packet_ends(native(codes[0], ldpc), *rates, list_size)
             # The synchronizer's tags replace this SNR before the first frame.
-            self._chain = [ends[0], receiver(codes[0], 0, list_size), ends[1]]
+            self._chain = [ends[0], receiver(codes[0], 0, list_size, **ldpc._asdict()), ends[1]]
         self._synchronizer, self._deframer = ends
         self.connect(self, *self._chain)
         _blocks.describe_receiver(self._deframer, describe(codes, *rates))

@@ -19,8 +19,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hpcm import _checks, polar
-from hpcm.codes.channels import channel_of
+from hpcm.codes.channels import channel_of, channels_of
 from hpcm.codes.code import Code, native
+from hpcm.codes.ldpc_decoder import FAST
 from hpcm.codes.loading import load, load_all
 from hpcm.design.advice import snr_too_low
 
@@ -33,6 +34,8 @@ Values = Mapping[str, Any]
 _RANGES: dict[str, tuple[float, float]] = {
     "snr_db": (-100, 200),
     "list_size": (1, 128),
+    "own_list": (1, 128),
+    "iterations": (1, 10_000),
     "seed": (0, 2**64 - 1),
     "sps": (2, 32),
     "hpcm_packet_rx sps": (2, 1000),
@@ -92,6 +95,10 @@ def _problems(block: Any, values: Values) -> Iterator[str]:
         yield from _fec_problems(values)
     if "code" not in values or isinstance(values["code"], Unfinished):
         return
+    if "algorithm" in values and (block.key in _TAKE_LISTS or stages(values["code"])):
+        tails = [each.tail for each in load_all(values["code"])]
+        if "ldpc" not in tails and (values["algorithm"], values["iterations"]) != FAST:
+            yield "LDPC Decoder and LDPC Iterations are for a code with an LDPC tail"
     if block.key in _TAKE_LISTS:
         count = len(load_all(values["code"]))
         _checks.integer("code_index", values.get("code_index", 0), 0, count - 1)
@@ -161,7 +168,7 @@ def _check_code_block(values: Values) -> None:
     code = code_of(values)
     if values["source"] == "design" and (snr_db := design_snr_of(values)) is not None:
         qam = None if values["shaping"] == "True" else code.qam
-        channel = channel_of(values["channel"])
+        channel = channels_of(values["channel"])[0]
         if sentence := snr_too_low(qam, code.symbols, code.info_bits, snr_db, channel):
             _warn_once(f"Warning: {values['id']}: {sentence}")
 
