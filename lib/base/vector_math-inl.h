@@ -24,18 +24,23 @@ HWY_INLINE float_vector all(float value) { return hn::Set(floats(), value); }
 // Highway's Exp and Log cover every float. The two below need only a narrow range, and that makes
 // them much shorter.
 
-/// Within 3e-7 of its value, for a power from -120 to 120.
+/// Within 3e-7 of its value, or if `IsRough` 2e-3, for a power from -120 to 120.
+template <bool IsRough = false>
 HWY_INLINE float_vector power_of_two(float_vector power)
 {
     // Adding 1.5 * 2^23 rounds to a whole number, and leaves it in the lowest bits.
     const float_vector rounded = hn::Add(power, all(0x1.8p23F));
     const float_vector rest = hn::Sub(power, hn::Sub(rounded, all(0x1.8p23F)));
     const auto whole = hn::BitCast(ints(), rounded);
-    // A least-squares fit of 2^rest from -1/2 to 1/2.
-    float_vector value = all(0.00132186725F);
-    for (const float coefficient :
-         {0.00967169794F, 0.0555089295F, 0.24022238F, 0.693146856F, 1.0F}) {
-        value = hn::MulAdd(value, rest, all(coefficient));
+    // Fits of 2^rest from -1/2 to 1/2.
+    float_vector value = all(IsRough ? 0.238429F : 0.00132186725F);
+    if constexpr (IsRough) {
+        value = hn::MulAdd(hn::MulAdd(value, rest, all(0.703448F)), rest, all(1.000443F));
+    } else {
+        for (const float coefficient :
+             {0.00967169794F, 0.0555089295F, 0.24022238F, 0.693146856F, 1.0F}) {
+            value = hn::MulAdd(value, rest, all(coefficient));
+        }
     }
     return hn::BitCast(floats(), hn::Add(hn::BitCast(ints(), value), hn::ShiftLeft<23>(whole)));
 }

@@ -7,8 +7,10 @@
 
 namespace gr::hpcm::core {
 
+constexpr std::size_t most_selecting_levels = 5;
+
 /// Picks each LLR from one of 2^levels rows, `stride` apart: the row that its decided bits number.
-/// There are up to five levels. The last row must be followed by room for a vector.
+/// The last row must be followed by room for a vector.
 void select_llrs(const soft* rows, std::size_t stride, const word* decided, std::size_t levels,
                  std::size_t count, soft* out);
 

@@ -87,6 +87,10 @@ void flip_top_bits(const std::uint8_t* flips, std::size_t count, int levels, int
 void symbol_mapper::map(const std::uint8_t* labels, std::size_t count,
                         std::complex<float>* symbols) const
 {
+    if (d_points) {
+        d_points->map(labels, count, d_spacing, symbols);
+        return;
+    }
     HWY_DYNAMIC_DISPATCH(map_kernel)(labels, 2 * count, d_levels, d_split, d_spacing,
                                      reinterpret_cast<float*>(symbols));
 }

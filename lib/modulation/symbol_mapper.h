@@ -1,28 +1,32 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <complex>
-#include <cstdint>
+#include "points/labelled_points.h"
+
+#include <memory>
 
 namespace gr::hpcm::core {
 
-/// Turns pairs of labels, I then Q, into QAM symbols.
+/// Turns labels into symbols: pairs of them, I then Q, unless the points are complex.
 class symbol_mapper
 {
 public:
-    /// Neighbouring amplitudes are `spacing` apart.
-    symbol_mapper(int levels, int split, double spacing)
-        : d_levels(levels), d_split(split), d_spacing(static_cast<float>(spacing))
+    /// Neighbouring amplitudes are `spacing` apart. Without `points` they have the hybrid labels.
+    symbol_mapper(int levels, int split, double spacing,
+                  std::shared_ptr<const labelled_points> points)
+        : d_levels(levels), d_split(split), d_spacing(static_cast<float>(spacing)),
+          d_points(std::move(points))
     {
     }
 
-    /// Reads 2 * count labels, each below 2^m.
+    /// Each label must be below 2^m.
     void map(const std::uint8_t* labels, std::size_t count, std::complex<float>* symbols) const;
 
 private:
     int d_levels;
     int d_split;
     float d_spacing;
+    std::shared_ptr<const labelled_points> d_points;
 };
 
 /// For each label, what it would add to the energy to move its amplitude by half the constellation,

@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <iomanip>
 #include <sstream>
 #include <stdexcept>
@@ -66,6 +67,14 @@ std::string fingerprint_of(const code& code)
         text += " shaped:" + std::to_string(core::energy_millionths(format)) + ":" +
                 digits_of(core::shaping_mask(code));
     }
+    if (const auto points = core::points_of(format)) {
+        text += points->is_pam ? " amplitudes" : " points";
+        for (std::size_t label = 0; label < points->size; ++label) {
+            for (const double part : {points->real[label], points->imag[label]}) {
+                text += ":" + std::to_string(std::llround(part * 1e6));
+            }
+        }
+    }
     std::uint64_t hash = 0xcbf29ce484222325; // FNV-1a
     for (const char letter : text) {
         hash = (hash ^ static_cast<unsigned char>(letter)) * 0x100000001b3;
@@ -96,7 +105,8 @@ void set_mask(stage& stage, std::size_t index, std::vector<std::uint8_t> mask)
     stage.info_mask = std::move(mask);
 }
 
-void check_tail(const stage& tail, tail_kind kind, const tail_codec* external, std::size_t levels)
+void check_tail(const stage& tail, tail_kind kind, const tail_codec* external,
+                core::symbol_bits symbol)
 {
     if (kind == tail_kind::external) {
         if (external == nullptr || external->length() != tail.length) {
@@ -105,11 +115,11 @@ void check_tail(const stage& tail, tail_kind kind, const tail_codec* external, s
         }
     } else if (kind == tail_kind::nr_polar) {
         core::nr_polar_codec::check_size(tail.info_bits, tail.length);
-    } else if (!core::ldpc_carries(tail.info_bits, tail.length, levels)) {
+    } else if (!core::ldpc_carries(tail.info_bits, tail.length, symbol)) {
         throw std::invalid_argument(
             "an LDPC tail of " + std::to_string(tail.length) + " bits cannot carry " +
             std::to_string(tail.info_bits) + "; the nearest that works is " +
-            std::to_string(core::nearest_ldpc_bits(tail.info_bits, tail.length, levels)));
+            std::to_string(core::nearest_ldpc_bits(tail.info_bits, tail.length, symbol)));
     }
 }
 
@@ -117,7 +127,7 @@ void check_tail(const stage& tail, tail_kind kind, const tail_codec* external, s
 
 code::code(frame_format format, std::vector<std::vector<std::uint8_t>> info_masks,
            std::size_t tail_bits, std::shared_ptr<tail_codec> external_tail)
-    : d_format(std::move(format)), d_levels(core::levels_of(d_format.qam)),
+    : d_format(std::move(format)), d_levels(core::levels_of(d_format)),
       d_stages(core::stage_layouts(d_format)), d_crc_bits(core::crc(d_format.crc).bits()),
       d_external_tail(d_format.tail == tail_kind::external ? std::move(external_tail) : nullptr)
 {
@@ -137,7 +147,7 @@ code::code(frame_format format, std::vector<std::vector<std::uint8_t>> info_mask
             set_mask(stage, index, std::move(info_masks[index]));
         } else {
             stage.info_bits = d_external_tail ? d_external_tail->info_bits() : tail_bits;
-            check_tail(stage, d_format.tail, d_external_tail.get(), stage.length / pam_symbols());
+            check_tail(stage, d_format.tail, d_external_tail.get(), core::tail_symbol(d_format));
         }
         stage.offset = carried;
         carried += stage.info_bits;

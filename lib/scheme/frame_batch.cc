@@ -35,7 +35,8 @@ void frame_batch::load(const std::complex<float>* samples, frame_snrs snr_db, st
 {
     const code& code = *d_tools->code;
     while (d_demappers.size() < count) {
-        d_demappers.emplace_back(code);
+        // A copy shares the table of points.
+        d_demappers.push_back(d_demappers.empty() ? frame_demapper(code) : d_demappers.front());
     }
     at_least(d_codewords, count * d_codeword_stride);
     const bool is_sc_only = d_tools->plan.back() == 1 && code.crc_bits() == 0;

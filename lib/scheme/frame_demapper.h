@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "modulation/points/point_llrs.h"
 #include "pam_demappers.h"
 
 namespace gr::hpcm::core {
@@ -34,20 +35,22 @@ public:
     /// those LLRs may be asked for. The first stage has the narrowest cells, so it decides.
     bool absorb_samples()
     {
-        return d_tables.is_accurate(d_frame, 0) && d_tables.take_samples(d_frame);
+        return !d_frame.points && d_tables.is_accurate(d_frame, 0) &&
+               d_tables.take_samples(d_frame);
     }
 
     /// `decided` holds the packed codewords of the stages before, each in whole words.
     /// The tail's LLRs come level after level, still interleaved.
     void demap(std::size_t stage, const word* decided, float* llr) const
     {
-        d_exact.demap(d_frame, stage, decided, llr);
+        d_frame.points ? demap_points(stage, decided, false, llr)
+                       : d_exact.demap(d_frame, stage, decided, llr);
     }
 
     /// The same LLRs from tables where those are accurate.
     void demap(std::size_t stage, const word* decided, demapping_tools& tools, soft* llr) const
     {
-        if (d_frame.symbol_snr_db != nullptr && d_frame.is_hybrid) {
+        if (d_frame.symbol_snr_db != nullptr && d_frame.is_hybrid && !d_frame.points) {
             d_fading.demap(d_frame, stage, decided, llr);
         } else {
             demap_for_list(stage, decided, tools, llr);
@@ -58,7 +61,11 @@ public:
     void demap_for_list(std::size_t stage, const word* decided, demapping_tools& tools,
                         soft* llr) const
     {
-        if (d_tables.is_accurate(d_frame, stage)) {
+        if (d_frame.points) {
+            const std::size_t length = d_frame.length_of(stage);
+            demap_points(stage, decided, true, at_least(tools.exact, length));
+            to_soft(tools.exact.data(), length, llr);
+        } else if (d_tables.is_accurate(d_frame, stage)) {
             d_tables.demap(d_frame, stage, decided, tools.tables[stage], llr);
         } else {
             const std::size_t length = d_frame.length_of(stage);
@@ -68,6 +75,13 @@ public:
     }
 
 private:
+    void demap_points(std::size_t stage, const word* decided, bool for_soft, float* llr) const
+    {
+        const int levels = d_frame.is_gray(stage) ? d_frame.levels - static_cast<int>(stage) : 1;
+        point_llrs(*d_frame.points, d_frame.view(stage, decided), d_frame.centre, levels, for_soft,
+                   llr);
+    }
+
     received_frame d_frame;
     mutable exact_demapper d_exact;
     mutable table_demapper d_tables;

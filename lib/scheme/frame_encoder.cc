@@ -8,7 +8,8 @@ namespace gr::hpcm::core {
 
 frame_encoder::frame_encoder(code::sptr code)
     : d_code(std::move(code)), d_crc(d_code->format().crc), d_scrambler(*d_code),
-      d_mapper(mapper_for(*d_code)), d_stages(stage_encoders(*d_code, d_code->stages().size())),
+      d_mapper(mapper_for(d_code->format())),
+      d_stages(stage_encoders(*d_code, d_code->stages().size())),
       d_shaper(is_sign_shaped(d_code->format()) ? std::make_unique<shaper>(*d_code) : nullptr),
       d_info(frame_bits(*d_code)),
       d_level_bits(d_code->pam_symbols() * static_cast<std::size_t>(d_code->levels())),

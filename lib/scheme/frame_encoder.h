@@ -2,6 +2,7 @@
 #pragma once
 
 #include "coding/crc.h"
+#include "frame_format.h"
 #include "modulation/symbol_mapper.h"
 #include "shaper.h"
 #include "shaping_layout.h"
@@ -11,9 +12,9 @@
 
 namespace gr::hpcm::core {
 
-inline symbol_mapper mapper_for(const code& code)
+inline symbol_mapper mapper_for(const frame_format& format)
 {
-    return {code.levels(), code.format().split, spacing_of(code.format())};
+    return {levels_of(format), format.split, spacing_of(format), points_of(format)};
 }
 
 /// Turns payloads into the labels of their frames' PAM symbols, or into the QAM symbols.

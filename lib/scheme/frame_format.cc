@@ -29,14 +29,45 @@ std::vector<std::uint32_t> shuffled(const std::vector<std::uint32_t>& sent, std:
     return sources;
 }
 
+void check_own_labels(const frame_format& format, int levels)
+{
+    const std::size_t count = std::size_t{1} << levels;
+    if (format.labels.size() != count) {
+        throw std::invalid_argument("there must be " + std::to_string(count) +
+                                    " labels, one for each " +
+                                    (format.constellation.empty() ? "amplitude" : "point") +
+                                    ", not " + std::to_string(format.labels.size()));
+    }
+    std::vector<bool> is_taken(count);
+    for (const std::uint8_t label : format.labels) {
+        if (label >= count || is_taken[label]) {
+            throw std::invalid_argument("the label " + std::to_string(label) +
+                                        (label < count ? " repeats" : " has too many bits") +
+                                        "; labels must be 0 to " + std::to_string(count - 1) +
+                                        ", each once");
+        }
+        is_taken[label] = true;
+    }
+    if (format.scheme == scheme_kind::compound) {
+        throw std::invalid_argument(
+            "the compound scheme needs square QAM, and has labels of its own");
+    }
+    if (format.split < 0 || format.split > levels) {
+        throw std::invalid_argument("split must be from 0 to " + std::to_string(levels) +
+                                    " for this constellation, not " + std::to_string(format.split));
+    }
+}
+
 void check(const frame_format& format)
 {
-    const int levels = levels_of(format.qam);
+    const int levels = levels_of(format);
     if (format.symbols < 1 || format.symbols > max_symbols) {
         throw std::invalid_argument("symbols must be from 1 to " + std::to_string(max_symbols) +
                                     ", not " + std::to_string(format.symbols));
     }
-    if (format.scheme == scheme_kind::hybrid) {
+    if (!format.labels.empty() || !format.constellation.empty()) {
+        check_own_labels(format, levels);
+    } else if (format.scheme == scheme_kind::hybrid) {
         check_labeling(levels, format.split);
     }
     if (format.tail != tail_kind::polar && tail_levels(format) == 0) {
@@ -87,9 +118,45 @@ int levels_of(int qam)
                                 std::to_string(qam));
 }
 
+int levels_of(const frame_format& format)
+{
+    const std::size_t count = format.constellation.size();
+    if (count == 0) {
+        return levels_of(format.qam);
+    }
+    for (int levels = 1; levels <= labelled_points::max_levels; ++levels) {
+        if (count == std::size_t{1} << levels && format.qam == 1 << levels) {
+            return levels;
+        }
+    }
+    throw std::invalid_argument("a constellation needs a power of two from 2 to 256 points, and as "
+                                "many as qam says; this has " +
+                                std::to_string(count));
+}
+
+std::shared_ptr<const labelled_points> points_of(const frame_format& format)
+{
+    const std::size_t count = format.labels.size();
+    if (count == 0) {
+        return nullptr;
+    }
+    const bool is_pam = format.constellation.empty();
+    std::vector<std::complex<float>> by_label(count);
+    for (std::size_t i = 0; i < count; ++i) {
+        const float amplitude = static_cast<float>(i) - static_cast<float>(count - 1) / 2;
+        by_label.at(format.labels[i]) = is_pam ? amplitude : format.constellation.at(i);
+    }
+    return std::make_shared<labelled_points>(by_label, is_pam);
+}
+
+symbol_bits tail_symbol(const frame_format& format)
+{
+    return {static_cast<std::size_t>(tail_levels(format)), labels_in_a_symbol(format)};
+}
+
 int tail_levels(const frame_format& format)
 {
-    return format.scheme == scheme_kind::compound ? 0 : levels_of(format.qam) - format.split;
+    return format.scheme == scheme_kind::compound ? 0 : levels_of(format) - format.split;
 }
 
 bool is_permuted(const frame_format& format)
@@ -100,7 +167,12 @@ bool is_permuted(const frame_format& format)
 
 void check_shapeable(const frame_format& format)
 {
-    const int levels = levels_of(format.qam);
+    const int levels = levels_of(format);
+    if (!format.labels.empty()) {
+        throw std::invalid_argument(
+            "shaping needs square QAM with the hybrid labels, whose top bits "
+            "move an amplitude towards the centre");
+    }
     if (levels == 1) {
         throw std::invalid_argument("shaping needs 16-QAM or more, as all QPSK symbols have the "
                                     "same energy");
@@ -122,8 +194,8 @@ std::vector<stage> stage_layouts(const frame_format& format)
 {
     check(format);
     const auto in_tail = static_cast<std::size_t>(tail_levels(format));
-    const std::size_t count = 2 * static_cast<std::size_t>(format.symbols);
-    std::vector<stage> stages(static_cast<std::size_t>(levels_of(format.qam)) - in_tail +
+    const std::size_t count = labels_in_a_symbol(format) * static_cast<std::size_t>(format.symbols);
+    std::vector<stage> stages(static_cast<std::size_t>(levels_of(format)) - in_tail +
                               (in_tail > 0 ? 1 : 0));
     stages.back().is_tail = in_tail > 0;
     stages.back().is_polar = format.tail == tail_kind::polar;

@@ -22,7 +22,8 @@ void path_search::demap(const frame_demapper& frame, std::size_t stage, const pa
                         soft* llr, float* metrics, precoder_seed* seeds)
 {
     const std::size_t length = d_code->stages()[stage].length;
-    if (d_code->format().scheme == scheme_kind::hybrid && std::size_t{2} << stage <= paths.size()) {
+    if (d_code->format().scheme == scheme_kind::hybrid && stage <= most_selecting_levels &&
+        std::size_t{2} << stage <= paths.size()) {
         demap_by_cases(frame, stage, paths, llr);
     } else {
         for (std::size_t path = 0; path < paths.size(); ++path) {

@@ -33,15 +33,17 @@ struct noise_view {
     double shrink;    ///< The samples' factor, which stands for a shaped code's prior.
 };
 
-/// A frame's PAM samples and their Es/N0, as the demappers and the verdict read them.
+/// A frame's samples and their Es/N0, as the demappers and the verdict read them.
 struct received_frame {
     received_frame(const frame_format& format, std::size_t symbols)
-        : levels(levels_of(format.qam)), split(format.split),
+        : points(points_of(format)), levels(levels_of(format)), split(format.split),
           is_hybrid(format.scheme == scheme_kind::hybrid), is_shaped(is_sign_shaped(format)),
           count(2 * symbols), spacing(spacing_of(format)),
-          centre(static_cast<float>((1 << levels) - 1) / 2)
+          centre(format.constellation.empty() ? static_cast<float>((1 << levels) - 1) / 2 : 0.5F)
     {
-        check_labeling(levels, split);
+        if (!points) {
+            check_labeling(levels, split);
+        }
     }
 
     /// The samples must stay until the next load(), and so must an Es/N0 for each symbol, which may
@@ -61,7 +63,8 @@ struct received_frame {
     }
     std::size_t length_of(std::size_t stage) const
     {
-        return count * (is_gray(stage) ? levels - stage : 1);
+        return (points && !points->is_pam ? count / 2 : count) *
+               (is_gray(stage) ? levels - stage : 1);
     }
 
     // A Gaussian prior of power 1 times the likelihood is a likelihood again, with the sample and
@@ -77,7 +80,7 @@ struct received_frame {
     pam_view view(std::size_t decided_levels = 0, const word* decided = nullptr) const
     {
         if (!std::exchange(d_has_positions, true)) {
-            float* const out = at_least(d_positions, whole_vectors(count));
+            float* const out = at_least(d_positions, whole_vectors(count) + max_lanes);
             if (symbol_snr_db != nullptr) {
                 to_weighted_positions(samples, symbol_snr_db, count, static_cast<float>(spacing),
                                       centre, is_shaped, out,
@@ -93,6 +96,7 @@ struct received_frame {
         return {d_positions.data(), count, levels, d_noise.sharpness, known, decided, own};
     }
 
+    std::shared_ptr<const labelled_points> points; ///< Null under the hybrid labels of square QAM.
     int levels;
     int split;
     bool is_hybrid;

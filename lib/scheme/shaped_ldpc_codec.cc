@@ -44,7 +44,7 @@ shaped_ldpc_codec::shaped_ldpc_codec(const code& code)
 
 shaped_ldpc_codec::shaped_ldpc_codec(const code& code, const std::vector<std::uint8_t>& free_mask)
     : d_ldpc(code.stages().back().info_bits, code.stages().back().length,
-             static_cast<std::size_t>(code.levels()), code.decoding(), true),
+             {static_cast<std::size_t>(code.levels()), 2, true}, code.decoding()),
       d_count(code.pam_symbols()), d_prior(prior_of(code)),
       d_payload(complement(free_mask, d_count)), d_shaping(free_mask), d_search(free_mask, {}),
       d_info(d_ldpc.info_bits()), d_inner(free_mask.size()),

@@ -31,6 +31,9 @@ std::vector<std::uint8_t> payload_mask(const code& code)
 
 double spacing_of(const frame_format& format)
 {
+    if (!format.constellation.empty()) {
+        return 1;
+    }
     return amplitude_spacing(levels_of(format.qam)) / std::sqrt(format.shaped_energy);
 }
 

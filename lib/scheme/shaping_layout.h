@@ -27,6 +27,7 @@ inline std::size_t frame_bits(const code& code)
 std::uint64_t energy_millionths(const frame_format& format);
 
 /// The distance between neighbouring amplitudes when the symbols have unit mean power.
+/// Other points are not scaled, so it is 1 for them.
 double spacing_of(const frame_format& format);
 
 /// Takes a stage's bits from the order of its positions to that of the core.

@@ -3,6 +3,7 @@
 
 #include "coding/ldpc/ldpc_codec.h"
 #include "coding/nr_polar/nr_polar_codec.h"
+#include "frame_format.h"
 #include "list_plan.h"
 #include "shaped_ldpc_codec.h"
 #include "shaping_layout.h"
@@ -23,12 +24,12 @@ std::shared_ptr<tail_codec> codec_of(const code& code, std::size_t stage)
     if (code.shaping_bits() > 0) {
         return std::make_shared<shaped_ldpc_codec>(code);
     }
-    const std::size_t levels = sizes.length / code.pam_symbols();
+    const symbol_bits symbol = tail_symbol(code.format());
     if (code.format().tail == tail_kind::nr_polar) {
-        return std::make_shared<nr_polar_codec>(sizes.info_bits, sizes.length, levels,
+        return std::make_shared<nr_polar_codec>(sizes.info_bits, sizes.length, symbol,
                                                 checked_list_size(code.decoding().list_size));
     }
-    return std::make_shared<ldpc_codec>(sizes.info_bits, sizes.length, levels, code.decoding());
+    return std::make_shared<ldpc_codec>(sizes.info_bits, sizes.length, symbol, code.decoding());
 }
 
 stage_encoder::stage_encoder(const code& code, std::size_t stage)

@@ -3,6 +3,7 @@
 
 #include <gnuradio/hpcm/tail_codec.h>
 
+#include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -21,7 +22,7 @@ enum class matching_kind : std::uint8_t { shorten, shorten_spread, puncture, pun
 
 /// All that describes a code but its information sets.
 struct frame_format {
-    int qam = 256;
+    int qam = 256; ///< The number of points.
     int split = 2; ///< Set-partition levels. The compound scheme has none and ignores it.
     int symbols = 256;
     scheme_kind scheme = scheme_kind::hybrid;
@@ -38,6 +39,11 @@ struct frame_format {
     std::vector<std::uint32_t> shaping_set;
     /// The mean energy that is then left, as a share of that of uniform symbols.
     double shaped_energy = 1;
+    /// Points of unit mean power, in the place of square QAM. A symbol then has one label, not two.
+    std::vector<std::complex<float>> constellation;
+    /// One for each of those points. Without them, one for each amplitude of I or Q from the most
+    /// negative, or none for the hybrid labels. Bit l is level l.
+    std::vector<std::uint8_t> labels;
 };
 
 /// One component code.
@@ -70,11 +76,11 @@ public:
     const frame_format& format() const { return d_format; }
     const std::vector<stage>& stages() const { return d_stages; }
 
-    /// Bits in a PAM symbol: the paper's m.
+    /// Bits in a label: the paper's m.
     int levels() const { return d_levels; }
     std::size_t symbols() const { return static_cast<std::size_t>(d_format.symbols); }
-    /// The paper's N.
-    std::size_t pam_symbols() const { return 2 * symbols(); }
+    /// Labels in a frame: the paper's N. Square QAM has two in a symbol, and other points one.
+    std::size_t pam_symbols() const { return (d_format.constellation.empty() ? 2 : 1) * symbols(); }
     /// Payload bits in a frame, without the CRC.
     std::size_t info_bits() const { return d_info_bits; }
     std::size_t crc_bits() const { return d_crc_bits; }

@@ -6,7 +6,8 @@
 
 namespace gr::hpcm {
 
-/// Two labels in, I then Q; one QAM symbol out, with unit mean power.
+/// Two labels in, I then Q; one QAM symbol out, with unit mean power. Any other constellation takes
+/// one label.
 class mapper : virtual public gr::sync_decimator
 {
 public:

@@ -17,8 +17,9 @@ class mapper_impl : public mapper
 public:
     explicit mapper_impl(const code& code)
         : gr::sync_decimator("hpcm_mapper", io_signature::make(1, 1, 1),
-                             io_signature::make(1, 1, sizeof(gr_complex)), 2),
-          d_levels(code.levels()), d_mapper(core::mapper_for(code))
+                             io_signature::make(1, 1, sizeof(gr_complex)),
+                             static_cast<unsigned>(core::labels_in_a_symbol(code.format()))),
+          d_levels(code.levels()), d_mapper(core::mapper_for(code.format()))
     {
         set_min_output_buffer(0, static_cast<long>(2 * call_symbols));
     }
@@ -36,17 +37,17 @@ public:
              gr_vector_void_star& output_items) override
     {
         const auto* labels = static_cast<const std::uint8_t*>(input_items[0]);
-        const std::size_t good =
-            core::first_too_wide(labels, 2 * static_cast<std::size_t>(noutput_items), d_levels);
-        if (good < 2) {
+        const std::size_t good = core::first_too_wide(
+            labels, decimation() * static_cast<std::size_t>(noutput_items), d_levels);
+        if (good < decimation()) {
             d_error.set("input item " + std::to_string(nitems_read(0) + good) + " is " +
                             std::to_string(labels[good]) + ", but labels must be below " +
                             std::to_string(1 << d_levels),
                         *d_logger);
             return WORK_DONE;
         }
-        d_mapper.map(labels, good / 2, static_cast<gr_complex*>(output_items[0]));
-        return static_cast<int>(good / 2);
+        d_mapper.map(labels, good / decimation(), static_cast<gr_complex*>(output_items[0]));
+        return static_cast<int>(good / decimation());
     }
 
 private:

@@ -11,18 +11,14 @@ namespace {
 constexpr std::size_t max_length = std::size_t{1} << 24;
 constexpr float certain = 1e6F;
 
-// The interleaver deals the block's first bits to the most reliable bits of its symbols. Those are
-// the highest level, I before Q.
+// The interleaver deals the block's first bits to the first bit of each of its symbols.
 std::vector<std::uint32_t> places_of(std::size_t first_symbol, std::size_t symbols,
-                                     std::size_t levels, std::size_t length)
+                                     symbol_bits layout, std::size_t length)
 {
     std::vector<std::uint32_t> places;
-    for (std::size_t bit = 0; bit < std::max<std::size_t>(2 * levels, 1); ++bit) {
+    for (std::size_t bit = 0; bit < layout.count(); ++bit) {
         for (std::size_t symbol = first_symbol; symbol < first_symbol + symbols; ++symbol) {
-            const std::size_t place =
-                levels == 0 ? symbol
-                            : (levels - 1 - bit / 2) * (length / levels) + 2 * symbol + bit % 2;
-            places.push_back(static_cast<std::uint32_t>(place));
+            places.push_back(static_cast<std::uint32_t>(layout.place_of(symbol, bit, length)));
         }
     }
     return places;
@@ -40,9 +36,10 @@ void add_source(std::vector<layered_decoder::source>& sources, std::uint32_t pla
 
 } // namespace
 
-ldpc_codec::ldpc_codec(std::size_t k, std::size_t n, std::size_t levels,
-                       const tail_decoding& decoding, bool swaps_top_levels)
-    : d_info_bits(k), d_length(n), d_is_interleaved(levels > 0), d_decoding(decoding)
+ldpc_codec::ldpc_codec(std::size_t k, std::size_t n, symbol_bits symbol,
+                       const tail_decoding& decoding)
+    : d_info_bits(k), d_length(n), d_is_interleaved(symbol.levels > 0 && symbol.labels == 2),
+      d_decoding(decoding)
 {
     if (k < 1 || k > n || n > max_length) {
         throw std::invalid_argument(
@@ -52,16 +49,12 @@ ldpc_codec::ldpc_codec(std::size_t k, std::size_t n, std::size_t levels,
     const base_graph& graph = code_block::graph_for(k, n);
     const std::size_t most = code_block::max_info_bits(graph);
     const std::size_t blocks = (k + most - 1) / most;
-    const std::size_t symbols = n / std::max<std::size_t>(2 * levels, 1);
+    const std::size_t symbols = n / symbol.count();
     for (std::size_t index = 0; index < blocks; ++index) {
         const std::size_t first_info = k * index / blocks;
         const std::size_t first_symbol = symbols * index / blocks;
         std::vector<std::uint32_t> places =
-            places_of(first_symbol, symbols * (index + 1) / blocks - first_symbol, levels, n);
-        if (swaps_top_levels) {
-            const auto level = static_cast<std::ptrdiff_t>(places.size() / levels);
-            std::swap_ranges(places.begin(), places.begin() + level, places.begin() + level);
-        }
+            places_of(first_symbol, symbols * (index + 1) / blocks - first_symbol, symbol, n);
         const code_block block(graph, k * (index + 1) / blocks - first_info, places.size());
         part& added = d_parts.emplace_back(
             part{block, first_info, std::move(places), layered_schedule(block), {}, 0});
@@ -160,16 +153,16 @@ bool ldpc_codec::is_decodable()
            std::equal(ones.begin(), ones.end(), bits.begin());
 }
 
-bool ldpc_carries(std::size_t k, std::size_t n, std::size_t levels)
+bool ldpc_carries(std::size_t k, std::size_t n, symbol_bits symbol)
 {
     // TS 38.214 lets a receiver skip any code of a higher rate.
-    return k >= 1 && k <= n && 100 * k <= 95 * n && ldpc_codec(k, n, levels).is_decodable();
+    return k >= 1 && k <= n && 100 * k <= 95 * n && ldpc_codec(k, n, symbol).is_decodable();
 }
 
-std::size_t nearest_ldpc_bits(std::size_t k, std::size_t n, std::size_t levels)
+std::size_t nearest_ldpc_bits(std::size_t k, std::size_t n, symbol_bits symbol)
 {
     k = std::min(std::max<std::size_t>(k, 1), 95 * n / 100);
-    while (k > 0 && !ldpc_carries(k, n, levels)) {
+    while (k > 0 && !ldpc_carries(k, n, symbol)) {
         --k;
     }
     return k;

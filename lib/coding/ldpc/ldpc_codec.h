@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "coding/symbol_bits.h"
 #include "layered_decoder.h"
 #include "sum_product_decoder.h"
 
@@ -13,12 +14,10 @@ namespace gr::hpcm::core {
 class ldpc_codec : public tail_codec
 {
 public:
-    /// With `levels` above 0, the bits pass the interleaver of TS 38.212 section 5.4.2.2 for QAM
-    /// symbols of 2 * levels bits, and come out level after level as a tail's do.
-    /// The highest level gets the first bits, or the next one with `swaps_top_levels`.
+    /// With symbols, the bits pass the interleaver of TS 38.212 section 5.4.2.2.
     /// Throws std::invalid_argument unless 1 <= k <= n.
-    ldpc_codec(std::size_t k, std::size_t n, std::size_t levels = 0,
-               const tail_decoding& decoding = {}, bool swaps_top_levels = false);
+    ldpc_codec(std::size_t k, std::size_t n, symbol_bits symbol = {},
+               const tail_decoding& decoding = {});
 
     std::size_t info_bits() const override { return d_info_bits; }
     std::size_t length() const override { return d_length; }
@@ -59,10 +58,10 @@ private:
     soft_buffer d_llr;
 };
 
-/// Whether a tail of `n` bits on `levels` levels can carry `k` bits.
-bool ldpc_carries(std::size_t k, std::size_t n, std::size_t levels);
+/// Whether a tail of `n` bits can carry `k` bits.
+bool ldpc_carries(std::size_t k, std::size_t n, symbol_bits symbol);
 
 /// The nearest number of bits that it can carry, from `k` down; 0 if there is none.
-std::size_t nearest_ldpc_bits(std::size_t k, std::size_t n, std::size_t levels);
+std::size_t nearest_ldpc_bits(std::size_t k, std::size_t n, symbol_bits symbol);
 
 } // namespace gr::hpcm::core

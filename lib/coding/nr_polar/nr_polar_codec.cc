@@ -97,17 +97,15 @@ nr_polar_codec::segment segment_for(std::size_t bits, std::size_t sent)
 
 void nr_polar_codec::check_size(std::size_t k, std::size_t n) { segment_for(k, n); }
 
-nr_polar_codec::nr_polar_codec(std::size_t k, std::size_t n, std::size_t levels,
+nr_polar_codec::nr_polar_codec(std::size_t k, std::size_t n, symbol_bits symbol,
                                std::size_t list_size)
     : d_info_bits(k), d_list_size(list_size), d_segment(segment_for(k, n)), d_places(n),
       d_code(d_segment.info_mask), d_list(d_segment.info_mask, {}), d_message(d_code.info_bits()),
       d_codeword(words_for(d_code.length())), d_llr(d_code.length())
 {
-    // TS 38.211 section 5.1 starts a symbol with its highest level, I before Q.
     for (std::size_t i = 0; i < n; ++i) {
-        const std::size_t level = levels - 1 - i / 2 % levels;
         d_places[i] =
-            static_cast<std::uint32_t>(level * (n / levels) + i / (2 * levels) * 2 + i % 2);
+            static_cast<std::uint32_t>(symbol.place_of(i / symbol.count(), i % symbol.count(), n));
     }
 }
 

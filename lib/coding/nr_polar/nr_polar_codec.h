@@ -4,6 +4,7 @@
 #include "coding/crc.h"
 #include "coding/polar/list_decoder.h"
 #include "coding/polar/polar_code.h"
+#include "coding/symbol_bits.h"
 
 #include <gnuradio/hpcm/tail_codec.h>
 
@@ -14,9 +15,8 @@ namespace gr::hpcm::core {
 class nr_polar_codec : public tail_codec
 {
 public:
-    /// The bits fill QAM symbols of 2 * levels bits in turn, and come out level after level as a
-    /// tail's do.
-    nr_polar_codec(std::size_t k, std::size_t n, std::size_t levels, std::size_t list_size);
+    /// The bits fill one symbol after another.
+    nr_polar_codec(std::size_t k, std::size_t n, symbol_bits symbol, std::size_t list_size);
 
     /// Throws std::invalid_argument unless the standard has such a code.
     static void check_size(std::size_t k, std::size_t n);

@@ -160,9 +160,9 @@ array<float> demap(const frame_format& format, const array<sample>& samples,
 {
     const auto symbols = static_cast<std::size_t>(samples.size());
     core::frame_demapper demapper(format, symbols);
-    const int levels = core::levels_of(format.qam);
+    const int levels = core::levels_of(format);
     const int split = format.split;
-    const std::size_t count = 2 * symbols;
+    const std::size_t count = core::labels_in_a_symbol(format) * symbols;
     const std::size_t stage = rows_of(decided, count);
     const bool is_compound = format.scheme == scheme_kind::compound;
     const int last_stage = is_compound ? levels - 1 : std::min(split, levels - 1);
@@ -191,6 +191,17 @@ array<float> demap(const frame_format& format, const array<sample>& samples,
         demapper.demap(stage, packed.data(), out);
     }
     return llr;
+}
+
+array<sample> map_labels(const frame_format& format, const array<std::uint8_t>& labels)
+{
+    const auto count = static_cast<std::size_t>(labels.size());
+    if (core::first_too_wide(labels.data(), count, core::levels_of(format)) < count) {
+        throw std::invalid_argument("a label has too many bits");
+    }
+    std::vector<sample> symbols(count / core::labels_in_a_symbol(format));
+    core::mapper_for(format).map(labels.data(), symbols.size(), symbols.data());
+    return to_array(symbols);
 }
 
 array<sample> noise(std::uint64_t seed, std::uint64_t first, std::size_t count)
@@ -274,6 +285,10 @@ void bind_code(py::module_& module)
         .def_readwrite("precoded", &frame_format::precoded)
         .def_readwrite("shaping_set", &frame_format::shaping_set)
         .def_readwrite("shaped_energy", &frame_format::shaped_energy)
+        .def_readwrite("constellation", &frame_format::constellation)
+        .def_readwrite("labels", &frame_format::labels)
+        .def("levels", py::overload_cast<const frame_format&>(&core::levels_of))
+        .def("labels_in_a_symbol", &core::labels_in_a_symbol)
         .def("stages", &core::stage_layouts)
         .def("spacing", &core::spacing_of)
         .def("check_shapeable", &core::check_shapeable)
@@ -316,7 +331,8 @@ void bind_core(py::module_& module)
     bind_fading(module);
     bind_code(module);
     module.def("holds_bits", &holds_bits);
-    module.def("levels_of", &core::levels_of);
+    module.def("levels_of", py::overload_cast<int>(&core::levels_of));
+    module.def("map_labels", &map_labels);
     module.def("checked_list_size", &core::checked_list_size);
     module.def("checked_snr_db", &core::checked_snr_db);
     module.def("labels",

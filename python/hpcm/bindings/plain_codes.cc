@@ -3,6 +3,7 @@
 
 #include "coding/crc.h"
 #include "coding/ldpc/ldpc_codec.h"
+#include "scheme/frame_format.h"
 #include "scheme/list_plan.h"
 #include "scheme/plain_polar_decoder.h"
 #include "scheme/soft_cancellation.h"
@@ -203,7 +204,10 @@ array<std::uint8_t> ldpc_decode(const array<float>& llr, std::size_t k, std::siz
     thread_local recent_decoders<std::remove_const_t<decltype(key)>, core::ldpc_codec> recent;
     const auto codec = recent.get(
         n, [&](const auto& kept) { return kept == key; },
-        [&] { return std::pair(key, std::make_shared<core::ldpc_codec>(k, n, 0, decoding)); });
+        [&] {
+            return std::pair(
+                key, std::make_shared<core::ldpc_codec>(k, n, core::symbol_bits{}, decoding));
+        });
     const std::size_t frames = rows_of(llr, n);
     array<std::uint8_t> bits = make_rows<std::uint8_t>(frames, k);
     std::uint8_t* const out = bits.mutable_data();
@@ -237,11 +241,15 @@ void bind_plain_codes(py::module_& module)
     module.def("ldpc_decode", &ldpc_decode);
     module.def("ldpc_is_decodable",
                [](std::size_t k, std::size_t n) { return core::ldpc_codec(k, n).is_decodable(); });
-    module.def("ldpc_positions",
-               [](std::size_t k, std::size_t n, std::size_t levels, bool is_shaped) {
-                   return core::ldpc_codec(k, n, levels, {}, is_shaped).positions();
-               });
-    module.def("nearest_ldpc_bits", &core::nearest_ldpc_bits);
+    module.def("ldpc_positions", [](std::size_t k, std::size_t n, const frame_format& format) {
+        core::symbol_bits symbol = core::tail_symbol(format);
+        symbol.swaps_top_levels = !format.shaping_set.empty();
+        return core::ldpc_codec(k, n, symbol).positions();
+    });
+    module.def("nearest_ldpc_bits", [](std::size_t k, const frame_format& format) {
+        return core::nearest_ldpc_bits(k, core::stage_layouts(format).back().length,
+                                       core::tail_symbol(format));
+    });
 }
 
 } // namespace gr::hpcm::bindings

@@ -68,7 +68,7 @@ std::vector<sample> burst_builder::build(const code& code, const header& about,
         d_is_odd_repeat = !d_is_odd_repeat;
     }
     d_last_sequence = about.sequence;
-    if (code.shaping_bits() > 0) {
+    if (code.shaping_bits() > 0 || !code.format().constellation.empty()) {
         // A burst that was lost for being lowered must not come again the same.
         d_peaks.limit(samples, d_is_odd_repeat ? 1 : harmless_error(code));
     }
