@@ -6,6 +6,7 @@ import hashlib
 import io
 import json
 import pickle
+import re
 import shutil
 from pathlib import Path
 
@@ -56,7 +57,10 @@ def assert_has_the_fields(now, released, free_to_change):
 def test_every_name_argument_flag_parameter_and_preset_is_still_there(path):
     released = set(path.read_text().splitlines())
     assert len(released) > 700
-    assert released - surface() == set()
+    now = surface()
+    # What had to be given may have become optional.
+    now |= {re.sub(r" = None\)$", ")", each) for each in now} | {f"{each} required" for each in now}
+    assert released - now == set()
 
 
 def test_its_modules_still_import():

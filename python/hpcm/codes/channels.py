@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
-import io
 import numbers
 import os
 import re
@@ -18,10 +17,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _core, _files
+from . import number_files
 
 AWGN = "awgn"
 _MAX_GAINS = 2**22
-_MAX_FILE_BYTES = 64 * _MAX_GAINS
 _FORMS = (
     "awgn, rayleigh, rayleigh:block=16, rice:k=4, rice:k=4:block=16, erasure:0.02, "
     "or an array of gains"
@@ -152,26 +151,11 @@ def _with_gains(values: ArrayLike) -> Channel:
     return Channel(f"gains:{hashlib.sha256(stored.tobytes()).hexdigest()[:12]}", powers=stored)
 
 
-def _array_in(path: Path) -> ArrayLike:
-    with path.open("rb") as file:
-        data = file.read(_MAX_FILE_BYTES)
-    if data.startswith(b"PK"):
-        raise ValueError("this is an archive, as from numpy.savez; save the gains with numpy.save")
-    if not data.startswith(np.lib.format.MAGIC_PREFIX):
-        raise ValueError("this is no .npy file; save the gains with numpy.save, or as .txt")
-    try:
-        return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
-    except Exception as problem:  # NumPy parses the header as Python, which fails in many ways.
-        raise ValueError(
-            f"the file is damaged, or holds no array of up to 2^22 numbers ({problem})"
-        ) from None
-
-
 def _gains_in(path: Path) -> ArrayLike:
-    if path.suffix.lower() in (".npy", ".npz"):
-        return _array_in(path)
+    if number_files.is_numpy(path):
+        return number_files.array_in(path, "gains")
     gains = []
-    for number, line in enumerate(_files.read_text(path, _MAX_FILE_BYTES).splitlines(), 1):
+    for number, line in enumerate(_files.read_text(path, number_files.MAX_BYTES).splitlines(), 1):
         try:
             gains += [complex(text)] if (text := line.partition("#")[0].strip()) else []
         except ValueError:

@@ -15,10 +15,12 @@ from .. import _checks, _core, _files
 from .._files import StrPath
 from . import code_file
 from .channels import AWGN, recorded_names
+from .constellations import Alphabet, Points
 from .ldpc_decoder import FAST, ITERATIONS, MIN_SUM, LdpcDecoder, ldpc_decoder
 from .parameters import (
     SIGNATURE,
     Parameters,
+    alphabet_in,
     external_tail,
     frame_format,
     parameters_of,
@@ -71,7 +73,7 @@ class Code(Parameters):
 
     @property
     def levels(self) -> int:
-        """Bits in a PAM symbol: the paper's m."""
+        """Bits in a label: the paper's m. A symbol of square QAM has two labels."""
         return self._native.levels
 
     @property
@@ -118,9 +120,7 @@ class Code(Parameters):
         positions = sent_positions(sizes)
         if sizes.is_polar or self.tail != "ldpc":
             return positions
-        interleaved = _core.ldpc_positions(
-            sizes.info_bits, sizes.length, self.levels - self.split, self.shaping_bits > 0
-        )
+        interleaved = _core.ldpc_positions(sizes.info_bits, sizes.length, self._format)
         return np.array(interleaved, np.int64)[positions]
 
     @property
@@ -212,13 +212,15 @@ class Code(Parameters):
     def __str__(self) -> str:
         """A preset's name, or a description that is short enough for a block in Companion."""
         scheme = "compound" if self.scheme == "compound" else f"split {self.split}"
-        return preset_names().get(self.fingerprint, f"{self.qam}-QAM {scheme} k={self.info_bits}")
+        return preset_names().get(
+            self.fingerprint, f"{constellation_name(self)} {scheme} k={self.info_bits}"
+        )
 
     def __repr__(self) -> str:
         scheme = "compound" if self.scheme == "compound" else f"split {self.split}"
         scheme += ", shaped" if self.shaping_bits else ""
         return (
-            f"<hpcm.Code {self.fingerprint}: {self.qam}-QAM, {scheme}, "
+            f"<hpcm.Code {self.fingerprint}: {constellation_name(self)}, {scheme}, "
             f"{self.info_bits} bits in {self.symbols} symbols>"
         )
 
@@ -228,9 +230,12 @@ def native(code: Code, ldpc: LdpcDecoder = FAST) -> _core.Code:
     return code._native if ldpc == FAST else code._native.decoded_with(ldpc.native())
 
 
-def alphabet_of(code: Code) -> int | None:
-    """What the limits take as `qam`. Shaping can pass the limit of uniform QAM."""
-    return None if code.shaping_bits else code.qam
+def alphabet_of(code: Code) -> Alphabet:
+    return alphabet_in(code._format)
+
+
+def constellation_name(code: Code) -> str:
+    return str(Points(code.constellation)) if code.constellation else f"{code.qam}-QAM"
 
 
 def with_changes(code: Code, **changes: Any) -> Code:

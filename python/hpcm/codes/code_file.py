@@ -24,12 +24,8 @@ _SHAPING = ["shaped_energy", "shaping_set"]
 
 
 def _oldest_format(arguments: dict[str, Any]) -> int:
-    is_shaped_ldpc = arguments["tail"] == "ldpc" and arguments["shaping_set"]
-    if (
-        is_shaped_ldpc
-        or arguments["tail"] == "nr-polar"
-        or not is_in_format_2(arguments["design_channel"])
-    ):
+    has_new_tail = arguments["tail"] == ("ldpc" if arguments["shaping_set"] else "nr-polar")
+    if has_new_tail or arguments["labels"] or not is_in_format_2(arguments["design_channel"]):
         return 3
     return 2 if arguments["shaping_set"] else 1
 
@@ -46,6 +42,8 @@ def dumps(arguments: dict[str, Any], info_bits: int) -> str:
         "format": _oldest_format(arguments),
         **{name: arguments[name] for name in _REQUIRED + used},
     }
+    if points := arguments["constellation"]:
+        fields["constellation"] = [[each.real, each.imag] for each in points]
     fields |= {"info_bits": info_bits, "design_snr_db": arguments["design_snr_db"]}
     if arguments["design_channel"] != AWGN:
         fields["design_channel"] = arguments["design_channel"]
@@ -67,6 +65,12 @@ def loads(text: str, source: str) -> dict[str, Any]:
     for name in required:
         if name not in fields:
             raise ValueError(f"the field '{name}' is missing")
+    for name in ("constellation", "labels"):  # Text would be taken for a path.
+        if fields.get(name) is not None and (
+            fields["format"] < 3 or not isinstance(fields[name], list)
+        ):
+            raise ValueError(f"the field '{name}' must be a list, and needs format 3")
+    _checks.integer("qam", fields["qam"])
     parameters = {name: fields.get(name, each.default) for name, each in PARAMETERS.items()}
     layout = frame_format(**parameters)
     stages = layout.stages()

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from hpcm_launcher.text import printable
 
 from .. import _checks, _core, _optional
+from .constellations import Alphabet, Points, settled
 
 T = TypeVar("T")
 Check = Callable[[str, Any], object]  # from a name and a user's value to what C++ takes
@@ -97,7 +98,7 @@ class Parameters:
     scheme = Parameter[str](
         "hybrid or compound.", _one_of(_core.Scheme), "hybrid", lambda layout: _spelt(layout.scheme)
     )
-    qam = Parameter[int]("Points in the constellation.", _checks.integer)
+    qam = Parameter[int]("Points in the constellation.", _checks.integer, None)
     split = Parameter[int](
         "Set-partition levels: the paper's s. It is 0 for the compound scheme.",
         _checks.integer,
@@ -145,6 +146,21 @@ class Parameters:
         None,
         is_optional=True,
     )
+    constellation = Parameter[tuple[complex, ...] | None](
+        "Its points, at unit mean power. None for square QAM.",
+        lambda _, points: points or [],
+        None,
+        lambda layout: tuple(np.round(layout.constellation, 6).tolist()) or None,
+        is_optional=True,
+    )
+    labels = Parameter[list[int] | None](
+        "One for each of those points, or for each amplitude of square QAM; bit l is level l. "
+        "None for square QAM under the hybrid labels.",
+        lambda _, labels: labels or [],
+        None,
+        lambda layout: layout.labels or None,
+        is_optional=True,
+    )
 
 
 PARAMETERS = {name: each for name, each in vars(Parameters).items() if isinstance(each, Parameter)}
@@ -166,9 +182,13 @@ def frame_format(**given: object) -> _core.FrameFormat:
         values["split"] = 0
     elif values["split"] is None:
         raise ValueError("the hybrid scheme needs a split: the number of set-partition levels")
+    values |= settled(values["qam"], values["constellation"], values["labels"])
     for name, parameter in PARAMETERS.items():
         setattr(layout, name, parameter.check(name, values[name]))
     layout.stages()
+    is_square = layout.labels and not layout.constellation
+    if is_square and layout.labels == _core.labels(layout.levels(), layout.split).tolist():
+        layout.labels = []  # type: ignore[attr-defined]
     layout.crc_bits()
     return layout
 
@@ -185,7 +205,19 @@ def parameters_of(layout: _core.FrameFormat) -> dict[str, Any]:
 
 
 def coded_bits(layout: _core.FrameFormat) -> int:
-    return 2 * int(layout.symbols) * _core.levels_of(layout.qam)
+    return labels_in_a_frame(layout) * layout.levels()
+
+
+def labels_in_a_frame(layout: _core.FrameFormat) -> int:
+    """The paper's N."""
+    return layout.labels_in_a_symbol() * int(layout.symbols)
+
+
+def alphabet_in(layout: _core.FrameFormat) -> Alphabet:
+    """What the limits take as `qam`. Shaping can pass the limit of uniform QAM."""
+    if points := parameters_of(layout)["constellation"]:
+        return Points(points)
+    return None if layout.shaping_set else int(layout.qam)
 
 
 def sent_positions(stage: _core.Stage) -> NDArray[np.int64]:

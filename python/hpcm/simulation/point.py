@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterable
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 
 from scipy import special
 
+from ..codes.constellations import Alphabet, checked_points, named_alphabet
 from ..codes.ldpc_decoder import ITERATIONS, MIN_SUM
 
 _TAIL = 0.025  # on each side of a 95% interval
@@ -57,6 +59,7 @@ class Point:
     measured: Measured | None = None  # None if it was simulated
     algorithm: str = MIN_SUM  # These two describe the decoder of an LDPC tail.
     iterations: int = ITERATIONS
+    constellation: str = ""  # its name or its points, unless it is square QAM
 
     @property
     def ebn0_db(self) -> float:
@@ -94,6 +97,15 @@ class Point:
         count = self.bit_errors**2 / (spread if spread > 0 else self.squared_bit_errors)
         low, high = special.gammaincinv(count, _TAIL), special.gammaincinv(count + 1, 1 - _TAIL)
         return float(self.ber * low / count), min(float(self.ber * high / count), 1.0)
+
+
+def alphabet_of(point: Point) -> Alphabet:
+    """What the limits take as `qam`."""
+    if not (text := point.constellation):
+        return None if point.shaped else point.qam
+    with contextlib.suppress(ValueError):
+        return named_alphabet(text) or checked_points([complex(each) for each in text.split()])
+    raise ValueError(f"constellation must be a name or a list of points, not {text[:40]!r}")
 
 
 def curves(points: Iterable[Point]) -> list[list[Point]]:

@@ -21,10 +21,10 @@ from .. import _checks, _core, _files, _streams
 from .._files import StrPath
 from ..codes.channels import AWGN, is_in_format_2, recorded_name
 from ..codes.ldpc_decoder import FAST, ITERATIONS, MIN_SUM, ldpc_decoder
-from .point import Measured, Point
+from .point import Measured, Point, alphabet_of
 
-# Fading needs format 2. Measurements, a chosen LDPC decoder and newer channels need 3. An older
-# reader would take any of these for a plain simulation in white noise.
+# Fading needs format 2. Measurements, a chosen LDPC decoder, and newer channels and constellations
+# need 3. An older reader would take any of these for a plain simulation in white noise.
 FORMAT = 3
 MAX_BYTES = 64 * 2**20
 
@@ -32,6 +32,7 @@ _OPTIONAL = {
     "shaped": False,
     "channel": AWGN,
     **FAST._asdict(),
+    "constellation": "",
 }  # A file has such a field only if some point needs it.
 _STORED = [
     each.name for each in dataclasses.fields(Point) if each.name not in (*_OPTIONAL, "measured")
@@ -39,7 +40,7 @@ _STORED = [
 _MEASURED = [field.name for field in dataclasses.fields(Measured)]
 _SETTINGS = ("frequency", "tx_gain", "rx_gain", "sample_rate", "added_noise_snr_db")
 _DERIVED = ["ebn0_db", "fer", "fer_low", "fer_high", "ber", "ber_low", "ber_high"]
-_TEXTS = ("code", "fingerprint", "device", "date")
+_TEXTS = ("code", "fingerprint", "device", "date", "constellation")
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 _NEEDS_APOSTROPHE = re.compile(r"\s*[=+\-@']|[\t\r]")
 _UNFIT_FOR_CSV = re.compile(r"[\0\ud800-\udfff]")
@@ -74,6 +75,8 @@ def save_results(points: Iterable[Point], path: StrPath) -> None:
     number = 2 if "channel" in used else 1
     if any(name in used for name in FAST._fields):
         number, used = 3, [*used, "channel", *FAST._fields]
+    if "constellation" in used:
+        number, used = 3, [*used, "channel"]
     if not all(is_in_format_2(row["channel"]) for row in rows):
         number = 3
     if any(row["device"] is not None for row in rows):
@@ -202,11 +205,13 @@ def _point_from(row: dict[str, Any]) -> Point:
     def count(name: str, low: int = 0, high: int = 2**63) -> int:
         return _checks.integer(name, row[name], low, high)
 
-    qam, symbols, frames = count("qam", 4, 4096), count("symbols", 1, 2**20), count("frames")
-    info_bits = count("info_bits", 1, 2 * symbols * _core.levels_of(qam))
+    qam, symbols, frames = count("qam", 2, 4096), count("symbols", 1, 2**20), count("frames")
+    constellation = str(row.get("constellation") or "").strip()
+    symbol_bits = qam.bit_length() - 1 if constellation else 2 * _core.levels_of(qam)
+    info_bits = count("info_bits", 1, symbols * symbol_bits)
     frame_errors = count("frame_errors", 0, frames)
     bit_errors = count("bit_errors", 0, frame_errors * info_bits)
-    return Point(
+    point = Point(
         code=row["code"].strip(),
         fingerprint=fingerprint,
         qam=qam,
@@ -226,7 +231,10 @@ def _point_from(row: dict[str, Any]) -> Point:
         channel=recorded_name("channel", row.get("channel", AWGN)),
         measured=_measured_from(row, frame_errors) if row["format"] > 2 else None,
         **ldpc_decoder(row.get("algorithm", MIN_SUM), row.get("iterations", ITERATIONS))._asdict(),
+        constellation=constellation,
     )
+    alphabet_of(point)
+    return point
 
 
 def _measured_from(row: dict[str, Any], frame_errors: int) -> Measured | None:

@@ -107,7 +107,7 @@ def _digest(text: str) -> str:
 
 def _sweep_name(planned: Sequence[Point], limits: object) -> str:
     """It is the same on another day, and as it was when points had fewer fields."""
-    passing = r"date='[^']*'|, measured=None|, algorithm='min-sum', iterations=25(?=\))"
+    passing = r"date='[^']*'|, measured=None|, algorithm='min-sum', iterations=25, constellation=''"
     return _digest(re.sub(passing, "", ascii((planned, limits))))
 
 

@@ -18,6 +18,7 @@ from .. import _checks, _streams
 from .._files import StrPath
 from ..codes.channels import AWGN, Channel, ChannelLike, channel_of
 from ..codes.code import Code
+from ..codes.constellations import Points
 from ..codes.ldpc_decoder import FAST, ITERATIONS, MIN_SUM, LdpcDecoder, ldpc_decoder
 from ..codes.loading import CodeLike, is_ladder, load, rung_names
 from ..design.search import warn_of_another_channel
@@ -148,7 +149,8 @@ def named_codes(codes: Codes) -> Iterator[tuple[str, Code]]:
 def _with_default_name(source: CodeLike) -> tuple[str, Code]:
     code = load(source)
     if isinstance(source, Code) or _streams.is_standard(source):
-        return f"qam{code.qam}-{code.fingerprint[:6]}", code
+        own = code.constellation and (Points(code.constellation).name or f"points{code.qam}")
+        return f"{own or f'qam{code.qam}'}-{code.fingerprint[:6]}", code
     return Path(source).name.removesuffix(".json"), code
 
 
@@ -180,6 +182,7 @@ def empty_point(
         shaped=code.shaping_bits > 0,
         channel=channel.name,
         **ldpc._asdict(),
+        constellation=Points(code.constellation).as_text() if code.constellation else "",
     )
 
 
