@@ -9,15 +9,15 @@ import warnings
 from .. import _checks, _core
 from ..codes.channels import Channel
 from ..codes.code import Code, alphabet_of
+from ..codes.constellations import Alphabet
 from ..codes.parameters import coded_bits, frame_format
 
 
 def advised_split(qam: int, tail: object, rate: float) -> tuple[int, str]:
     """The split for a hybrid code, and the reason. docs/results.md has the measurements."""
-    levels = _core.levels_of(_checks.integer("qam", qam))
     if not isinstance(tail, str):
         raise ValueError("an external tail needs a split: the number of set-partition levels")
-    if levels == 1:
+    if (levels := _core.levels_of(_checks.integer("qam", qam))) == 1:
         return 0, "QPSK has only one level"
     if tail.strip().lower() == "nr-polar":
         return 0, "5G gives all levels to one code"
@@ -37,7 +37,7 @@ def rate_of(qam: int, symbols: int, info_bits: int | None) -> float:
 
 
 def snr_too_low(
-    qam: int | None, symbols: int, info_bits: int, snr_db: float, channel: Channel
+    qam: Alphabet, symbols: int, info_bits: int, snr_db: float, channel: Channel
 ) -> str | None:
     """A sentence if no code of this rate can work at that Es/N0. A shaped code has no `qam`."""
     # SciPy takes long to import, which users of ready codes should not pay.

@@ -3,13 +3,13 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .. import _checks, _core
 from ..codes.channels import AWGN, Channel, joint_name
+from ..codes.constellations import Points, settled
 from .advice import advised_split, rate_of
 from .request import Structure, structure_of
 
@@ -20,34 +20,50 @@ def _is(value: object, word: str) -> bool:
     return isinstance(value, str) and value.strip().lower() == word
 
 
-def is_contested(tail: object, channels: Sequence[Channel]) -> bool:
-    """The rules of `advised_split` hold only for one tail in white noise."""
-    return _is(tail, "best") or joint_name(channels) != AWGN
+def is_contested(parameters: Mapping[str, Any], channels: Sequence[Channel]) -> bool:
+    """The rules of `advised_split` hold only for one tail on square QAM in white noise."""
+    has_own_labels = any(parameters.get(name) is not None for name in ("constellation", "labels"))
+    return _is(parameters["tail"], "best") or joint_name(channels) != AWGN or has_own_labels
+
+
+def _labelled(parameters: dict[str, Any], info_bits: int | None, shaping: object) -> Structure:
+    if parameters["constellation"] is None or parameters["labels"] is not None:
+        return structure_of(parameters, info_bits, shaping)
+    found = structure_of(parameters | {"labels": range(parameters["qam"])}, info_bits, shaping)
+
+    # numba takes a second to import, which users of ready codes should not pay.
+    from .labeling import hybrid_labels
+
+    labels = hybrid_labels(Points(parameters["constellation"]), parameters["split"])
+    return found._replace(parameters=parameters | {"labels": labels})
 
 
 def candidates(
     parameters: dict[str, Any], info_bits: int | None, shaping: object, channels: Sequence[Channel]
 ) -> list[Structure]:
-    """The simplest first. If none can be built, the usual one's refusal is raised."""
+    """The simplest first. If none can be built, the first one's refusal is raised."""
+    parameters = parameters | settled(
+        *(parameters.get(x) for x in ("qam", "constellation", "labels"))
+    )
     qam, split, tail, interleaver = (parameters[x] for x in ("qam", "split", "tail", "interleaver"))
     tails = ["polar", "ldpc"] if _is(tail, "best") else [tail]
-    usual = parameters | {"tail": tails[0]}
     if _is(parameters["scheme"], "compound"):
-        return [structure_of(usual, info_bits, shaping)]
-    if split is None:
-        usual["split"], _ = advised_split(
-            qam, tails[0], rate_of(qam, parameters["symbols"], info_bits)
-        )
-        usual["split"] *= not (shaping and _is(tail, "ldpc"))
-    if not is_contested(tail, channels):
-        return [structure_of(usual, info_bits, shaping)]
-    levels = _core.levels_of(_checks.integer("qam", qam))
+        return [_labelled(parameters | {"tail": tails[0]}, info_bits, shaping)]
+    if split is None and not (isinstance(tail, str) and is_contested(parameters, channels)):
+        rate = rate_of(qam, parameters["symbols"], info_bits) if isinstance(tail, str) else 0
+        split = 0 if shaping and _is(tail, "ldpc") else advised_split(qam, tail, rate)[0]
+    levels = qam.bit_length() - 1 if parameters["constellation"] else _core.levels_of(qam)
     splits = range(levels) if split is None else [_checks.integer("split", split)]
-    interleavers = ["block", "random"] if interleaver is OPEN_INTERLEAVER else [interleaver]
-    found = []
+    is_open = interleaver is OPEN_INTERLEAVER and joint_name(channels) != AWGN
+    interleavers = ["block", "random"] if is_open else [interleaver]
+    found, refusals = [], []
     for split, tail, way in itertools.product(splits, tails, interleavers):
         if way is interleavers[0] or levels - split > 1:  # A tail of one level is not permuted.
-            with contextlib.suppress(ValueError):
-                changes = {"split": split, "tail": tail, "interleaver": way}
-                found.append(structure_of(parameters | changes, info_bits, shaping))
-    return found or [structure_of(usual, info_bits, shaping)]
+            changes = {"split": split, "tail": tail, "interleaver": way}
+            try:
+                found.append(_labelled(parameters | changes, info_bits, shaping))
+            except ValueError as refusal:
+                refusals.append(refusal)
+    if not found:
+        raise refusals[0]
+    return found

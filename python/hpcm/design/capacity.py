@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The limits of a channel: capacity, and what a frame of finite length can reach.
 
-They are those of uniform QAM, or, with a `qam` of None, of any constellation.
+They are those of uniform QAM, or, with a `qam` of None, of any constellation. `qam` may also be
+what `design` takes as its `constellation`.
 """
 
 from __future__ import annotations
 
 import functools
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +17,9 @@ from scipy import optimize, special
 from .. import _checks, _core
 from ..codes.channels import AWGN, Channel, ChannelLike, channel_of
 from ..codes.code import Code
+from ..codes.constellations import Alphabet, Points, alphabet_from
 from ..codes.parameters import frame_format, layout_of
-from . import fading
+from . import fading, point_limits
 from .channel import noise_sigma, right_llrs
 from .symbols import demapped_odds
 
@@ -30,8 +33,20 @@ def _mean(values: NDArray[np.float64]) -> float:
     return float(values.mean(axis=0) @ _WEIGHTS)
 
 
-def _capacity_and_dispersion(qam: int | None, snr_db: float) -> tuple[float, float]:
-    """Mean and variance of the information density of one PAM symbol, in bits."""
+def _alphabet(qam: Any) -> Alphabet:
+    return None if qam is None else alphabet_from(qam)
+
+
+@functools.lru_cache(maxsize=256)
+def _capacity_and_dispersion(qam: Alphabet, snr_db: float) -> tuple[float, float]:
+    """Mean and variance of the information density of one PAM symbol, in bits.
+
+    For other points it is half of a symbol's.
+    """
+    if isinstance(qam, Points):
+        whole = qam.levels - point_limits.log_sums(qam, _checks.snr_db(snr_db))
+        mean = point_limits.mean(whole)
+        return mean / 2, point_limits.mean((whole - mean) ** 2) / 2
     if qam is None:
         ratio = 1 + 10 ** (_checks.snr_db(snr_db) / 10)
         return float(np.log2(ratio) / 2), float((1 - ratio**-2) / 2 / np.log(2) ** 2)
@@ -45,24 +60,32 @@ def _capacity_and_dispersion(qam: int | None, snr_db: float) -> tuple[float, flo
 
 
 @functools.cache
-def _density_of(qam: int | None) -> fading.Density:
+def _density_of(qam: Alphabet) -> fading.Density:
     return functools.partial(_capacity_and_dispersion, qam)
 
 
-def capacity(qam: int | None, snr_db: float, channel: ChannelLike = AWGN) -> float:
+def capacity(qam: Any, snr_db: float, channel: ChannelLike = AWGN) -> float:
     """The capacity of uniform QAM, or for None of any constellation, in bits a QAM symbol.
 
     Under fading it is the mean over the gains, which only the receiver knows.
     """
-    on_awgn = 2 * _capacity_and_dispersion(qam, snr_db)[0]  # This checks both arguments.
+    qam = _alphabet(qam)
+    on_awgn = 2 * _capacity_and_dispersion(qam, _checks.snr_db(snr_db))[0]
     if (known := channel_of(channel)).name == AWGN:
         return on_awgn
     return 2 * fading.mean_information(_density_of(qam), known, snr_db)
 
 
-def level_capacities(qam: int, split: int, snr_db: float) -> list[float]:
-    """The capacity of each level under the hybrid binary partition, in bits for each PAM symbol."""
-    levels = _core.levels_of(_checks.integer("qam", qam))
+def level_capacities(qam: Any, split: int, snr_db: float) -> list[float]:
+    """The capacity of each level under the hybrid labels, in bits for each label."""
+    if isinstance(alphabet := alphabet_from(qam), Points):
+        from .labeling import hybrid_labels
+
+        snr_db, split = _checks.snr_db(snr_db), _checks.integer("split", split, 0, alphabet.levels)
+        return point_limits.level_capacities(
+            alphabet, hybrid_labels(alphabet, split), split, snr_db
+        )
+    levels = _core.levels_of(alphabet)
     llrs = right_llrs(levels, split, False, _checks.snr_db(snr_db), _NOISE)
     loss = np.logaddexp(0, -llrs) / np.log(2)
     return [max(1 - _mean(loss[..., level]), 0.0) for level in range(levels)]
@@ -72,7 +95,7 @@ def level_rates(code: Code, snr_db: float, channel: Channel) -> list[float]:
     """What each level of a code could carry beside any shaping bits, by Monte Carlo."""
     like, random = code if code.shaping_bits else None, np.random.default_rng(0)
     sizes = {"qam": code.qam, "split": code.split, "symbols": code.symbols}
-    layout = layout_of(code) if like else frame_format(**sizes)
+    layout = layout_of(code) if like or code.labels else frame_format(**sizes)
     odds = demapped_odds(layout, like, snr_db, channel, random, 2**19 // code.symbols)
     rates = 1 - np.log1p(odds).mean(axis=(1, 2), dtype=np.float64) / np.log(2)
     # Two Gray levels share the shaping, as flipping the top bit flips both.
@@ -84,9 +107,7 @@ def level_rates(code: Code, snr_db: float, channel: Channel) -> list[float]:
     return [max(float(rate), 0) for rate in rates]
 
 
-def _margin(
-    qam: int | None, symbols: int, info_bits: int, snr_db: float, channel: Channel
-) -> float:
+def _margin(qam: Alphabet, symbols: int, info_bits: int, snr_db: float, channel: Channel) -> float:
     """Q^-1 of the normal approximation's error rate (Polyanskiy, Poor and Verdu, 2010)."""
     uses = 2 * symbols
     needed = info_bits - np.log2(uses) / 2
@@ -99,14 +120,14 @@ def _margin(
 
 
 def limit_fer(
-    qam: int | None, symbols: int, info_bits: int, snr_db: float, channel: ChannelLike = AWGN
+    qam: Alphabet, symbols: int, info_bits: int, snr_db: float, channel: ChannelLike = AWGN
 ) -> float:
     """About the lowest frame error rate that any code of this size can have."""
     return float(special.ndtr(-_margin(qam, symbols, info_bits, snr_db, channel_of(channel))))
 
 
 def limit_snr_db(
-    qam: int | None,
+    qam: Any,
     symbols: int,
     info_bits: int,
     fer: float | None = None,
@@ -118,8 +139,10 @@ def limit_snr_db(
     """
     channel = channel_of(channel)
     symbols = _checks.integer("symbols", symbols, 1)
-    levels = 9 if qam is None else _core.levels_of(_checks.integer("qam", qam))  # 9: under 60 dB
-    coded_bits = 2 * symbols * levels
+    if isinstance(qam := _alphabet(qam), Points):
+        coded_bits = symbols * qam.levels
+    else:
+        coded_bits = 2 * symbols * (9 if qam is None else _core.levels_of(qam))  # 9: under 60 dB
     info_bits = _checks.integer("info_bits", info_bits, 1, coded_bits)
     if fer is None and qam is not None and info_bits == coded_bits:
         return float("inf")

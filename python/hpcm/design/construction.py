@@ -13,6 +13,7 @@ import numpy as np
 from .. import _checks, _core, _files
 from ..codes.channels import AWGN, ChannelLike, channels_of
 from ..codes.code import Code
+from ..codes.constellations import settled
 from ..codes.loading import load
 from ..codes.parameters import (
     PARAMETERS,
@@ -28,7 +29,7 @@ from .request import Aim
 
 
 def design(
-    qam: int,
+    qam: int | None = None,
     split: int | None = None,
     symbols: int = 256,
     info_bits: int | None = None,
@@ -38,6 +39,8 @@ def design(
     crc: str | None = None,
     tail: Tail = "polar",
     *,
+    constellation: Any = None,
+    labels: Any = None,
     interleaver_seed: int = 0,
     list_size: int = 1,
     precoded: bool | None = None,
@@ -54,14 +57,14 @@ def design(
     ranking. Another machine may choose slightly differently: give both ends the saved code, not
     this call. A request that cannot be met is refused with the nearest values that can.
 
-    On any channel but white noise, and with a `tail` of "best", it measures a code for each split,
-    interleaver and tail that you have left open, and says on standard error which it has taken.
+    Beyond square QAM in white noise, and with a `tail` of "best", it measures a code for each
+    structure that you have left open, and says on standard error which it has taken.
     A design that is stopped goes on from there when it is called again.
 
     Args:
-        qam: The constellation: 4, 16, 64, 256, 1024 or 4096.
-        split: The set-partition levels, from 0 to half the bits of a symbol. By default a polar
-            tail gets two levels. The compound scheme ignores it.
+        qam: The size of a square constellation: 4, 16, 64, 256, 1024 or 4096.
+        split: The set-partition levels, from 0 to the bits of a label. By default a polar tail on
+            square QAM gets two levels. The compound scheme ignores it.
         symbols: The QAM symbols in a frame, from 1 to 32,768.
         info_bits: The payload bits in a frame, without the CRC. The default is rate 1/2.
         snr_db: The Es/N0 to design for. By default it is that at which the code reaches
@@ -71,6 +74,10 @@ def design(
         crc: "crc6", "crc11", "crc16", "crc24a", "crc24b", "crc24c", "crc32" or None.
         tail: "polar", "ldpc", "best" for the better of those two, or "nr-polar" for the polar code
             of 5G. A pair of a fec.generic_encoder and a fec.generic_decoder fixes the tail's bits.
+        constellation: In the place of `qam`: a name such as "8psk", "16apsk" or "32qam", 2 to 256
+            points, a file of them, or a constellation of gnuradio.digital.
+        labels: One for each point, or for each amplitude of square QAM, as a number or a row of
+            bits with level 0 first. By default the design finds the hybrid labels.
         interleaver_seed: The seed of the random interleaver.
         list_size: The list of the decoder to design for. With more than 1, give the code a CRC.
         precoded: Whether frozen bits depend on the bits before them, which a decoder of your own
@@ -117,6 +124,8 @@ def cached_design(**arguments: Any) -> Code:
     if "channel" in arguments:  # Its name stands for all the gains in an array or a file.
         channels = channels_of(arguments["channel"])
         arguments["channel"] = channels if len(channels) > 1 else channels[0]
+    if arguments.get("constellation") is not None or arguments.get("labels") is not None:
+        arguments |= settled(*(arguments.get(x) for x in ("qam", "constellation", "labels")))
     key = digest(sorted(arguments.items()))
     path = _files.cache_folder("designs") / f"{key}.json"
     code = None
@@ -143,6 +152,9 @@ def outline(
     **parameters: Any,
 ) -> Code:
     """A code of the size that `design` would give, at once. Companion checks blocks against it."""
+    parameters |= settled(*(parameters.get(x) for x in ("qam", "constellation", "labels")))
+    if parameters["constellation"] and not parameters["labels"]:
+        parameters["labels"] = range(parameters["qam"])
     parameters, left, tail_range, _ = candidates(
         parameters, info_bits, shaping, channels_of(channel)
     )[0]

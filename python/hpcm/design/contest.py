@@ -19,7 +19,7 @@ from .search import Gauge, OutOfReachError
 
 _TIE_DB = 0.1  # Within this, the simpler structure wins.
 _CLOSE_DB = 0.4  # What the first round cannot tell from the best.
-_ROUGH_ERRORS, _FINE_ERRORS = 30, 150
+_ROUGH_ERRORS, _FINE_ERRORS = 30, 200
 _ROUGH_BITS = 2**23  # of a point in the first round
 
 
@@ -67,10 +67,10 @@ def winner(
     where = (
         f"on {aim.channels[0].name}" if len(aim.channels) == 1 else "on average over the channels"
     )
-    theirs = f"needs {scores[rival]:.1f} dB" if scores[rival] < math.inf else "never gets there"
+    theirs = f"needs {scores[rival]:.2f} dB" if scores[rival] < math.inf else "never gets there"
     print(
         f"gr-hpcm: chose {_name(structures[best])}, because it reaches a frame error rate of "
-        f"{fer:.2g} at {scores[best]:.1f} dB {where}; the best of {len(structures) - 1} others "
+        f"{fer:.2g} at {scores[best]:.2f} dB {where}; the best of {len(structures) - 1} others "
         f"({_name(structures[rival])}) {theirs}"
         + ", and is no simpler"
         * (scores[rival] < scores[best]),

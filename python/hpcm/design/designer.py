@@ -15,7 +15,14 @@ from numpy.typing import NDArray
 from .. import _core
 from ..codes.channels import Channel, joint_name
 from ..codes.code import Code, with_changes
-from ..codes.parameters import MATCHINGS, coded_bits, frame_format, parameters_of
+from ..codes.parameters import (
+    MATCHINGS,
+    alphabet_in,
+    coded_bits,
+    frame_format,
+    labels_in_a_frame,
+    parameters_of,
+)
 from .capacity import limit_snr_db
 from .genie import default_frames, error_probabilities
 from .notebook import Notebook
@@ -94,7 +101,9 @@ class Designer:
 
     def _limit_db(self, channel: Channel) -> float:
         layout = self._layout
-        return limit_snr_db(layout.qam, layout.symbols, self._carried, self._aim.fer, channel)
+        return limit_snr_db(
+            alphabet_in(layout), layout.symbols, self._carried, self._aim.fer, channel
+        )
 
     @functools.cached_property
     def _offsets(self) -> dict[Channel, float]:
@@ -219,7 +228,8 @@ class Designer:
     def _code(
         self, snr_db: float | None, matching: list[str], errors: Errors, tail_bits: int = 0
     ) -> Code:
-        masks = best_channels(errors, self._carried - tail_bits, self._aim.list_size)
+        count, labels = self._carried - tail_bits, self._layout.labels_in_a_symbol()
+        masks = best_channels(errors, count, self._aim.list_size, labels)
         return with_unit_power(
             self._with_masks(
                 matching,
@@ -234,7 +244,7 @@ class Designer:
         self, snr_db: float, matching: list[str], errors: Errors, tail_range: range
     ) -> Code:
         """Starts from what a polar tail would carry, and moves bits while the frame gains."""
-        level_room = 2 * self._layout.symbols * self._layout.split
+        level_room = labels_in_a_frame(self._layout) * self._layout.split
         low, high = (
             max(tail_range[0], self._carried - level_room),
             min(tail_range[-1], self._carried),
@@ -244,9 +254,8 @@ class Designer:
         @functools.cache
         def build(wanted: int) -> Code:
             bits = wanted
-            if frame_format(**self._parameters).tail == _core.Tail.ldpc:
-                levels = length // (2 * self._layout.symbols)
-                bits = max(_core.nearest_ldpc_bits(wanted, length, levels), low)
+            if (layout := frame_format(**self._parameters)).tail == _core.Tail.ldpc:
+                bits = max(_core.nearest_ldpc_bits(wanted, layout), low)
             return self._code(snr_db, matching[:-1], errors[:-1], bits)
 
         start = min(max(int(best_channels(errors, self._carried)[-1].sum()), low), high)

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from .. import _core
 from ..codes.channels import AWGN, ChannelLike
 from ..codes.code import Code
-from ..codes.parameters import sent_positions
+from ..codes.parameters import labels_in_a_frame, sent_positions
 from .symbols import demapped_odds, uncoded
 
 _LANES = 8  # frames side by side, for the vector units
@@ -97,7 +97,7 @@ def _destinations(layout: _core.FrameFormat) -> NDArray[np.int64]:
     for stage in layout.stages():
         parts.append(start + sent_positions(stage))
         start += stage.code_length
-    return np.concatenate(parts).reshape(-1, 2 * layout.symbols)
+    return np.concatenate(parts).reshape(-1, labels_in_a_frame(layout))
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)

@@ -15,12 +15,14 @@ _PERFECT = 1e-100  # Below this, estimates are only rounding.
 Errors = list[NDArray[np.float64]]
 
 
-def best_channels(errors: Errors, count: int, list_size: int = 1) -> list[NDArray[np.bool_]]:
+def best_channels(
+    errors: Errors, count: int, list_size: int = 1, labels_in_a_symbol: int = 2
+) -> list[NDArray[np.bool_]]:
     """A mask for each stage, with ones at the `count` best bit channels of all.
 
     A list recovers from a wrong bit if the words that follow from it are far from the right one.
     So the longer the list, the more a channel gains from the squared distance of its row of G,
-    which doubles with each one in its index and quadruples with each level.
+    which doubles with each one in its index. A level doubles it too, or on PAM quadruples it.
     """
     if not errors:
         return []
@@ -28,7 +30,7 @@ def best_channels(errors: Errors, count: int, list_size: int = 1) -> list[NDArra
     for stage, each in enumerate(errors):
         places = np.arange(len(each).bit_length())
         digits = (np.arange(len(each))[:, None] >> places) & 1
-        log_distance = digits.sum(axis=1) + 2 * stage
+        log_distance = digits.sum(axis=1) + labels_in_a_symbol * stage
         scores.append(
             np.log(each + _PERFECT) - _DISTANCE_WEIGHT * np.log2(list_size) * log_distance
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _checks, _core
 from ..codes.channels import Channel
-from ..codes.parameters import Tail, coded_bits, external_tail, frame_format
+from ..codes.parameters import Tail, coded_bits, external_tail, frame_format, labels_in_a_frame
 
 
 class Structure(NamedTuple):
@@ -56,7 +56,7 @@ def _tail_range(layout: _core.FrameFormat, tail: Tail) -> range | None:
     length = layout.stages()[-1].length
     if layout.tail == _core.Tail.nr_polar:
         return _nr_polar_range(length)
-    most = _core.nearest_ldpc_bits(length, length, length // (2 * layout.symbols))
+    most = _core.nearest_ldpc_bits(length, layout)
     if most == 0:
         raise ValueError(f"a tail of {length} bits is too short for LDPC; use 8 symbols or more")
     return range(1, most + 1)
@@ -73,7 +73,7 @@ def _nr_polar_range(length: int) -> range:
 def _carried_bits(layout: _core.FrameFormat, info_bits: int | None, tail: range | None) -> int:
     least, most = 1, coded_bits(layout)
     if tail:
-        least, most = tail[0], 2 * layout.symbols * layout.split + tail[-1]
+        least, most = tail[0], labels_in_a_frame(layout) * layout.split + tail[-1]
     least, most = max(least - layout.crc_bits(), 1), most - layout.crc_bits()
     if most < 1:
         raise ValueError(f"{layout.crc} leaves no room for a payload in {layout.symbols} symbols")

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from .. import _core
 from ..codes.channels import ChannelLike, channel_of
-from ..codes.code import Code
-from ..codes.parameters import layout_of, parameters_of, sent_positions
+from ..codes.code import Code, native
+from ..codes.parameters import labels_in_a_frame, layout_of, parameters_of, sent_positions
 
 _MAX_LLR = 80.0  # so that the odds fit a float32
 
@@ -22,19 +22,28 @@ def uncoded(layout: _core.FrameFormat) -> Code:
     return Code(**parameters_of(layout), info_masks=masks)
 
 
-def amplitude_indices(code: Code, random: np.random.Generator, frames: int) -> NDArray[np.uint8]:
-    """A row for each frame. Amplitudes are numbered from the most negative."""
+def _payloads(code: Code, random: np.random.Generator, frames: int) -> NDArray[np.uint8]:
     data = random.integers(256, size=(frames, code.info_bits // 8 + 1), dtype=np.uint8)
-    x = code.encode(np.unpackbits(data, axis=1, count=code.info_bits)).view(np.float32)
-    steps = x * np.float32(1 / layout_of(code).spacing()) + np.float32(2**code.levels / 2)
-    return steps.astype(np.uint8)
+    return np.unpackbits(data, axis=1, count=code.info_bits)
 
 
 def amplitude_shares(code: Code, symbols: int = 2**20) -> NDArray[np.float64]:
-    """How often each amplitude of I or Q is sent, from the most negative."""
-    index = amplitude_indices(code, np.random.default_rng(0), -(-symbols // code.symbols))
-    shares: NDArray[np.float64] = np.bincount(index.ravel(), minlength=2**code.levels) / index.size
-    return shares
+    """How often each amplitude of I or Q is sent, from the most negative, or else each point."""
+    frames = -(-symbols // code.symbols)
+    sent = _random_labels(layout_of(code), code, np.random.default_rng(0), frames)
+    order = code.labels or _core.labels(code.levels, code.split)
+    return np.asarray(np.bincount(sent, minlength=2**code.levels)[order] / sent.size)
+
+
+def _random_labels(
+    layout: _core.FrameFormat, like: Code | None, random: np.random.Generator, frames: int
+) -> NDArray[np.uint8]:
+    if like is not None:
+        return native(like).labels(_payloads(like, random, frames)).ravel()
+    index = random.integers(
+        2 ** layout.levels(), size=labels_in_a_frame(layout) * frames, dtype=np.uint8
+    )
+    return index if layout.labels else _core.labels(layout.levels(), layout.split)[index]
 
 
 def demapped_odds(
@@ -47,17 +56,13 @@ def demapped_odds(
 ) -> NDArray[np.float32]:
     """The odds against each bit that was sent, as the demapper gives them when all earlier stages
     were right. Their shape is (level, frame, PAM symbol)."""
-    levels = _core.levels_of(layout.qam)
-    if like is None:
-        index = random.integers(2**levels, size=2 * layout.symbols * frames, dtype=np.uint8)
-    else:
-        index = amplitude_indices(like, random, frames).ravel()
-    sent = (index - np.float32(2**levels / 2 - 0.5)) * np.float32(layout.spacing())
-    heard, snr = _received(sent.view(np.complex64), layout.symbols, snr_db, channel, random)
-    # The compound scheme's components are the bits of the index itself.
-    split = levels if layout.scheme == _core.Scheme.compound else layout.split
-    label = index ^ (index >> (split + 1)) * np.uint8(2**split)
-    bits = (label >> np.arange(levels, dtype=np.uint8)[:, None]) & 1
+    levels = layout.levels()
+    label = _random_labels(layout, like, random, frames)
+    sent = _core.map_labels(layout, label)
+    heard, snr = _received(sent, layout.symbols, snr_db, channel, random)
+    if layout.scheme == _core.Scheme.compound:  # Its components are the bits of the index itself.
+        label = _core.labels(levels, 0).argsort().astype(np.uint8)[label]
+    bits = np.asarray((label >> np.arange(levels, dtype=np.uint8)[:, None]) & 1, np.uint8)
     stages = range(len(layout.stages()))
     llr = np.concatenate([_core.demap(layout, heard, snr, bits[:j], False) for j in stages])
     llr *= bits.view(np.int8) * np.int8(2) - np.int8(1)
