@@ -76,6 +76,12 @@ inputs:
 - id: bits5
   domain: message
   hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 5) }
+- id: bits6
+  domain: message
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 6) }
+- id: bits7
+  domain: message
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 7) }
 
 outputs:
 - label: payload
@@ -98,6 +104,12 @@ outputs:
 - id: llr5
   domain: message
   hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 5) }
+- id: llr6
+  domain: message
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 6) }
+- id: llr7
+  domain: message
+  hide: ${ later_stages == 'built_in' or __import__('gnuradio.hpcm').hpcm._companion.lacks_stage(code, 7) }
 
 asserts:
 - ${ hpcm._companion.check() }

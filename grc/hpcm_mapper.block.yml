@@ -27,7 +27,7 @@ templates:
   make: hpcm.mapper(${code})
 
 documentation: |-
-  Maps two labels, I then Q, to one QAM symbol under the hybrid labeling. The output has unit mean power.
+  Maps two labels, I then Q, to one QAM symbol under the hybrid labeling. Any other constellation takes one label for a symbol. The output has unit mean power.
 
   Code: the ID of an HPCM Code block, or a preset's name in quotes. Both ends need the same code.
 

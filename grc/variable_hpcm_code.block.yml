@@ -27,9 +27,19 @@ parameters:
   label: Constellation
   dtype: enum
   default: '256'
-  options: ['4', '16', '64', '256', '1024', '4096']
-  option_labels: ['QPSK', '16-QAM', '64-QAM', '256-QAM', '1024-QAM', '4096-QAM']
+  options: ['4', '16', '64', '256', '1024', '4096', 'bpsk', '8psk', '16psk', '16apsk', '32apsk', '32qam', '128qam', 'own']
+  option_labels: ['QPSK', '16-QAM', '64-QAM', '256-QAM', '1024-QAM', '4096-QAM', 'BPSK', '8-PSK', '16-PSK', '16-APSK', '32-APSK', '32-QAM', '128-QAM', 'Your own points']
   hide: ${ 'none' if source == 'design' else 'all' }
+- id: constellation
+  label: Points
+  dtype: raw
+  default: '[1, 1j, -1, -1j]'
+  hide: ${ 'none' if source == 'design' and qam == 'own' else 'all' }
+- id: labels
+  label: Labels
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if source == 'design' else 'all' }
 - id: scheme
   label: Scheme
   dtype: enum
@@ -96,7 +106,7 @@ parameters:
   option_labels: ['Block', 'Random']
   hide: ${ 'part' if source == 'design' else 'all' }
 
-value: ${ hpcm._companion.shown_code(dict(source=source, preset=preset, path=path, qam=qam, scheme=scheme, split=split, symbols=symbols, info_bits=info_bits, design_snr=design_snr, channel=channel, tail=tail, crc=crc, shaping=shaping, list_size=list_size, interleaver=interleaver)) }
+value: ${ hpcm._companion.shown_code(dict(source=source, preset=preset, path=path, qam=qam, constellation=constellation, labels=labels, scheme=scheme, split=split, symbols=symbols, info_bits=info_bits, design_snr=design_snr, channel=channel, tail=tail, crc=crc, shaping=shaping, list_size=list_size, interleaver=interleaver)) }
 
 asserts:
 - ${ hpcm._companion.check() }
@@ -109,7 +119,7 @@ templates:
     % elif source == 'file':
     self.${id} = ${id} = hpcm.load(${path})
     % else:
-    self.${id} = ${id} = hpcm.cached_design(qam=${qam}, split=${split}, symbols=${symbols}, info_bits=${info_bits}, snr_db=${'None' if str(design_snr).strip() in ('"auto"', "'auto'", '') else design_snr}, scheme='${scheme}', interleaver='${interleaver}', crc='${crc}', tail='${tail if scheme == 'hybrid' else 'polar'}', list_size=${list_size}${'' if channel == '"awgn"' else ', channel=' + channel}${', shaping=True' if shaping == 'True' else ''})
+    self.${id} = ${id} = hpcm.cached_design(${'qam=' + qam if qam.isdigit() else 'constellation=' + (constellation if qam == 'own' else repr(str(qam)))}${'' if labels == 'None' else ', labels=' + labels}, split=${split}, symbols=${symbols}, info_bits=${info_bits}, snr_db=${'None' if str(design_snr).strip() in ('"auto"', "'auto'", '') else design_snr}, scheme='${scheme}', interleaver='${interleaver}', crc='${crc}', tail='${tail if scheme == 'hybrid' else 'polar'}', list_size=${list_size}${'' if channel == '"awgn"' else ', channel=' + channel}${', shaping=True' if shaping == 'True' else ''})
     % endif
 
 documentation: |-
@@ -119,7 +129,9 @@ documentation: |-
 
   With a Design Es/N0 of "auto", the code is designed for the Es/N0 at which it loses one frame in 1,000.
 
-  Split is the number of set-partition levels, from 0 (bit-interleaved polar coded modulation) to half the bits of a symbol (multilevel coding). Shaping sends small amplitudes more often, which gains up to 0.9 dB. It needs a polar tail of at most two levels.
+  Your own points are a list of 2 to 256 complex numbers, a file's name in quotes, or the ID of a Constellation Object. Labels are found for you, unless you give one for each point.
+
+  Split is the number of set-partition levels, from 0 (bit-interleaved polar coded modulation) to the bits of a label (multilevel coding). A symbol of square QAM has two labels, and any other has one. Shaping sends small amplitudes more often, which gains up to 0.9 dB. It needs square QAM, and a polar tail of at most two levels or an LDPC tail at split 0.
 
   For the Channel is "awgn", "rayleigh", "rice:k=4", either of those two with ":block=16" for a gain that lasts 16 symbols, "erasure:0.02", or a list of gains. A list of channels, such as ["awgn", "rayleigh"], gives one code for all.
 

@@ -229,7 +229,7 @@ def test_every_design_choice_is_drawn_as_it_will_be_made(platform, monkeypatch):
         "source": "design",
         "split": "0",
         "symbols": "32",
-        "info_bits": "8",
+        "info_bits": "20",
         "design_snr": "14.75",
     }
     choices = place(platform, "variable_hpcm_code").params
@@ -238,8 +238,15 @@ def test_every_design_choice_is_drawn_as_it_will_be_made(platform, monkeypatch):
             block = place(platform, "variable_hpcm_code", **small, **{key: option})
             assert complaints(block) == []
             shown, made = shown_code(block), code_from(block)
-            assert str(getattr(made, key)).lower() == option
-            for name in (key, "stages", "info_bits", "has_tail"):
+            is_open = option == "best" or (key == "qam" and not option.isdigit())
+            assert is_open or str(getattr(made, key)).lower() == option
+            for name in (
+                "constellation",
+                "stages",
+                "info_bits",
+                "has_tail",
+                *[key] * (not is_open),
+            ):
                 assert getattr(shown, name) == getattr(made, name)
 
 

@@ -43,7 +43,9 @@ def test_the_papers_receiver_runs_on_its_own(script, tmp_path):
     assert (tmp_path / "received.bin").read_bytes() == (ROOT / "LICENSE").read_bytes()
 
 
-@pytest.mark.parametrize("name", ["qam64", "ldpc_tail", "convolutional_tail", "own_decoder"])
+@pytest.mark.parametrize(
+    "name", ["qam64", "apsk", "ldpc_tail", "convolutional_tail", "own_decoder"]
+)
 def test_a_link_delivers_its_payload(script, name):
     assert re.search(r"^[0-3] of 1000 frames wrong", output_of(script(name)), re.M)
 

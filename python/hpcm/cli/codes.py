@@ -12,8 +12,8 @@ from hpcm_launcher.text import print_lines
 
 from .. import _streams
 from ..codes.channels import channels_of
+from ..codes.constellations import settled
 from ..codes.loading import LADDER, ladder, load, presets
-from ..codes.parameters import coded_bits, frame_format
 from ..design import design
 from ..design.advice import advised_split, rate_of
 from ..design.candidates import OPEN_INTERLEAVER, is_contested
@@ -48,12 +48,18 @@ def add_commands(commands: Any) -> None:
     )
 
     parser = add_command(commands, "design", run_design)
-    add_size_options(parser, required=True).add_argument(
+    add_size_options(parser).add_argument(
         "--rate", type=code_rate, help="the payload's share of the bits sent, such as 3/4"
     )
     parser.add_argument(
         "--split", type=whole, help="set-partition levels (default: chosen for you)"
     )
+    parser.add_argument(
+        "--constellation",
+        metavar="NAME",
+        help="in the place of --qam: bpsk, 8psk, 16psk, 16apsk, 32apsk, 32qam, 128qam, or a file",
+    )
+    parser.add_argument("--labels", metavar="FILE", help="your own, for each point or amplitude")
     parser.add_argument("--scheme", default="hybrid", help="hybrid (default) or compound")
     parser.add_argument(
         "--interleaver",
@@ -158,12 +164,15 @@ def run_design(options: Namespace) -> None:
     check_new(options.output, options.overwrite)
     wanted = inspect.signature(design).parameters
     chosen = {name: value for name, value in vars(options).items() if name in wanted}
+    if options.qam is None and options.constellation is None:
+        raise ValueError("give --qam, or --constellation")
+    chosen |= settled(options.qam, options.constellation, options.labels)
     if options.rate:
-        sent = coded_bits(frame_format(qam=options.qam, split=0, symbols=options.symbols))
+        sent = options.symbols * (chosen["qam"].bit_length() - 1)
         chosen["info_bits"] = max(round(options.rate * sent), 1)
     code = design(**chosen, snr_db=options.snr, progress=True)
     code.save(options.output)
-    is_by_rule = not is_contested(options.tail, channels_of(options.channel))
+    is_by_rule = not is_contested(chosen, channels_of(options.channel))
     is_by_rule &= not (options.shaping and code.tail == "ldpc")
     if options.split is None and code.scheme != "compound" and is_by_rule:
         rate = rate_of(code.qam, code.symbols, chosen["info_bits"])

@@ -18,7 +18,7 @@ from ..codes.channels import AWGN, Channel, ChannelLike, channel_of, is_hashed
 from ..codes.ldpc_decoder import FAST
 from ..design.capacity import limit_fer, limit_snr_db
 from ..simulation import results_file
-from ..simulation.point import Point, curves
+from ..simulation.point import Point, alphabet_of, curves
 from . import figures
 from .plain_curves import Curve, plain_curves
 
@@ -153,14 +153,18 @@ def _draw_limits(
 ) -> None:
     # Shaping can pass the limit of uniform QAM, but not that of any constellation.
     cases = {
-        (None if p.shaped else p.qam, p.symbols, p.info_bits, given or channel_of(p.channel)): None
+        (alphabet_of(p), p.symbols, p.info_bits, given or channel_of(p.channel)): None
         for p in points
         if given or not is_hashed(p.channel)
     }
     for index, (qam, symbols, info_bits, channel) in enumerate(cases):
         size = qam, symbols, info_bits
         shift = 10 * math.log10(info_bits / symbols) if ebn0 else 0
-        which = ", any constellation" if qam is None else f", {qam}-QAM" * (len(cases) > 1)
+        which = (
+            ", any constellation"
+            if qam is None
+            else f", {qam}{'-QAM' * isinstance(qam, int)}" * (len(cases) > 1)
+        )
         which += f", {info_bits} bits in {symbols}" * (len({case[1:3] for case in cases}) > 1)
         which += f", {channel.name}" * (channel.name != AWGN)
         style = {"color": str(0.6 * index / len(cases)), "linewidth": 1}

@@ -18,6 +18,7 @@ from hpcm.codes import ldpc, polar
 from hpcm.codes.channels import channel_of
 from hpcm.codes.code import Code, native
 from hpcm.codes.loading import ladder, load
+from hpcm.design import design
 from hpcm.modem.modulator import modulate
 
 from ..blocks.chains import receiver, transmitter
@@ -154,6 +155,11 @@ def _ldpc_alone(name: str) -> Case:
     return Case(name, timer, ebn0_db - 3.01, float(fer))
 
 
+def _apsk(name: str) -> Case:
+    code = design(constellation="16apsk", split=2, info_bits=768, snr_db=11.5, frames=8000)
+    return _decoding(code, 11.5, 1, True, name)
+
+
 def _rung(index: int, name: str) -> Case:
     """As a link runs it: half a dB above the rung's own Es/N0."""
     code = ladder()[index]
@@ -195,14 +201,16 @@ def _packets(preset: str, name: str) -> Case:
 
 _with = functools.partial
 PEER = "gr-fec polar_decoder_sc"
+QAM, APSK = "SC, batches", "SC, batches, 16-APSK"
 CASES: dict[str, Callable[[str], Case]] = {
     PEER: _peer,
     "SC, one frame a call": _singly,
-    "SC, batches": _with(_decoding, _PLAIN, _SNR_DB, 1, True),
+    QAM: _with(_decoding, _PLAIN, _SNR_DB, 1, True),
     "SC, batches, two threads": _two_threads,
     "SC, batches, shaped": _with(_decoding, "qam256-shaped", 13.9, 1, True),
     "SC, an SNR for each frame": _with(_with_snrs, _PLAIN, _SNR_DB, "awgn"),
     "SC, an SNR for each symbol": _with(_with_snrs, _PLAIN, 35, "rayleigh"),
+    APSK: _apsk,
     "SC with CRC": _with(_decoding, _WITH_CRC, 15.5, 1, True),
     "adaptive list of 32, good link": _with(_decoding, _WITH_CRC, 15.5, 32, True),
     "adaptive list of 32": _with(_decoding, _WITH_CRC, 13.75, 32, True),

@@ -24,7 +24,10 @@ class encoder(_blocks.encoder):
 
 
 class mapper(_blocks.mapper):
-    """Two labels in, I then Q; one QAM symbol out, with unit mean power."""
+    """Two labels in, I then Q; one QAM symbol out, with unit mean power.
+
+    Any constellation but square QAM takes one label for a symbol.
+    """
 
     def __init__(self, code: CodeLike) -> None:
         super().__init__(native(load(code)))

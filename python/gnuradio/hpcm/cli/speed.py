@@ -24,7 +24,7 @@ def add_commands(commands: Any) -> None:
 
 def run_bench(options: Namespace) -> None:
     """Measure speed, in turns with gr-fec's polar decoder."""
-    from ..bench.cases import CASES, PEER
+    from ..bench.cases import APSK, CASES, PEER, QAM
     from ..bench.timing import median_rates
 
     check_writable(options.json)
@@ -36,7 +36,7 @@ def run_bench(options: Namespace) -> None:
     names = [name for name in CASES if any(word in name.lower() for word in words)]
     if not names:
         raise ValueError(f"no case has such a name; they are: {'; '.join(CASES)}")
-    cases = [CASES[name](name) for name in dict.fromkeys([PEER, *names])]
+    cases = [CASES[name](name) for name in dict.fromkeys([PEER, *[QAM] * (APSK in names), *names])]
     rates = median_rates(cases, rounds, options.seconds)
     if rates[0] == 0:
         raise ValueError("--seconds is too short for gr-fec to decode a frame")
@@ -49,6 +49,9 @@ def run_bench(options: Namespace) -> None:
         print(f"{case.name:<32}{case.cores:5}{rate / 1e6:8.1f}{rate / rates[0]:14.1f}{link}")
         about = {name: getattr(case, name) for name in ("name", "cores", "snr_db", "error_rate")}
         rows.append(about | {"bits_per_second": rate, "times_gr_fec": rate / rates[0]})
+    by_name = {case.name: rate for case, rate in zip(cases, rates, strict=True)}
+    if APSK in by_name:
+        print(f"16-APSK runs at {by_name[APSK] / by_name[QAM]:.2f} times the rate of 256-QAM.")
     if options.json:
         fields = {"format": 1, "vector_target": _core.vector_target(), "cases": rows}
         _files.write_atomically(options.json, f"{json.dumps(fields, indent=2)}\n".encode())

@@ -20,7 +20,7 @@ from typing import Any
 
 from hpcm import _checks, polar
 from hpcm.codes.channels import channel_of, channels_of
-from hpcm.codes.code import Code, native
+from hpcm.codes.code import Code, alphabet_of, native
 from hpcm.codes.ldpc_decoder import FAST
 from hpcm.codes.loading import load, load_all
 from hpcm.design.advice import snr_too_low
@@ -52,7 +52,7 @@ _TAKE_LISTS = ("hpcm_packet_tx", "hpcm_packet_rx", "hpcm_adaptive_link")
 # What a block must share with its transmitter, where that is less than the whole code.
 _SHARED = {
     "hpcm_error_counter": ("info_bits",),
-    "hpcm_mapper": ("qam", "split", "scheme", "shaped_energy"),
+    "hpcm_mapper": ("qam", "split", "scheme", "shaped_energy", "constellation", "labels"),
 }
 _FIELD_OF_ARGUMENT = {"snr_db": "design_snr"}
 
@@ -167,7 +167,7 @@ def _fec_problems(values: Values) -> Iterator[str]:
 def _check_code_block(values: Values) -> None:
     code = code_of(values)
     if values["source"] == "design" and (snr_db := design_snr_of(values)) is not None:
-        qam = None if values["shaping"] == "True" else code.qam
+        qam = None if values["shaping"] == "True" else alphabet_of(code)
         channel = channels_of(values["channel"])[0]
         if sentence := snr_too_low(qam, code.symbols, code.info_bits, snr_db, channel):
             _warn_once(f"Warning: {values['id']}: {sentence}")

@@ -26,13 +26,20 @@ def code_of(values: Mapping[str, Any]) -> Code:
         if not values["path"]:
             raise ValueError("choose a code file, such as one that 'hpcm design' has written")
         return load(values["path"])
+    kind = str(values["qam"])
     return outline(
         values["info_bits"],
         values["list_size"],
         design_snr_of(values),
         values["shaping"] == "True",
         values["channel"],
-        qam=int(values["qam"]),
+        qam=int(kind) if kind.isdigit() else None,
+        constellation=values["constellation"]
+        if kind == "own"
+        else None
+        if kind.isdigit()
+        else kind,
+        labels=values["labels"],
         split=values["split"],
         symbols=values["symbols"],
         scheme=str(values["scheme"]),
