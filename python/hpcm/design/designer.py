@@ -72,7 +72,9 @@ class Designer:
 
     def _design_at(self, snr_db: float) -> Code:
         if self._tail_range and self._layout.split == 0:
-            return with_changes(self._plain_tail, design_snr_db=snr_db)
+            return with_changes(
+                self._plain_tail, tail=self._parameters["tail"], design_snr_db=snr_db
+            )
         self._progress.begin(f"ranking the bit channels at {snr_db:g} dB")
         matching, errors = self._choose_matching(snr_db)
         masks = best_channels(errors, self._carried)
