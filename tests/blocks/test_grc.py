@@ -44,7 +44,10 @@ def complaints(block):
 def test_every_choice_makes_the_block_that_is_drawn(platform, block_id):
     own = {key: param for key, param in place(platform, block_id).params.items() if param.is_enum()}
     for values in itertools.product(*(param.options for param in own.values())):
-        block = place(platform, block_id, **dict(zip(own, values, strict=True)))
+        chosen = dict(zip(own, values, strict=True))
+        if "sum-product" in chosen.get("algorithm", ""):
+            chosen["code"] = '"qam256-nr-ldpc"'
+        block = place(platform, block_id, **chosen)
         assert complaints(block) == []
         names = {"hpcm": hpcm, "self": gr.top_block()}
         exec(f"made = self.block = {block.templates.render('make')}", names)
@@ -160,7 +163,7 @@ def test_a_design_snr_below_capacity_is_reported_while_editing_and_running(platf
 
 
 @pytest.mark.parametrize("name", [*hpcm.presets(), "ladder-3.5"])
-def test_the_own_decoder_works_with_every_preset(platform, tmp_path, monkeypatch, name):
+def test_the_own_decoder_takes_each_preset_or_says_why_not(platform, tmp_path, monkeypatch, name):
     hpcm.load(name).save(tmp_path / "code.json")
     graph = opened(
         platform,
@@ -173,7 +176,12 @@ def test_the_own_decoder_works_with_every_preset(platform, tmp_path, monkeypatch
     graph.grc_file_path = str(tmp_path / "own_decoder.grc")
     platform.Generator(graph, str(tmp_path)).write()
     monkeypatch.syspath_prepend(tmp_path)
-    made = runpy.run_path(str(tmp_path / "own_decoder.py"))["own_decoder"]()
+    make = runpy.run_path(str(tmp_path / "own_decoder.py"))["own_decoder"]
+    if name in ("qam256-robust", "qam256-nr-polar"):
+        with pytest.raises(ValueError, match="plain LDPC"):
+            make()
+        return
+    made = make()
     run(made)
     assert (made.demapper.error(), made.counter.frames(), made.counter.frame_errors()) == (
         "",

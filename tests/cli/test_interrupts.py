@@ -60,6 +60,7 @@ BUSY = {
     "ladder": ("", is_blocked_writing),
     "design": ("--qam 256 --frames 1e8 -o code.json", has_said(" s  ")),
     "info": ("pipe", is_blocked_opening),
+    "vectors": ("pipe -o kept", is_blocked_opening),
     "simulate": ("qam64-ml --snr 5,30 -o kept.json", is_blocked_writing),
     "measure": ("qam64-ml --receive --recording - --format cf32", is_polling),
     "plot": ("pipe -o curves.png", is_blocked_opening),

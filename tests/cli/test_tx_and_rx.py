@@ -53,6 +53,7 @@ def test_sigmf_carries_the_settings(capsys, tmp_path):
         "cf32_le",
         2e6,
     )
+    assert fields["captures"][0].pop("core:datetime").endswith("Z")
     assert fields["captures"] == [{"core:sample_start": 0, "core:frequency": 1e9}]
     first = command(capsys, "rx -v --recording a.sigmf-data").splitlines()[0]
     assert float(first.split()[0]) == (100 + 8 * 3) / 2e6
@@ -137,7 +138,7 @@ def test_an_archive(capsys):
         ({"core:datatype": "ru8"}, "one of cf32, cf64, ci8"),
         ({"core:version": "2.0.0"}, "upgrade"),
         ({"core:sample_rate": -1}, "core:sample_rate"),
-        ({"core:num_channels": 2}, "core:num_channels"),
+        ({"core:num_channels": 0}, "core:num_channels"),
         ({"core:dataset": "absent.bin"}, "absent.bin"),
         ({"hpcm:sps": 10**9}, "hpcm:sps"),
         ({"hpcm:fingerprint": "0" * 16}, "--code"),
@@ -155,7 +156,7 @@ def test_metadata_that_cannot_be_used_is_named(capsys, tmp_path, changes, cause)
         ("tx --test 1 --soapy driver=hpcm_virtual", "--frequency and --gain"),
         ("tx --test 1 --uhd type=soapy,driver=hpcm_virtual --frequency 1e9", "--gain"),
         ("tx --test 0 --recording a.cf32", "--test"),
-        ("tx --test 1 --recording a.wav", "--format"),
+        ("tx --test 1 --recording a.raw", "--format"),
         ("tx --test 1 --recording a.cf32 --packet-size 18", "from 19 to 65535"),
         ("tx --test 1 --recording a.cf32 --padding -1", "padding"),
         ("tx --test 1 --recording sent --format cf32", "--overwrite"),

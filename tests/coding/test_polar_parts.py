@@ -30,7 +30,8 @@ def test_any_mask_can_be_systematic(mask, random):
 def test_the_crc_is_that_of_5g():
     mask, _ = polar_case(128, 111)
     u = polar.encode(polar.encode(messages(), mask, crc="crc11"), [1] * 128)
-    assert digest(u[:, mask]) == ANSWERS["crc11"]
+    assert (u[:, mask][:, :100] == messages()).all()
+    assert digest(u[:, mask][:, 100:]) == ANSWERS["crc11"]
 
 
 @pytest.mark.parametrize("systematic", [False, True])

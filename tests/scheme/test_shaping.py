@@ -146,12 +146,13 @@ def test_the_blocks_give_the_bits_of_the_arrays(make, name, list_size):
     np.testing.assert_array_equal(found, expected)
 
 
-def test_only_a_shaped_code_takes_the_new_format(tmp_path):
+def test_each_preset_takes_the_oldest_format_that_holds_it(tmp_path):
     for name in hpcm.presets():
         code = hpcm.load(name)
         code.save(tmp_path / "code.json")
         fields = json.loads((tmp_path / "code.json").read_text())
-        assert fields["format"] == (2 if "shaped" in name else 1)
+        is_newest = name in ("qam256-robust", "qam256-nr-polar")
+        assert fields["format"] == (3 if is_newest else 2 if "shaped" in name else 1)
         assert hpcm.load(tmp_path / "code.json") == pickle.loads(pickle.dumps(code)) == code
 
 

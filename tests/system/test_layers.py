@@ -55,7 +55,7 @@ PYTHON_FLOORS = [
 WAY_TO_THE_BLOCKS = "python/hpcm/_optional.py"
 
 # GNU Radio's and NamedTuple's, even if one of our modules has the same name for something else.
-NOT_OURS = {"_impl", "_post", "_replace"}
+NOT_OURS = {"_fields", "_impl", "_post", "_replace"}
 
 # Many ways in to much state: seldom does each way need it all. Either alone can be one job, as in
 # a record with many accessors or an estimator with many buffers.

@@ -9,11 +9,13 @@ from typing import Any
 
 from tqdm import tqdm
 
+from hpcm_launcher import interrupts
 from hpcm_launcher.text import printable
 
 from .point import Point
 
 
+@interrupts.postponed()  # A bar that is half made complains when it is collected.
 def progress_bar(points: int, wanted: bool) -> Any:
     layout = "{percentage:3.0f}%|{bar:20}| {elapsed}  {desc}"
     # On a terminal that reports no size, tqdm would drop the layout.
