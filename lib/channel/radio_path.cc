@@ -19,8 +19,8 @@ constexpr float silent_level = 0.01F;
 
 } // namespace
 
-radio_path::radio_path(const radio_impairments& impairments)
-    : d_silent(pause_symbols * impairments.sps), d_random(impairments.seed)
+radio_path::radio_path(const radio_impairments& impairments, std::size_t delay)
+    : d_on_the_way(delay), d_silent(pause_symbols * impairments.sps), d_random(impairments.seed)
 {
     change(impairments);
 }
@@ -53,11 +53,24 @@ void radio_path::change(const radio_impairments& impairments)
     }
 }
 
-sample_buffer radio_path::apply(const sample* in, std::size_t count)
+sample_buffer radio_path::apply(const sample* in, std::size_t count, std::size_t deaf)
 {
     const std::scoped_lock lock(d_mutex);
     send(in, count);
-    return receive(echo(count));
+    sample_buffer arriving = echo(count);
+    hold_back(arriving);
+    std::fill_n(arriving.begin(), std::min(deaf, count), 0);
+    return receive(std::move(arriving));
+}
+
+void radio_path::hold_back(sample_buffer& y)
+{
+    for (std::size_t done = 0; done < y.size() && !d_on_the_way.empty();) {
+        const std::size_t count = std::min(y.size() - done, d_on_the_way.size() - d_oldest);
+        std::swap_ranges(y.data() + done, y.data() + done + count, &d_on_the_way[d_oldest]);
+        done += count;
+        d_oldest = (d_oldest + count) % d_on_the_way.size();
+    }
 }
 
 void radio_path::send(const sample* in, std::size_t count)

@@ -38,13 +38,15 @@ struct radio_impairments {
 class radio_path
 {
 public:
-    explicit radio_path(const radio_impairments& impairments);
+    /// `delay` is in samples.
+    explicit radio_path(const radio_impairments& impairments, std::size_t delay = 0);
 
     /// Any thread may call this. The carriers keep their phases.
     void change(const radio_impairments& impairments);
 
-    /// What is heard of the next samples. If the clocks differ, so does their number.
-    sample_buffer apply(const sample* in, std::size_t count);
+    /// What is heard of the next samples. If the clocks differ, so does their number. For the
+    /// first `deaf` of them, the receiver hears only its own noise.
+    sample_buffer apply(const sample* in, std::size_t count, std::size_t deaf = 0);
 
 private:
     sample unbalanced(sample x) const { return x + d_faults.image * std::conj(x); }
@@ -54,6 +56,7 @@ private:
     std::uint64_t wait_for_impulse();
     void add_impulses(sample_buffer& y);
     void move_taps();
+    void hold_back(sample_buffer& y);
     sample_buffer echo(std::size_t count);
     sample_buffer receive(sample_buffer y);
 
@@ -62,6 +65,8 @@ private:
     bool d_has_new_taps = true;
     bool d_drifts = false;
     std::vector<sample> d_sent; ///< It starts with what the echoes still hold.
+    sample_buffer d_on_the_way; ///< A ring.
+    std::size_t d_oldest = 0;
     fir d_filter;
     std::optional<resampler> d_resampler;
     std::uint64_t d_echoed = 0;

@@ -2,7 +2,7 @@
 #include "bindings.h"
 
 #include "channel/noise.h"
-#include "channel/radio_path.h"
+#include "channel/shared_air.h"
 #include "modem/demodulator.h"
 #include "modem/modulator.h"
 
@@ -173,12 +173,23 @@ void bind_radio_path(py::module_& module)
         .def_readwrite("full_scale", &radio_impairments::full_scale)
         .def_readwrite("seed", &radio_impairments::seed);
     py::class_<radio_path, std::shared_ptr<radio_path>>(module, "RadioPath")
-        .def(py::init<const radio_impairments&>())
+        .def(py::init<const radio_impairments&, std::size_t>())
         .def("change", &radio_path::change)
         .def("apply", [](radio_path& path, const array<modem::sample>& samples) {
             const modem::sample* const first = samples.data();
             const auto count = static_cast<std::size_t>(samples.size());
             return made_unlocked([&] { return path.apply(first, count); });
+        });
+    py::class_<shared_air>(module, "SharedAir")
+        .def(py::init<decltype(shared_air::ears), decltype(shared_air::gains)>())
+        .def("heard_by", [](const shared_air& air, std::size_t hearer,
+                            const std::vector<array<modem::sample>>& arrays, std::size_t count) {
+            std::vector<shared_air::run> sent;
+            sent.reserve(arrays.size());
+            for (const auto& each : arrays) {
+                sent.push_back({each.data(), static_cast<std::size_t>(each.size())});
+            }
+            return made_unlocked([&] { return air.heard_by(hearer, sent, count); });
         });
 }
 

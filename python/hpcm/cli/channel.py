@@ -12,8 +12,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .. import _streams
-from ..modem.channel import Channel, impairments_of, steady_channel
+from ..modem.channel import Channel, delay_samples, impairments_of, steady_channel
+from ..modem.shared_air import Pace, SharedAir
 from ..recordings import opening, recorder
 from ..recordings.named_pipes import held_open
 from ..recordings.paced_player import PacedPlayer
@@ -21,6 +24,7 @@ from ..recordings.piece import Piece
 from ..recordings.player import Player
 from ..recordings.sample_formats import SampleFormat
 from ..recordings.sigmf_metadata import Metadata
+from ..recordings.station_pipes import StationPipes
 from .arguments import (
     STANDARD_INPUT,
     STANDARD_OUTPUT,
@@ -32,7 +36,9 @@ from .arguments import (
     positive,
     whole,
 )
-from .link_options import add_format_option, check_files_differ
+from .link_options import add_format_option, check_files_differ, refuse
+
+_MOST_SAMPLES = 2**15  # in one step
 
 _IMPAIRMENTS = {
     "--snr": ("snr_db", "DB", "Es/N0 (default: no noise)"),
@@ -70,6 +76,23 @@ def add_commands(commands: Any) -> None:
         metavar="FILE",
         help="default: -",
     )
+    parser.add_argument(
+        "--station",
+        type=Path,
+        nargs=2,
+        action="append",
+        metavar=("SENT", "HEARD"),
+        help="the named pipes of one of several stations on one frequency",
+    )
+    parser.add_argument(
+        "--loss",
+        type=number,
+        nargs=3,
+        action="append",
+        metavar=("A", "B", "DB"),
+        help="between two stations, counted from 0",
+    )
+    parser.add_argument("--delay", type=number, default=0, metavar="SECONDS", help="default: 0")
     add_format_option(parser)
     parser.add_argument(
         "--radio-channel", type=whole, metavar="INDEX", help="of a recording with several"
@@ -110,15 +133,56 @@ def _lines_of(pipe: Path | None) -> Iterator[Callable[[], list[bytes]]]:
         yield lambda: (file.read(4096) or b"").split()
 
 
-def _follow(channel: Channel, line: bytes) -> None:
+def _follow(channel: Channel | SharedAir, line: bytes) -> None:
     try:
         channel.change(snr_db=float(line))
     except ValueError as problem:
         warnings.warn(f"--snr-from: {problem}", stacklevel=1)
 
 
+def _impairments(options: Namespace, sps: float, rate: float) -> dict[str, Any]:
+    wanted = inspect.signature(impairments_of).parameters
+    given = {name: value for name, value in vars(options).items() if value is not None}
+    return {name: given[name] for name in given.keys() & wanted} | {"sps": sps, "sample_rate": rate}
+
+
+def _share_air(options: Namespace) -> None:
+    if options.input != STANDARD_INPUT or options.output != STANDARD_OUTPUT:
+        raise ValueError("--station takes the place of --input and --output")
+    refuse(options, "radio-channel", "is for a recording, not for --station")
+    paths = [os.path.realpath(path) for pair in options.station for path in pair]
+    if len(set(paths)) < len(paths):
+        raise ValueError("each --station needs two pipes of its own")
+    rate, kind = options.rate or 1e6, options.format or SampleFormat.named("cf32")
+    losses = {
+        tuple(int(each) if each == int(each) else each for each in pair): loss_db
+        for *pair, loss_db in options.loss or ()
+    }
+    faults = _impairments(options, options.sps or 2, rate)
+    air, pace, played = (
+        SharedAir(len(options.station), losses, options.delay, **faults),
+        Pace(rate),
+        0,
+    )
+    with contextlib.ExitStack() as stack:
+        stations = [StationPipes(pair, kind, rate, stack) for pair in options.station]
+        stack.enter_context(held_open(*filter(None, [options.snr_from])))
+        new_lines = stack.enter_context(_lines_of(options.snr_from))
+        while True:
+            for line in new_lines():
+                _follow(air, line)
+            count = min(pace.due_after(played), _MOST_SAMPLES)
+            heard = air.heard([each.sent(count) for each in stations], count)
+            for station, samples in zip(stations, heard, strict=True):
+                station.hear(samples)
+            played += count
+
+
 def run_channel(options: Namespace) -> None:
-    """Pass samples through the echoes and faults of two radios in a room."""
+    """Pass samples through the echoes and faults of radios in a room."""
+    if options.station:
+        _share_air(options)
+    refuse(options, "loss", "needs --station")
     check_files_differ("--input and --output", options.input, options.output)
     for path in recorder.files_of(options.output):
         check_new(path, options.overwrite)
@@ -137,13 +201,8 @@ def run_channel(options: Namespace) -> None:
     ):
         known = recording.about
         rate, sps = options.rate or known.sample_rate or 1e6, options.sps or known.sps or 2
-        wanted = inspect.signature(impairments_of).parameters
-        chosen = {
-            name: value
-            for name, value in vars(options).items()
-            if name in wanted and value is not None
-        }
-        channel = steady_channel(**chosen | {"sps": sps}, sample_rate=rate)
+        delay = delay_samples(options.delay, rate)
+        channel = steady_channel(None, delay, **_impairments(options, sps, rate))
         source = (PacedPlayer if options.rate else Player)(recording, rate)
         written = recorder.format_of(options.output, format_for(options.output))
         about = Metadata(written, rate, known.frequency, sps, known.fingerprint, date=known.date)
@@ -153,3 +212,5 @@ def run_channel(options: Namespace) -> None:
                     _follow(channel, line)
                 heard = channel.path.apply(piece.samples)
                 sink.write_or_raise(Piece(heard, retuned_to=piece.retuned_to))
+            if delay:
+                sink.write_or_raise(Piece(channel.path.apply(np.zeros(delay, np.complex64))))

@@ -16,6 +16,7 @@ from .arguments import Samples, pieces_of
 
 _LONGEST_ECHO = 12  # symbols
 _RAYS_IN_A_TAP = 6
+_MOST_DELAY = 2**25  # samples
 
 
 def _within(name: str, value: object, low: float, high: float) -> float:
@@ -116,9 +117,10 @@ def impairments_of(
 
 
 class Channel:
-    def __init__(self, snr_db: float | None = None, **impairments: Any) -> None:
+    def __init__(self, snr_db: float | None = None, delay: int = 0, /, **impairments: Any) -> None:
+        """`delay` is in samples."""
         self._settings = {"snr_db": snr_db, **impairments}
-        self.path = _core.RadioPath(impairments_of(**self._settings))
+        self.path = _core.RadioPath(impairments_of(**self._settings), delay)
 
     def change(self, **changes: Any) -> None:
         """After a value that is refused, all stays as it was."""
@@ -127,12 +129,16 @@ class Channel:
         self._settings = settings
 
 
-def steady_channel(snr_db: float | None = None, **impairments: Any) -> Channel:
+def delay_samples(seconds: float, sample_rate: float) -> int:
+    return round(_within("delay", seconds, 0, _MOST_DELAY / sample_rate) * sample_rate)
+
+
+def steady_channel(snr_db: float | None = None, delay: int = 0, /, **impairments: Any) -> Channel:
     """For a caller that cannot turn the impulses on later."""
     shape = impairments.get("impulse_db"), impairments.get("impulse_length")
     if not impairments.get("impulses") and shape != (None, None):
         raise ValueError("impulse_db and impulse_length need impulses")
-    return Channel(snr_db, **impairments)
+    return Channel(snr_db, delay, **impairments)
 
 
 def impair(samples: ArrayLike, snr_db: float | None = None, **impairments: Any) -> Samples:

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from .. import _streams
 
+_HELD_SECONDS = 0.03
+
 
 @contextlib.contextmanager
 def held_open(*paths: Path) -> Iterator[None]:
@@ -26,3 +28,13 @@ def held_open(*paths: Path) -> Iterator[None]:
             if path.is_fifo():
                 stack.callback(os.close, os.open(path, os.O_RDWR))
         yield
+
+
+def widen(descriptor: int, bytes_a_second: float) -> None:
+    """A burst should fit in whole, and a reader should outlast a pause of the scheduler."""
+    with contextlib.suppress(OSError, ImportError, AttributeError):  # Only Linux's pipes can.
+        import fcntl
+
+        size = int(min(_HELD_SECONDS * bytes_a_second, 2**20))
+        if size > fcntl.fcntl(descriptor, fcntl.F_GETPIPE_SZ):
+            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, size)
