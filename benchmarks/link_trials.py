@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`hpcm link` between two network namespaces, with ping, iperf3 and curl. It needs root.
 
-Words pick the trials: goodput, steps, download, soak. The first writes a picture to this folder.
+Words pick the trials: goodput, turns, far, fast, steps, download, soak. The first writes a picture
+to this folder.
 """
 
 from __future__ import annotations
@@ -32,14 +33,67 @@ SNRS = [2, 5, 10, 15, 20, 25, 30, 35]
 
 
 @contextlib.contextmanager
-def connected(snr_db: float, *faults: object) -> Iterator[Any]:
-    with tempfile.TemporaryDirectory() as folder, network.Network(Path(folder)) as net:
-        net.connect(snr_db, *faults)
+def connected(
+    snr_db: float, *faults: object, link: tuple[str, ...] = (), **size: float
+) -> Iterator[Any]:
+    with tempfile.TemporaryDirectory() as folder, network.Network(Path(folder), **size) as net:
+        net.connect(snr_db, *faults, link=link)
         yield net
 
 
-def shannon(snr_db: float) -> float:
-    return math.log2(1 + 10 ** (snr_db / 10)) * SYMBOL_RATE
+def shannon(snr_db: float, symbol_rate: float = SYMBOL_RATE) -> float:
+    return math.log2(1 + 10 ** (snr_db / 10)) * symbol_rate
+
+
+def processor_seconds(process: Any) -> float:
+    fields = Path(f"/proc/{process.pid}/stat").read_text().split(")")[-1].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+@contextlib.contextmanager
+def cores_shown(net: Any) -> Iterator[None]:
+    processes = [*(host.link for host in net.hosts), *net.channels]
+    start, before = time.monotonic(), list(map(processor_seconds, processes))
+    yield
+    used = np.subtract(list(map(processor_seconds, processes)), before)
+    print("  cores for each station, and the air:", np.round(used / (time.monotonic() - start), 3))
+
+
+def show_tcp(net: Any, name: str, limit: float, seconds: int = 8, skipped: int = 2) -> None:
+    with cores_shown(net):
+        rate, status = network.goodput_of(net.a.start_load(net.b, seconds, skipped)), net.a.log[-9]
+        counts = {key: status[key] for key in ("bits_per_symbol", "repeats", "too_slow")}
+        print(f"{name}: {rate / 1e6:.2f} Mb/s, {rate / limit:.1%} of the limit", counts, flush=True)
+
+
+def turns() -> None:
+    with connected(25, *RADIO, link=("--half-duplex",)) as net:
+        for snr_db in (25, 15):
+            net.set_snr(snr_db)
+            time.sleep(1)
+            with cores_shown(net):
+                idle = net.a.ping(net.b, 20, 0.11)
+                print(f"idle ping: median {np.median(idle):.0f} ms, most {max(idle):.0f} ms")
+            show_tcp(net, f"one frequency, {snr_db} dB", shannon(snr_db))
+    with connected(20, *RADIO, link=("--half-duplex",), count=3) as net:
+        time.sleep(2)
+        loads = [host.start_load(net.hosts[n - 1], 10, 2) for n, host in enumerate(net.hosts)]
+        rates = np.array([network.goodput_of(each) for each in loads])
+        print(f"three at 20 dB: {np.round(rates / 1e6, 2)} Mb/s, {sum(rates) / shannon(20):.1%}")
+
+
+def far() -> None:
+    with connected(25, *RADIO, "--delay", 0.27) as net:
+        show_tcp(net, "270 ms each way, the first 5 s left out", shannon(25), 20, 5)
+
+
+def fast() -> None:
+    with connected(25, *RADIO) as net, cores_shown(net):
+        print("idle at 1e6 samples a second")
+        time.sleep(5)
+    for rate in (4e6, 10e6, 14e6, 20e6):
+        with connected(25, "--offset", 2000, rate=rate) as net:
+            show_tcp(net, f"{rate / 1e6:g}e6 samples a second", shannon(25, rate / 2), 6)
 
 
 def goodput() -> None:
@@ -145,6 +199,6 @@ def soak() -> None:
 
 
 if __name__ == "__main__":
-    trials = {"goodput": goodput, "steps": steps, "download": download, "soak": soak}
+    trials = {each.__name__: each for each in (goodput, turns, far, fast, steps, download, soak)}
     for word in sys.argv[1:] or trials:
         trials[word]()

@@ -31,6 +31,42 @@ parameters:
   dtype: real
   default: '0.06'
   hide: part
+- id: half_duplex
+  label: Frequencies
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Two, 'One, in turns']
+- id: addresses
+  label: IP Addresses
+  dtype: string
+  default: ''
+  hide: ${ 'part' if half_duplex == 'True' else 'all' }
+- id: lead
+  label: Lead (s)
+  dtype: real
+  default: '0.006'
+  hide: ${ 'part' if half_duplex == 'True' else 'all' }
+- id: guard
+  label: Guard (s)
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if half_duplex == 'True' else 'all' }
+- id: network
+  label: Network
+  dtype: string
+  default: ''
+  hide: part
+- id: key
+  label: Key File
+  dtype: file_open
+  default: ''
+  hide: part
+- id: buffer_samples
+  label: Driver's Buffer (samples)
+  dtype: int
+  default: '0'
+  hide: part
 
 inputs:
 - label: heard
@@ -59,13 +95,20 @@ asserts:
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.adaptive_link(${sample_rate}, ${code}, ${sps}, ${list_size}, padding=${padding}, queue_seconds=${queue_seconds})
+  make: |-
+    hpcm.adaptive_link(${sample_rate}, ${code}, ${sps}, ${list_size}, padding=${padding}, queue_seconds=${queue_seconds},
+    % if half_duplex == 'True':
+        half_duplex=True, addresses=${addresses}, lead=${lead}, guard=${guard},
+    % endif
+        network=${network}, key=${key}, buffer_samples=${buffer_samples})
 
 documentation: |-
-  One end of a full-duplex link. Connect a radio's source to its input, and its output to a sink on another frequency.
+  One station of a link. Connect a radio's source to its input, and its output to the radio's sink. Two ends use two frequencies, or up to 16 stations take turns on one.
 
   PDUs on pdus_in come out of the other end's pdus_out, in order and once. The link picks the fastest of the codes that the channel holds, and sends lost packets again. It runs in real time, so it needs no throttle. The ports symbols and monitor are those of the Packet Receiver.
 
-  When packets for the queue's length are waiting, further ones are dropped with a warning. The link neither encrypts nor authenticates.
+  On one frequency, an IP packet goes to the station that has its address, and any other PDU to all. If the radio tags its time, bursts are timed by the lead; raise it if the radio reports late ones. The guard is for a radio that stays deaf after it has sent.
+
+  Under load, packets are dropped with a warning, so that the others wait about as long as the queue says. Other networks are ignored. A key file authenticates each burst, but nothing is encrypted. The driver's buffer is 4096 for Pluto and bladeRF, which fill up each burst.
 
 file_format: 1

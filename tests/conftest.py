@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import fcntl
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -67,3 +68,22 @@ def in_folder(tmp_path, monkeypatch):
     """Works in an empty folder but for the file `sent`."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "sent").write_bytes(CONTENT)
+
+
+@pytest.fixture(scope="session")
+def hackrf_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hackrf")
+    shutil.copy(next(Path(sys.base_prefix).glob("lib*/**/SoapySDR/*/libHackRFSupport.so")), folder)
+    (folder / "lib").mkdir()
+    source = Path(__file__).parent / "models/hackrf_stand_in.cc"
+    build = ["c++", "-std=c++17", "-shared", "-fPIC", source, "-o", folder / "lib/libhackrf.so.0"]
+    subprocess.run(build, check=True)
+    return folder
+
+
+@pytest.fixture
+def hackrf(hackrf_folder, monkeypatch):
+    """SoapySDR's real driver, over a stand-in for libhackrf."""
+    for name in ("SOAPY_SDR_ROOT", "SOAPY_SDR_PLUGIN_PATH"):
+        monkeypatch.setenv(name, str(hackrf_folder))
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(hackrf_folder / "lib"))

@@ -6,6 +6,14 @@
 
 namespace gr::hpcm::modem {
 
+/// How far a demodulator has come. Each burst that has ended by then has been delivered.
+struct progress {
+    double seconds = 0;
+    bool has_radio_time = false; ///< Else the seconds count the samples.
+    bool is_in_burst = false;
+    std::uint64_t overloads = 0; ///< How often samples were lost, or have piled up.
+};
+
 /// Samples to packets. The caller's thread finds and equalises the bursts, and a second thread
 /// decodes them meanwhile.
 class demodulator
@@ -40,6 +48,16 @@ public:
         d_receiver.finish();
         pass_bursts_on();
         wait();
+    }
+
+    /// Calls `take` once the bursts that have been found so far are delivered.
+    void after_delivery(std::function<void()> take) { d_worker.after_all(std::move(take)); }
+
+    progress heard_until(std::uint64_t sample)
+    {
+        const radio_time time = clock().time_at(static_cast<double>(sample));
+        return {static_cast<double>(time.seconds) + time.fraction, clock().has_radio_time(),
+                d_receiver.is_in_burst(), clock().jump_count()};
     }
 
     /// Until each burst that has been found is delivered.

@@ -15,8 +15,14 @@ void worker::add(std::function<void()> job, std::size_t weight)
     d_changed.wait(lock, [this] { return d_weight < d_most_weight; });
     d_jobs.emplace_back(std::move(job), weight);
     d_weight += weight;
+    ++d_unfinished;
     lock.unlock();
     d_changed.notify_one();
+}
+
+void worker::after_all(std::function<void()> job)
+{
+    d_unfinished == 0 ? job() : add(std::move(job), 0);
 }
 
 void worker::wait()
@@ -55,6 +61,7 @@ void worker::run()
         } catch (...) {
             d_problem = d_problem ? d_problem : std::current_exception();
         }
+        --d_unfinished;
     }
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <deque>
 #include <functional>
@@ -21,6 +22,9 @@ public:
 
     void add(std::function<void()> job, std::size_t weight);
 
+    /// The caller does it itself if no job is under way.
+    void after_all(std::function<void()> job);
+
     /// Until all jobs are done. Throws what the first of them has thrown.
     void wait();
 
@@ -33,6 +37,7 @@ private:
     std::condition_variable d_changed;
     std::deque<std::pair<std::function<void()>, std::size_t>> d_jobs;
     std::size_t d_weight = 0;
+    std::atomic<std::size_t> d_unfinished{0};
     bool d_is_ending = false;
     std::exception_ptr d_problem;
     std::future<void> d_thread; ///< Last, so that it is joined while the rest still exists.

@@ -39,6 +39,8 @@ public:
 
     double sample_rate() const { return d_sample_rate; }
 
+    bool has_radio_time() const { return d_has_time; }
+
     radio_time time_at(double sample) const;
 
     /// Whether samples are missing between these, as they are after an overflow.

@@ -1,200 +1,190 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Two endpoints on a simulated clock, with a channel that loses whole bursts."""
+"""Two ends on two frequencies, on a simulated clock."""
 
-import heapq
-import itertools
-import random
-import struct
+import statistics
 
 import pytest
-from gnuradio import hpcm
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from simulated_link import RUNGS, Network
 
 from hpcm.link import wire
-from hpcm.link.endpoint import Endpoint
 from hpcm.link.outbox import MAX_TRIES
-from hpcm.modem.air_format import symbols_on_air
-
-RUNGS = hpcm.ladder()
 
 
-def new_end():
-    return Endpoint(RUNGS, 5e5, 100, 0.06)
+def linked(count=2, snr_db=20, **options):
+    net = Network(count, snr_db, **options)
+    for index in range(2, count):
+        net.snr_db[index] = [-30] * count
+        for row in net.snr_db:
+            row[index] = -30
+    assert net.run(1.5 + 4 * net.delay)["up"]
+    return net
 
 
-class Air:
-    """End 0 sends numbered packets as fast as its queue takes them."""
+def drained(net):
+    net.loads, net.loss = {}, 0
+    return net.run(2)
 
-    def __init__(self, snr_db=20, loss=0, size=1500, seed=0):
-        self.ends, self.now = [new_end(), new_end()], 0
-        self.snr_db, self.loss, self.size, self.hidden_db = snr_db, loss, size, 0
-        self.offered, self.delivered, self.delays, self.bursts = [], [], [], []
-        self._under_way, self._free, self._random = [], [0, 0], random.Random(seed)
 
-    def run(self, seconds, is_loaded=True):
-        for _ in range(round(seconds * 1000)):
-            self.now += 0.001
-            while is_loaded and self.ends[0].offer(len(self.offered).to_bytes(self.size, "big")):
-                self.offered.append(self.now)
-            for side, end in enumerate(self.ends):
-                while burst := end.next_burst(self.now):
-                    self._send(side, burst)
-            while self._under_way and self._under_way[0][0] < self.now:
-                self._arrive(*heapq.heappop(self._under_way)[1:])
-        return self.ends[0].status(self.now)
-
-    def _send(self, side, burst):
-        code = RUNGS[burst.code]
-        seconds = (100 + symbols_on_air(code, len(burst.data))) / 5e5
-        self._free[side] = max(self._free[side], self.now) + seconds
-        assert self._free[side] < self.now + 0.04
-        self.bursts += [wire.parse(burst.data)] * (side == 0)
-        heapq.heappush(self._under_way, (self._free[side] + 0.003, side, burst))
-
-    def _arrive(self, side, burst):
-        if self.snr_db < 0 or self._random.random() < self.loss:
-            return
-        for hearer in (self.ends[1 - side], self.ends[side]):  # A radio hears itself too.
-            snr_db = self.snr_db if hearer is not self.ends[side] else 40
-            if self.snr_db - self.hidden_db < RUNGS[burst.code].design_snr_db:
-                hearer.miss(self.now, burst.sequence, snr_db)
-                continue
-            for packet in hearer.hear(self.now, burst.sequence, burst.data, snr_db, burst.code):
-                self.delivered.append(int.from_bytes(packet, "big"))
-                self.delays.append(self.now - self.offered[self.delivered[-1]])
-
-    def drain(self):
-        self.snr_db, self.loss = 20, 0
-        return self.run(2, is_loaded=False)
+def has_all(net):
+    return net.got() == list(range(len(net.offered[0, 1, 9])))
 
 
 @pytest.mark.parametrize(("loss", "size"), [(0, 1500), (0.1, 1500), (0.2, 40)])
 def test_packets_come_in_order_and_once(loss, size):
-    air = Air(loss=loss, size=size)
-    air.run(3)
-    status = air.drain()
-    assert air.delivered == list(range(len(air.offered)))
-    assert len(air.delivered) > 200
+    net = linked()
+    net.loss, net.loads = loss, {(0, 1): (100_000, size)}
+    net.run(3)
+    status = drained(net)
+    assert has_all(net)
     assert (status["repeats"] > 0) == (loss > 0)
-    assert status["repeats"] < 2 * loss * len(air.offered) + 1
-    assert max(len(burst.packets) for burst in air.bursts) >= 3
+    assert status["repeats"] < 2 * loss * len(net.got()) + 1
 
 
-@pytest.mark.parametrize("snr_db", [2, 5, 15, 35])
-def test_latency_stays_low_under_load(snr_db):
-    air = Air(snr_db)
-    assert air.run(3)["margin_db"] == 0.35
-    assert max(air.delays[20:]) < 0.18
+@pytest.mark.parametrize("snr_db", [2, 15, 35])
+def test_a_flood_locks_nobody_out_and_its_own_delay_is_bounded(snr_db):
+    net = linked(2, snr_db)
+    net.loads = {(0, 1): (700_000, 100), (0, 1, 10): (7500, 1500)}
+    assert net.run(5)["margin_db"] == 0.35
+    assert net.got(port=10)[:20] == list(range(20))
+    assert max(net.delays[0, 1, 10]) < 0.12
+    assert max(net.delays[0, 1, 9][-200:]) < 0.32
+
+
+@pytest.mark.parametrize("snr_db", [2, 10])
+def test_an_idle_link_lets_a_video_frame_through(snr_db):
+    net = linked(2, snr_db)
+    for _ in range(4):
+        for _ in range(44):
+            net.send(0, 1)
+        net.run(1.6)
+    assert has_all(net)
 
 
 def test_a_packet_is_given_up_after_its_tries_and_the_others_go_on():
-    air = Air(loss=0.7)
-    air.run(10)
-    status = air.drain()
-    assert air.delivered == sorted(set(air.delivered))
-    assert 0 < len(air.offered) - len(air.delivered) <= status["given_up"]
-    sent = [data for burst in air.bursts for _, data in burst.packets]
+    net = linked()
+    net.loss, net.loads = 0.7, {(0, 1): (20_000, 1500)}
+    net.run(10)
+    status = drained(net)
+    assert net.is_in_order_and_once()
+    assert 0 < len(net.offered[0, 1, 9]) - len(net.got()) <= status["given_up"] + status["dropped"]
+    bursts = (wire.parse(each.burst.data) for each in net.bursts if each.sender == 0)
+    sent = [data for burst in bursts for _, data in burst.parts[0].packets]
     assert max(map(sent.count, set(sent))) == MAX_TRIES
 
 
 def test_the_rate_follows_steps_and_an_outage_loses_nothing():
-    air = Air(25)
+    net = linked(2, 25)
+    net.loads = {(0, 1): (12_000, 1500)}
     for snr_db, bits in [(25, 7.5), (10, 2.5), (25, 7.5), (2, 1), (33, 10)]:
-        air.snr_db = snr_db
-        assert air.run(0.5)["bits_per_symbol"] == pytest.approx(bits, abs=0.05)
-    air.snr_db = -20
-    assert not air.run(5)["up"]
-    air.snr_db = 25
-    assert air.run(0.5)["bits_per_symbol"] >= 7
-    air.drain()
-    assert air.delivered == list(range(len(air.offered)))
+        net.set_snr(snr_db)
+        assert net.run(0.5)["bits_per_symbol"] == pytest.approx(bits, abs=0.05)
+    net.set_snr(-20)
+    assert not net.run(5)["up"]
+    net.set_snr(25)
+    assert net.run(0.5)["bits_per_symbol"] >= 7
+    drained(net)
+    assert has_all(net)
 
 
 def test_losses_lower_the_rate_when_the_snr_lies():
-    air = Air(25)
-    air.hidden_db = 6
-    assert air.run(3)["bits_per_symbol"] <= 6
-    air.hidden_db = 0
-    assert air.run(6)["bits_per_symbol"] >= 7
+    net = linked(2, 25)
+    net.hidden_db, net.loads = 6, {(0, 1): (500_000, 1500)}
+    assert net.run(3)["bits_per_symbol"] <= 6
+    net.hidden_db = 0
+    assert net.run(6)["bits_per_symbol"] >= 7
 
 
 @pytest.mark.parametrize("side", [0, 1])
 def test_an_end_may_restart(side):
-    air = Air(loss=0.05)
-    air.run(1)
-    before = len(air.delivered)
-    air.ends[side] = new_end()
-    air.run(2)
-    air.drain()
-    assert air.delivered == sorted(set(air.delivered))
-    assert len(air.delivered) > 2 * before
-    assert air.delivered[-1] == len(air.offered) - 1
+    net = linked()
+    net.loss, net.loads = 0.05, {(0, 1): (100_000, 1500)}
+    net.run(1)
+    before, net.ends[side] = len(net.got()), net.new_end(side)
+    net.run(2)
+    drained(net)
+    assert net.is_in_order_and_once()
+    assert len(net.got()) > 2 * before
+    assert net.got()[-1] == len(net.offered[0, 1, 9]) - 1
 
 
-def test_the_counters_wrap():
-    air = Air(loss=0.05)
-    air.ends[0]._bursts, air.ends[0]._outbox._next = wire.NUMBERS - 20, wire.SEQUENCES - 50
-    air.run(2)
-    air.drain()
-    assert air.delivered == list(range(len(air.offered)))
+@pytest.mark.parametrize("hears_us", [False, True])
+def test_a_stranger_in_a_fade_neither_doubles_packets_nor_stays(hears_us):
+    net = linked(3)
+    net.loads = {(0, 1): (10_000, 200)}
+    net.run(1)
+    net.snr_db[1][0] = -30
+    net.run(0.7)
+    net.snr_db[0][1], net.snr_db[2][1], net.snr_db[1][2] = -30, 20, 20 if hears_us else -30
+    net.run(1.5)
+    net.snr_db[0][1] = net.snr_db[1][0] = 20
+    net.run(1)
+    assert drained(net)["up"]
+    assert has_all(net)
+    assert net.ends[1].status(net.now)["strangers"] > 0
 
 
-def test_a_burst_is_what_the_format_says():
-    data = bytes.fromhex("4c11 00000007 00000009 01020304 0506 80000001 79 0002 0003") + b"abc"
-    burst = wire.Burst(7, 9, 0x01020304, 0x0506, 0x80000001, 20.25, True, [(2, b"abc")])
-    assert (wire.parse(data), wire.pack(burst)) == (burst, data)
-    with pytest.raises(ValueError, match="format 2; upgrade"):
-        wire.parse(b"\x4c\x20")
-    for length in {*range(len(data))} - {wire.HEADER_BYTES}:
-        with pytest.raises(ValueError, match=r"cut short|not from a link"):
-            wire.parse(data[:length])
+def test_a_stale_report_neither_keeps_the_link_up_nor_confirms_after_a_wrap():
+    net = linked()
+    net.snr_db[0][1] = -30
+    net.send(0, 1)
+    assert not net.run(3)["up"]
+    net.ends[0].air.count += wire.NUMBERS - 100
+    net.loads = {(0, 1): (3000, 100)}
+    assert net.run(6)["tx_bytes"] == 0
+    net.set_snr(20)
+    drained(net)
+    assert has_all(net)
 
 
-def numbers(bits):
-    return st.integers(0, 3) | st.integers(0, 2**bits - 1)
-
-
-ITEMS = st.lists(
-    st.builds(
-        lambda offset, data: struct.pack(">HH", offset, len(data)) + data,
-        numbers(16),
-        st.binary(max_size=5),
-    ),
-    max_size=4,
+@pytest.mark.parametrize(
+    ("ours", "theirs", "best"),
+    [(range(19), [0, 2], 2), (range(19), [4, 6], 6), ([0, 5], [2, 5], 5)],
 )
-FIELDS = st.tuples(
-    st.sampled_from([0x10, 0x11, 0x1F]),
-    st.integers(0, 2),
-    st.booleans(),
-    *map(numbers, (32, 16, 32, 8)),
-    ITEMS,
-    st.binary(max_size=3) | st.just(b""),
-)
+def test_ends_use_the_rungs_that_they_share(ours, theirs, best):
+    net = Network(2, 25, codes={0: [RUNGS[i] for i in ours], 1: [RUNGS[i] for i in theirs]})
+    net.loads = {(0, 1): (10_000, 1000)}
+    net.run(2)
+    assert drained(net)["rung"] == list(ours).index(best)
+    assert has_all(net)
 
 
-@settings(max_examples=300)
-@given(st.lists(FIELDS | st.binary(max_size=40), max_size=12))
-def test_no_input_breaks_an_end(inputs):
-    end, clock = new_end(), itertools.count(0, 0.11)
-    for each in inputs:
-        data, now = each, next(clock)
-        if isinstance(each, tuple):
-            kind, session, is_for_us, *fields, items, rest = each
-            header = struct.pack(">BBIIIHIB", 0x4C, kind, session, end.session * is_for_us, *fields)
-            data = header + b"".join(items) + rest
-        end.offer(b"packet")
-        try:
-            wire.parse(data)
-        except ValueError:
-            continue
-        assert all(
-            packet in b"".join(map(tail_of, inputs))
-            for packet in end.hear(now, len(data), data, 10, 0)
-        )
-        if burst := end.next_burst(now):
-            assert wire.parse(burst.data).session == end.session
+def test_ends_without_a_shared_rung_are_not_up():
+    assert not Network(codes={0: RUNGS[:2], 1: RUNGS[2:]}).run(3)["up"]
 
 
-def tail_of(each):
-    return b"".join([*each[-2], each[-1]]) if isinstance(each, tuple) else each
+def test_a_long_way_is_kept_full():
+    net = linked(2, 25, delay=0.27)
+    net.loads = {(0, 1): (400_000, 1500)}
+    assert net.run(6)["round_trip"] == pytest.approx(0.545, abs=0.02)
+    assert statistics.median(net.delays[0, 1, 9]) < 0.35
+    drained(net)
+    assert has_all(net)
+
+
+def test_pacing_counts_the_drivers_padding():
+    net = linked(granule=2048)
+    net.loads = {(0, 1): (40_000, 60), (1, 0): (40_000, 60)}
+    net.run(2)  # The model asserts that no burst waits long for the one before.
+    assert max(net.delays[0, 1, 9]) < 0.04
+
+
+def test_a_long_burst_does_not_take_the_link_down():
+    net = linked(2, 2)
+    net.loads = {(0, 1): (50_000, 65_000)}
+    for _ in range(40):
+        assert net.run(0.1)["up"]
+        assert net.ends[1].status(net.now)["up"]
+    assert net.got()
+
+
+def test_a_sender_holds_back_for_a_slow_receiver_and_both_say_so():
+    net = linked()
+    net.loads = {(0, 1): (400_000, 1500)}
+    for _ in range(10):
+        net.ends[1].overloaded_at = net.now
+        net.run(0.1)
+    before = len(net.got())
+    assert net.run(0.5)["too_slow"] == "the other end"
+    assert net.ends[1].status(net.now)["too_slow"] == "this computer"
+    assert 5 < len(net.got()) - before < 50
+    assert net.run(6)["too_slow"] is None

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Takes the place of libhackrf under the real SoapySDR driver. As the radio does, it asks for a
-// buffer at the sample rate. What it gets goes to the file $HPCM_AIR.
+// buffer at the sample rate. What it gets goes to the file $HPCM_AIR, and it hears the pipe
+// $HPCM_HEARS.
 #include <array>
 #include <atomic>
 #include <chrono>
@@ -8,6 +9,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <fstream>
+#include <mutex>
 #include <thread>
 
 namespace {
@@ -44,7 +46,25 @@ void radiate(int (*fill)(transfer*), void* context)
     for (double sent = buffer_samples; is_streaming && fill(&next) == 0; sent += buffer_samples) {
         std::this_thread::sleep_until(start + std::chrono::duration<double>(sent / sample_rate));
         if (is_streaming) {
-            air.write(buffer.data(), buffer.size());
+            air.write(buffer.data(), buffer.size()).flush();
+        }
+    }
+}
+
+std::mutex ear_mutex;
+int (*take)(transfer*) = nullptr;
+void* take_context = nullptr;
+
+/// The air flows on while the radio does not receive.
+void listen()
+{
+    static std::array<char, std::size_t{2} * buffer_samples> buffer;
+    std::ifstream air(std::getenv("HPCM_HEARS"), std::ios::binary);
+    while (air.read(buffer.data(), buffer.size())) {
+        if (const std::scoped_lock lock(ear_mutex); take != nullptr) {
+            transfer next{&one_device,   buffer.data(), buffer.size(),
+                          buffer.size(), take_context,  nullptr};
+            take(&next);
         }
     }
 }
@@ -55,6 +75,9 @@ extern "C" {
 
 int hackrf_start_tx(void* /*device*/, int (*fill)(transfer*), void* context)
 {
+    if (take != nullptr) {
+        std::abort(); // The radio cannot do both.
+    }
     is_streaming = true;
     antenna = std::thread(radiate, fill, context);
     return 0;
@@ -67,6 +90,18 @@ int hackrf_stop_tx(void* /*device*/)
     }
     return 0;
 }
+
+int hackrf_start_rx(void* /*device*/, int (*taker)(transfer*), void* context)
+{
+    static std::once_flag started;
+    std::call_once(started, [] { std::thread(listen).detach(); });
+    const std::scoped_lock lock(ear_mutex);
+    take = taker;
+    take_context = context;
+    return is_streaming ? -1 : 0;
+}
+
+int hackrf_stop_rx(void* device) { return hackrf_start_rx(device, nullptr, nullptr); }
 
 int hackrf_set_sample_rate(void* /*device*/, double rate)
 {
@@ -97,7 +132,7 @@ int hackrf_board_partid_serialno_read(void* /*device*/, void* numbers)
     return 0;
 }
 
-int hackrf_is_streaming(void* /*device*/) { return is_streaming ? 1 : 0; }
+int hackrf_is_streaming(void* /*device*/) { return is_streaming || take != nullptr ? 1 : 0; }
 void* hackrf_device_list() { return &one_device; }
 const char* hackrf_board_id_name(int /*id*/) { return "stand-in"; }
 const char* hackrf_error_name(int /*error*/) { return "error"; }
@@ -119,6 +154,4 @@ SUCCEEDS(set_lna_gain)
 SUCCEEDS(set_txvga_gain)
 SUCCEEDS(set_vga_gain)
 SUCCEEDS(si5351c_read)
-SUCCEEDS(start_rx)
-SUCCEEDS(stop_rx)
 }

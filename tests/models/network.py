@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Two hosts in network namespaces of their own, with `hpcm link` between them."""
+"""Hosts in network namespaces of their own, with `hpcm link` between them."""
 
 import contextlib
 import json
@@ -10,8 +10,6 @@ import sys
 import threading
 
 from support import PATIENCE
-
-ADDRESSES = "10.77.0.1", "10.77.0.2"
 
 
 def why_no_namespaces():
@@ -98,8 +96,10 @@ class Host:
         return [float(each) for each in re.findall(r"time=([\d.]+)", printed)]
 
     def start_load(self, other, seconds, skipped=0):
-        other.serve("iperf3", "--server", "--one-off", "--forceflush", ready=b"listening")
-        return self.start("iperf3", "-c", other.address, "-t", seconds, "-O", skipped, "--json")
+        port = "--port", 5200 + int(self.address.split(".")[-1])
+        other.serve("iperf3", "--server", *port, "--one-off", "--forceflush", ready=b"listening")
+        lasting = "-t", seconds, "-O", skipped
+        return self.start("iperf3", "-c", other.address, *port, *lasting, "--json")
 
 
 def goodput_of(load):
@@ -109,33 +109,39 @@ def goodput_of(load):
 
 
 class Network(contextlib.ExitStack):
-    def __init__(self, folder):
+    def __init__(self, folder, count=2, rate=1e6):
         super().__init__()
         self._folder, self.channels = folder, []
-        self.a, self.b = (Host(address, self) for address in ADDRESSES)
+        self.hosts = [Host(f"10.77.0.{number + 1}", self) for number in range(count)]
+        (self.a, self.b), self._rate = self.hosts[:2], rate
 
     def pipes_of(self, host):
         pipes = (self._folder / f"{host.address}.{way}" for way in ("tx", "rx"))
-        return "--send-to", next(pipes), "--receive-from", next(pipes)
+        return "--send-to", next(pipes), "--receive-from", next(pipes), "--rate", self._rate
 
     def start_channels(self, snr_db, *faults):
         for sender, hearer in ((self.a, self.b), (self.b, self.a)):
             control = self._folder / f"{sender.address}.snr"
             os.mkfifo(control)
             ends = "-i", self.pipes_of(sender)[1], "-o", self.pipes_of(hearer)[3]
-            settings = "--rate", 1e6, "--snr", snr_db, "--snr-from", control, "--forever"
+            settings = "--rate", self._rate, "--snr", snr_db, "--snr-from", control, "--forever"
             self.channels.append(sender.start("hpcm", "channel", *ends, *settings, *faults))
 
-    def connect(self, snr_db, *faults):
-        self.start_channels(snr_db, *faults)
-        for host in (self.a, self.b):
-            host.start_link(*self.pipes_of(host))
+    def start_air(self, snr_db, *faults):
+        ends = (word for host in self.hosts for word in ("--station", *self.pipes_of(host)[1:4:2]))
+        settings = "--rate", self._rate, "--snr", snr_db, "--snr-from", self._folder / "air.snr"
+        self.channels.append(self.a.start("hpcm", "channel", *ends, *settings, *faults))
+
+    def connect(self, snr_db, *faults, link=()):
+        (self.start_air if "--half-duplex" in link else self.start_channels)(snr_db, *faults)
+        for host in self.hosts:
+            host.start_link(*self.pipes_of(host), *link)
         self.wait_until_up()
 
     def wait_until_up(self):
-        for host in (self.a, self.b):
+        for host in self.hosts:
             host.wait_for(lambda status: status["up"])
 
     def set_snr(self, snr_db):
-        for address in ADDRESSES:
-            (self._folder / f"{address}.snr").write_text(f"{snr_db}\n")
+        for control in self._folder.glob("*.snr"):
+            control.write_text(f"{snr_db}\n")

@@ -1,10 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The real gr-uhd, gr-soapy and UHD, on the virtual radio. Every device is named."""
 
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -123,16 +121,9 @@ def test_what_is_reported_as_sent_is_on_the_air(air, driver, habits, options):
     assert f"{options.split()[1]} good, 0 failed" in report
 
 
+@pytest.mark.usefixtures("hackrf")
 @pytest.mark.parametrize("options", ["--test 1", "--test 400", "--test 4 --gap 0.2"])
 def test_the_real_hackrf_driver_sends_every_packet(tmp_path, monkeypatch, options):
-    shutil.copy(next(Path("/usr").glob("lib*/**/SoapySDR/*/libHackRFSupport.so")), tmp_path)
-    (tmp_path / "lib").mkdir()
-    source = ROOT / "tests/models/hackrf_stand_in.cc"
-    build = ["c++", "-std=c++17", "-shared", "-fPIC", source, "-o", tmp_path / "lib/libhackrf.so.0"]
-    subprocess.run(build, check=True)
-    for name in ("SOAPY_SDR_ROOT", "SOAPY_SDR_PLUGIN_PATH"):
-        monkeypatch.setenv(name, str(tmp_path))
-    monkeypatch.setenv("LD_LIBRARY_PATH", str(tmp_path / "lib"))
     monkeypatch.setenv("HPCM_AIR", str(tmp_path / "air.ci8"))
     hpcm("tx", "--soapy", "driver=hackrf", *TUNING, *options.split())
     assert f"{options.split()[1]} good, 0 failed" in hpcm("rx", "--recording", tmp_path / "air.ci8")

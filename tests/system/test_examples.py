@@ -203,6 +203,7 @@ def test_a_file_crosses_gr_digitals_ofdm(tmp_path):
     assert (tmp_path / "copy").read_bytes() == (ROOT / "LICENSE").read_bytes()
 
 
-def test_the_adaptive_link_delivers(script):
-    with started(script("adaptive_link"), stdin=subprocess.PIPE) as process:
+@pytest.mark.parametrize("name", ["adaptive_link", "one_frequency"])
+def test_the_adaptive_link_delivers(script, name):
+    with started(script(name), stdin=subprocess.PIPE) as process:
         assert any("68 65 6c 6c 6f" in line for line in process.stdout)

@@ -3,7 +3,6 @@
 
 import dataclasses
 import hashlib
-import io
 import json
 import pickle
 import re
@@ -14,7 +13,7 @@ import numpy as np
 import pytest
 from commands import CONTENT, command, packets_of, samples_of, stamp
 from gnuradio import hpcm
-from gnuradio.hpcm.cli.link import _Report
+from gnuradio.hpcm.cli.link_report import Report
 from radio import receive
 from support import ROOT
 from surface import surface
@@ -145,14 +144,13 @@ def test_the_report_has_its_fields(capsys, path):
 
 def hear_link(path):
     """The packets that an end delivers from these bursts, and its line of status."""
-    end, log = Endpoint(hpcm.ladder(), 5e5, 100, 0.06), io.BytesIO()
-    end.session = LINK_SESSION
+    end = Endpoint(hpcm.ladder(), 5e5, 100, 0.06)
+    end.sessions.own = LINK_SESSION
     samples = (np.fromfile(path, np.int8) / 127).view(complex)
     packets = []
     for about, data in receive(samples, "ladder")[0]:
         packets += end.hear(0, about["sequence"], data, 17.5, about["code"])
-    _Report(log).add(end.status(0))
-    return packets, log.getvalue()
+    return packets, json.dumps(Report(None).completed(end.status(0)))
 
 
 @stored("link.ci8")

@@ -2,7 +2,7 @@
 // The blocks inside packet_tx and packet_rx, which may change their code with every packet.
 #pragma once
 
-#include "packet/code_list.h"
+#include "modem/mailbox.h"
 
 #include <gnuradio/hpcm/packets.h>
 
@@ -23,6 +23,9 @@ using receiver_ends = std::pair<burst_synchronizer::sptr, packet_deframer::sptr>
 /// scheduler would not call a sink once more when its input ends.
 receiver_ends make_packet_rx(const modem::code_list& codes, double sps, double sample_rate,
                              int list_size);
+
+/// Before it starts. It then posts its packets and its progress there too.
+void tell_mailbox(const packet_deframer::sptr& receiver, std::shared_ptr<modem::mailbox> box);
 
 /// For a receiver of frames between them. Each packet's tag carries its burst in this entry, so
 /// that the deframer can measure it and try it again.

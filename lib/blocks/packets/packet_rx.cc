@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "modem/demodulator.h"
+#include "modem/mailbox.h"
 #include "modem_blocks.h"
 #include "pdu_output.h"
 #include "sample_input.h"
@@ -16,15 +16,18 @@ public:
         : gr::block("hpcm_packet_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, 1)),
           pdu_output(codes), d_demodulator(codes, sps, sample_rate, list_size,
-                                           [this](const auto& packet) { publish(packet); })
+                                           [this](const auto& packet) { deliver(packet); })
     {
         size_input();
         open_ports(true);
     }
 
+    void tell(std::shared_ptr<modem::mailbox> box) { d_mailbox = std::move(box); }
+
     bool start() override
     {
         restart(d_demodulator);
+        d_kept_up_at = std::chrono::steady_clock::now();
         return true;
     }
 
@@ -47,11 +50,43 @@ public:
         take_input(d_demodulator, input_items[0], 0, static_cast<std::size_t>(ninput_items[0]));
         publish_band(d_demodulator.spectrum(), d_demodulator.clock().sample_rate(),
                      is_finished() && !was_finished);
+        if (d_mailbox) {
+            tell_progress(static_cast<std::size_t>(ninput_items[0]));
+        }
         consume_each(ninput_items[0]);
         return 0;
     }
 
 private:
+    void deliver(const modem::received_packet& packet)
+    {
+        if (d_mailbox) {
+            d_mailbox->post(packet);
+        }
+        publish(packet);
+    }
+
+    void tell_progress(std::size_t taken)
+    {
+        // While the block is too slow, two calls together take all that its buffer holds.
+        const auto now = std::chrono::steady_clock::now();
+        if (taken + std::exchange(d_taken_before, taken) < input_samples * 3 / 4) {
+            d_kept_up_at = now;
+        } else if (now > d_kept_up_at + longest_pile) {
+            d_kept_up_at = now;
+            ++d_piles;
+        }
+        modem::progress heard = d_demodulator.heard_until(nitems_read(0) + taken);
+        heard.overloads += d_piles;
+        d_demodulator.after_delivery([this, heard] { d_mailbox->advance(heard); });
+    }
+
+    static constexpr std::chrono::milliseconds longest_pile{100};
+
+    std::shared_ptr<modem::mailbox> d_mailbox;
+    std::size_t d_taken_before = 0;
+    std::chrono::steady_clock::time_point d_kept_up_at;
+    std::uint64_t d_piles = 0;
     modem::demodulator d_demodulator;
 };
 
@@ -62,6 +97,11 @@ receiver_ends make_packet_rx(const modem::code_list& codes, double sps, double s
 {
     const auto block = gnuradio::make_block_sptr<packet_rx>(codes, sps, sample_rate, list_size);
     return {block, block};
+}
+
+void tell_mailbox(const packet_deframer::sptr& receiver, std::shared_ptr<modem::mailbox> box)
+{
+    dynamic_cast<packet_rx&>(*receiver).tell(std::move(box));
 }
 
 } // namespace gr::hpcm

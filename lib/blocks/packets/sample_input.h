@@ -17,12 +17,14 @@ public:
     std::uint64_t overflows() const override { return d_overflows; }
 
 protected:
+    static constexpr std::size_t input_samples = 131072;
+
     /// The last constructor must call it, once the whole block exists.
     void size_input()
     {
         set_tag_propagation_policy(TPP_DONT);
-        // As in the receivers, this rate only sizes the input buffer: 128 Ki samples.
-        set_relative_rate(1, 65536);
+        // As in the receivers, this rate only sizes the input buffer.
+        set_relative_rate(1, input_samples / 2);
     }
 
     template <class Receiver>

@@ -40,9 +40,7 @@ public:
                     const std::string& stream_args)
         : gr::block("hpcm_soapy_burst_sink", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(0, 0, 0)),
-          // SoapySDR gives all who ask with the same arguments the same device.
-          d_device(SoapySDR::Device::make(device),
-                   [](SoapySDR::Device* made) { SoapySDR::Device::unmake(made); }),
+          d_device(shared_device(device)),
           d_request{channel, SoapySDR::KwargsFromString(stream_args)}
     {
         const pmt::pmt_t port = pmt::intern("cmd");
@@ -57,15 +55,18 @@ public:
     }
 
     void set_length_tag_name(const std::string& name) override { d_length_key = pmt::intern(name); }
-    std::uint64_t underflows() const override { return d_underflows; }
-    std::uint64_t late_bursts() const override { return d_late_bursts; }
+    void take_turns(soapy_turns::sptr source) override { d_turns = std::move(source); }
+    std::uint64_t underflows() const override { return d_counts.underflows; }
+    std::uint64_t late_bursts() const override { return d_counts.late_bursts; }
     std::string error() const override { return d_error.text(); }
 
     bool start() override
     {
         d_error.clear();
         d_burst = {};
-        guarded([&] { d_stream = std::make_unique<soapy_stream>(*d_device, d_request); });
+        if (!d_turns) {
+            guarded([&] { open(); });
+        }
         return true;
     }
 
@@ -89,11 +90,16 @@ public:
                      gr_vector_void_star& /*output_items*/) override
     {
         guarded([&] {
+            if (!d_stream) {
+                d_turns->set_sending(true);
+                open();
+            }
             const auto count = static_cast<std::size_t>(ninput_items[0]);
             const std::size_t taken = send(static_cast<const gr_complex*>(input_items[0]), count);
             consume_each(static_cast<int>(taken));
             if (taken == count && d_burst.left == 0 && !d_burst.is_timed) {
                 fill_unless_more_comes();
+                end_turn_unless_more_comes();
             }
         });
         return d_error.is_set() ? WORK_DONE : 0;
@@ -108,6 +114,12 @@ private:
         bool is_late = false;
     };
 
+    struct counts {
+        std::uint64_t ignored_times = 0;
+        std::atomic<std::uint64_t> underflows{0};
+        std::atomic<std::uint64_t> late_bursts{0};
+    };
+
     template <typename Action>
     void guarded(const Action& action)
     {
@@ -119,6 +131,8 @@ private:
             d_error.set(problem.what(), *d_logger);
         }
     }
+
+    void open() { d_stream = std::make_unique<soapy_stream>(*d_device, d_request); }
 
     std::size_t first_write() const
     {
@@ -137,8 +151,8 @@ private:
         if (time && d_stream->has_clock()) {
             d_burst.time_ns = nanoseconds(*time);
             d_burst.is_timed = true;
-        } else if (core::is_power_of_two(++d_ignored_times)) {
-            d_logger->warn("sent a burst at once ({} so far): {}", d_ignored_times,
+        } else if (core::is_power_of_two(++d_counts.ignored_times)) {
+            d_logger->warn("sent a burst at once ({} so far): {}", d_counts.ignored_times,
                            time ? "this radio has no clock for tx_time" : "its tx_time is no time");
         }
     }
@@ -185,14 +199,14 @@ private:
     void count_faults()
     {
         const soapy_stream::faults reported = d_stream->take_faults();
-        d_underflows += reported.underflows;
+        d_counts.underflows += reported.underflows;
         count_late(reported.late_bursts);
     }
 
     void count_late(std::size_t bursts)
     {
         for (; bursts > 0; --bursts) {
-            if (const std::uint64_t count = ++d_late_bursts; core::is_power_of_two(count)) {
+            if (const std::uint64_t count = ++d_counts.late_bursts; core::is_power_of_two(count)) {
                 d_logger->warn("the radio dropped a burst whose tx_time had passed ({} so far)",
                                count);
             }
@@ -212,6 +226,18 @@ private:
                 return;
             }
             std::this_thread::sleep_for(500us);
+        }
+    }
+
+    void end_turn_unless_more_comes()
+    {
+        while (d_turns && waiting_items(*this) == 0) {
+            if (clock::now() >= d_stream->sent_by()) {
+                d_stream.reset();
+                d_turns->set_sending(false);
+                return;
+            }
+            std::this_thread::sleep_for(1ms);
         }
     }
 
@@ -242,11 +268,10 @@ private:
     std::shared_ptr<SoapySDR::Device> d_device;
     soapy_stream::request d_request;
     std::unique_ptr<soapy_stream> d_stream;
+    soapy_turns::sptr d_turns;
     pmt::pmt_t d_length_key = pmt::intern("packet_len");
     burst d_burst;
-    std::uint64_t d_ignored_times = 0;
-    std::atomic<std::uint64_t> d_underflows{0};
-    std::atomic<std::uint64_t> d_late_bursts{0};
+    counts d_counts;
     refusals d_refusals;
     error_record d_error;
 };

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/block.h>
+#include "soapy_turns.h"
 
 namespace gr::hpcm {
 
@@ -16,6 +16,9 @@ public:
                      const std::string& stream_args);
 
     virtual void set_length_tag_name(const std::string& name) = 0;
+
+    /// Before it starts. It then has the radio only while there is something to send.
+    virtual void take_turns(soapy_turns::sptr source) = 0;
 
     /// How often the radio has reported that it ran dry inside a burst.
     virtual std::uint64_t underflows() const = 0;

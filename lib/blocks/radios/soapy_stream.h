@@ -11,6 +11,13 @@
 
 namespace gr::hpcm {
 
+/// SoapySDR gives all who ask with the same arguments the same device.
+inline std::shared_ptr<SoapySDR::Device> shared_device(const std::string& arguments)
+{
+    return {SoapySDR::Device::make(arguments),
+            [](SoapySDR::Device* made) { SoapySDR::Device::unmake(made); }};
+}
+
 /// An open transmit stream, and what its driver still holds.
 ///
 /// Drivers queue seconds of samples and discard them when the stream closes, and few can tell how

@@ -45,6 +45,9 @@ public:
     /// The next burst that is complete. Call it until there is none before adding more.
     std::optional<burst> next();
 
+    /// Whether a header has come whose burst has not ended.
+    bool is_in_burst() const { return d_waiting.has_value(); }
+
     /// Tell it what the radio says of some samples before adding them.
     stream_clock& clock() { return d_clock; }
 

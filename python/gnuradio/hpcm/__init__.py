@@ -51,6 +51,7 @@ from .blocks.packets import (
 )
 from .blocks.python_decoder import python_level_decoder
 from .blocks.radio_channel import radio_channel
+from .blocks.shared_air import shared_air
 from .blocks.soapy_sink import soapy_burst_sink
 from .radios import virtual as _virtual
 
@@ -92,6 +93,7 @@ __all__ = [
     "radio_channel",
     "receiver",
     "save",
+    "shared_air",
     "soapy_burst_sink",
     "tail_decoder",
     "transmitter",

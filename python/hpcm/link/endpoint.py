@@ -1,167 +1,204 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One end of a link. It has no clock and no radio: the caller brings both."""
+"""One station of a link. It has no clock and no radio: the caller brings both."""
 
 from __future__ import annotations
 
+import collections
+import math
+import random
 import secrets
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..codes.code import Code
 from ..modem import air_format
-from . import wire
-from .outbox import Flight, Outbox
+from . import status, wire
+from .access import Access, Heard
+from .air import Air, Radio
+from .duplex import Duplex
+from .offered_codes import OfferedCodes
+from .outbox import Flight
 from .peer import Peer
-from .schedule import Schedule
+from .seal import ForeignError, ForgedError, Seal
+from .shared import Shared
 
-_BURST_SYMBOLS = 8192  # of data, unless one packet needs more
-_LEAST_QUEUE_BYTES = 6100  # four full IP packets
-_SMALL_BYTES, _SMALL_ROOM = 128, 1.25  # Such a packet may pass a queue that large ones have filled.
-
-# In seconds, at 500,000 symbols a second or more. A slower link stretches them.
-_PATIENCE = 0.25  # without a report, after which no more data is sent
-_SILENCE = 0.3  # after which another session may take the other end's place
-_GONE = 1.0
+_MOST_SESSIONS = 1024
+_HEADER_SYMBOLS = 1024  # the weight of a failed burst's Es/N0
+_OVERLOAD_SECONDS = 0.1  # for which the other end is told
 
 
 class Outgoing(NamedTuple):
     sequence: int  # for the modem's header
     code: int
     data: bytes
+    starts: float
+
+
+class Mode(NamedTuple):
+    half_duplex: bool = False
+    seal: Seal = Seal()
+    granule: float = 0  # These two are as in `Radio`.
+    guard: float = 0
+    seed: int | None = None  # for a simulation
+
+
+class _Sessions:
+    """No session is forgotten while ours lasts, so none can make us deliver a packet again."""
+
+    def __init__(self, air: Air, queue_seconds: float, mode: Mode) -> None:
+        self._air, self._queue_seconds, self._mode = air, queue_seconds, mode
+        self._chance = secrets.SystemRandom() if mode.seed is None else random.Random(mode.seed)
+        self.renew()
+
+    def renew(self) -> None:
+        self.own = self._chance.randrange(1, 2**32)
+        self.peers: dict[int, Peer] = {}
+        self.by_tag: dict[int, Peer] = {}
+        self.access: Access = (
+            Shared(self._air, self._queue_seconds, self._chance)
+            if self._mode.half_duplex
+            else Duplex(self._air, self._queue_seconds)
+        )
+
+    def peer(self, session: int) -> Peer:
+        if session not in self.peers:
+            if len(self.peers) >= _MOST_SESSIONS:
+                self.renew()
+            outbox, shares = self.access.new_outbox(), self._mode.half_duplex
+            self.peers[session] = Peer(session, self._air, outbox, has_collisions=shares)
+        self.by_tag[session % wire.NUMBERS] = self.peers[session]
+        return self.peers[session]
 
 
 class Endpoint:
     """`padding` is in symbols, for both sides of a burst together."""
 
     def __init__(
-        self, codes: list[Code], symbol_rate: float, padding: float, queue_seconds: float
+        self,
+        codes: list[Code],
+        symbol_rate: float,
+        padding: float,
+        queue_seconds: float,
+        mode: Mode = Mode(),  # noqa: B008 (nothing changes it)
     ) -> None:
-        self.session = secrets.randbelow(2**32 - 1) + 1
-        self.dropped = self.delivered_bytes = self.failed_bursts = 0
-        self._codes, self._queue_symbols = codes, queue_seconds * symbol_rate
-        self._outbox, self._peer = Outbox(), Peer(codes)
-        self._schedule = Schedule(symbol_rate, padding)
-        self._bursts = 0
+        self.air = Air(codes, Radio(symbol_rate, padding, mode.granule, mode.guard))
+        self.sessions = _Sessions(self.air, queue_seconds, mode)
+        self.addresses: Sequence[bytes] = ()  # this station's own
+        self.overloaded_at = -math.inf  # when this computer last lost samples
+        self._mode, self._codes = mode, OfferedCodes(codes)
+        self._counts: collections.Counter[str] = collections.Counter()
+        self._is_plain = not (mode.half_duplex or mode.seal.network or mode.seal.has_key)
+        self._overhead = wire.FIRST_HEADER_BYTES if self._is_plain else wire.SECOND_HEADER_BYTES
+        self._overhead += mode.seal.tag_bytes
 
-    def offer(self, packet: bytes) -> bool:
-        """Queues a packet, or drops it if the queue holds `queue_seconds` already."""
-        room: float = max(
-            self._bytes_in(self._queue_symbols, self._peer.rate.choice()), _LEAST_QUEUE_BYTES
-        )
-        room *= _SMALL_ROOM if len(packet) <= _SMALL_BYTES else 1
-        if self._outbox.waiting_bytes >= room:
-            self.dropped += 1
-            return False
-        self._outbox.put(packet)
-        return True
+    def offer(self, now: float, packet: bytes) -> None:
+        """The queue may drop it, or another. One that no burst can hold raises ValueError."""
+        if not 0 < len(packet) <= (most := wire.most_packet_bytes(self._overhead)):
+            self._counts["refused"] += 1
+            raise ValueError(f"it is no PDU of 1 to {most} bytes")
+        self.sessions.access.offer(now, packet)
 
-    def hear(self, now: float, sequence: int, data: bytes, snr_db: float, code: int) -> list[bytes]:
+    def _opened(self, sequence: int, data: bytes) -> wire.Burst | None:
+        try:
+            return self._mode.seal.open(sequence, data)
+        except ForeignError:
+            self._counts["foreign"] += 1
+            return None
+        except ForgedError:
+            self._counts["forged"] += 1
+            raise
+
+    def hear(
+        self, now: float, sequence: int, data: bytes, snr_db: float, code: int, starts: float = 0
+    ) -> list[bytes]:
         """Takes a good burst, and gives the packets to deliver. A stray one raises ValueError."""
-        burst = wire.parse(data)
-        if burst.session == self.session:
+        sessions, number = self.sessions, sequence % wire.NUMBERS
+        if sequence // wire.NUMBERS != sessions.own % wire.NUMBERS:
+            sessions.access.notice(now, None)
+        if (burst := self._opened(sequence, data)) is None or burst.session == sessions.own:
             return []
-        ready = []
-        if burst.session != self._peer.session:
-            if now < self._peer.heard_at + _SILENCE * self._schedule.stretch:
-                return []
-            ready = self._peer.inbox.release()
-            self._peer = Peer(self._codes, burst.session, burst.floor)
-            self._outbox.give_up_open()
-        self._peer.heard_at = now
-        self._peer.meter.add(snr_db, air_format.data_symbols(self._codes[code], len(data)))
-        is_for_us = burst.peer == self.session
-        # Packets for an earlier session of this end may have been delivered by it.
-        ready += self._peer.inbox.take(
-            sequence % wire.NUMBERS, burst if is_for_us else burst._replace(packets=[])
+        peer = sessions.peer(burst.session)
+        if not self._is_plain:
+            if (counter := burst.epoch * wire.NUMBERS + number) <= peer.counter:
+                self._counts["replayed"] += 1
+                raise ValueError("it has been heard before")
+            peer.counter = counter
+        part = next((each for each in burst.parts if each.peer == sessions.own), None)
+        self._learn(peer, burst, code)
+        is_named = bool(burst.turn and burst.turn.next == sessions.own)
+        ends = (
+            starts
+            + air_format.symbols_on_air(self.air.codes[code], len(data))
+            / self.air.radio.symbol_rate
         )
-        if is_for_us:
-            self._take_report(now, burst)
-        if burst.packets or burst.wants_answer:
-            self._schedule.answer_soon(now)
-        self.delivered_bytes += sum(map(len, ready))
+        peer.heard_at, before = now, peer.heard_at
+        ready = sessions.access.hear(now, peer, Heard(burst, part, is_named, starts, ends), number)
+        if ready is None:
+            peer.heard_at = before
+            self._counts["strangers"] += 1
+            raise ValueError("it is from a third station; several stations need one --frequency")
+        peer.meter.add(snr_db, air_format.data_symbols(self.air.codes[code], len(data)))
+        self._counts["rx_bytes"] += sum(map(len, ready))
         return ready
 
-    def miss(self, now: float, sequence: int, snr_db: float) -> None:
-        """Takes a burst of which only the header has arrived. It is reported at once."""
-        tag, session = sequence // wire.NUMBERS, self._peer.session
-        if session is not None and tag == session % wire.NUMBERS != self.session % wire.NUMBERS:
-            self.failed_bursts += 1
-            self._peer.inbox.note(sequence % wire.NUMBERS, has_arrived=False)
-            self._peer.meter.add(snr_db, _BURST_SYMBOLS // 8)
-            self._schedule.answer_soon(now)
+    def _learn(self, peer: Peer, burst: wire.Burst, code: int) -> None:
+        peer.knows_second, peer.heard_codes = burst.knows_second, peer.heard_codes | {code}
+        if burst.about:
+            peer.about = burst.about
+            peer.rate.shared = self._codes.shared_with(burst.about) | {code}
+
+    def miss(self, now: float, sequence: int | None, snr_db: float, reason: str = "crc") -> None:
+        """Takes a burst that has failed, or without a `sequence` one that is still on the air."""
+        sessions, (tag, number) = self.sessions, divmod(sequence or 0, wire.NUMBERS)
+        if sequence is not None and tag == sessions.own % wire.NUMBERS:
+            return
+        self._codes.has_met_others |= reason == "code"
+        peer = sessions.by_tag.get(tag) if sequence is not None and reason == "crc" else None
+        sessions.access.notice(now, peer)
+        if peer:
+            self._counts["failed_bursts"] += 1
+            peer.inbox.note(number, has_arrived=False, has_failed=peer.meter.is_usual(snr_db))
+            if not self._mode.half_duplex:
+                peer.meter.add(snr_db, _HEADER_SYMBOLS)
 
     def due(self, now: float) -> float:
         """When `next_burst` will have one, unless something is offered or heard before."""
-        has_packets, awaits_report = self._may_send_packets(now), bool(self._outbox.flights)
-        return self._schedule.due(has_packets=has_packets, awaits_report=awaits_report)
+        return self.sessions.access.due(now)
 
     def next_burst(self, now: float) -> Outgoing | None:
         if now < self.due(now):
             return None
-        # A burst without packets carries the reports, which must arrive when nothing else does.
-        code, packets, floor = self._peer.rate.safest, [], self._outbox.floor
-        if self._may_send_packets(now):
-            code = self._peer.rate.choice()
-            room = min(self._bytes_in(_BURST_SYMBOLS, code), air_format.MAX_PACKET_BYTES)
-            packets = self._outbox.take(room - wire.HEADER_BYTES - air_format.CRC_BYTES)
-        inbox = self._peer.inbox
+        air, access, packets = self.air, self.sessions.access, []
+        plan = access.plan(now)
+        if plan.patience:
+            code = plan.peers[0].rate.choice()
+            room = air.room(code, plan.symbols) - self._overhead
+            packets = plan.peers[0].outbox.take(now, room, plan.patience)
+        else:
+            code = self._codes.safest(peer.known_codes() for peer, _ in access.peers(now))
+        epoch, number = divmod(air.count + 1, wire.NUMBERS)
         burst = wire.Burst(
-            self.session,
-            self._peer.session or 0,
-            floor % wire.SEQUENCES,
-            inbox.last_heard,
-            inbox.heard,
-            self._peer.meter.snr_db,
-            bool(self._outbox.flights) or not self.is_up(now),
-            [(sequence - floor, data) for sequence, data in packets],
+            self.sessions.own,
+            [peer.part(packets) for peer in plan.peers],
+            plan.wants_answer,
+            now < self.overloaded_at + _OVERLOAD_SECONDS,
+            network=self._mode.seal.network,
+            epoch=epoch % 2**32,
+            turn=plan.turn,
+            about=self._codes.about(self.addresses) if plan.tells_about else None,
         )
-        data = wire.pack(burst)
-        self._bursts += 1
-        symbols = air_format.symbols_on_air(self._codes[code], len(data))
-        ends = self._schedule.add_burst(now, symbols)
+        sequence = burst.session % wire.NUMBERS * wire.NUMBERS + number
+        data = self._mode.seal.close(sequence, wire.pack(burst, may_be_first=self._is_plain))
+        starts = air.start(now)
+        air.add(now, code, len(data))
         if packets:
-            sequences = [sequence for sequence, _ in packets]
-            self._outbox.flights.append(Flight(self._bursts, code, ends, sequences))
-        tag = self.session % wire.NUMBERS
-        return Outgoing(tag * wire.NUMBERS + self._bursts % wire.NUMBERS, code, data)
+            flight = Flight(air.count, code, air.busy_until, [each for each, _ in packets])
+            plan.peers[0].outbox.flights.append(flight)
+        return Outgoing(sequence, code, data, starts)
 
-    def is_up(self, now: float) -> bool:
-        """Whether each end hears the other."""
-        return now < self._peer.reported_at + _GONE * self._schedule.stretch
+    def dropped(self) -> int:
+        return status.dropped(self.sessions.access, self.sessions.peers.values())
 
     def status(self, now: float) -> dict[str, Any]:
-        code = self._codes[self._peer.rate.choice()]
-        return {
-            "up": self.is_up(now),
-            "rung": self._peer.rate.choice(),
-            "bits_per_symbol": round(code.info_bits / code.symbols, 2),
-            "tx_snr_db": self._peer.rate.snr_db,
-            "rx_snr_db": None
-            if self._peer.meter.snr_db is None
-            else round(self._peer.meter.snr_db, 2),
-            "margin_db": round(self._peer.rate.margin_db, 2),
-            "tx_bytes": self._outbox.confirmed_bytes,
-            "rx_bytes": self.delivered_bytes,
-            "repeats": self._outbox.repeats,
-            "given_up": self._outbox.given_up,
-            "dropped": self.dropped,
-            "failed_bursts": self.failed_bursts,
-        }
-
-    def _take_report(self, now: float, burst: wire.Burst) -> None:
-        self._peer.reported_at, self._peer.rate.snr_db = now, burst.snr_db
-        last_heard = self._bursts - (self._bursts - burst.last_heard) % wire.NUMBERS
-        self._peer.rate.follow(*self._outbox.settle(last_heard, burst.heard))
-
-    def _may_send_packets(self, now: float) -> bool:
-        """While reports stay away, tries would be wasted."""
-        flights = self._outbox.flights
-        if flights and (
-            now > flights[0].ends + _PATIENCE * self._schedule.stretch
-            or self._bursts - flights[0].number >= wire.HEARD_BITS * 3 // 4
-        ):
-            return False
-        return self.is_up(now) and self._outbox.can_send()
-
-    def _bytes_in(self, symbols: float, code: int) -> int:
-        chosen = self._codes[code]
-        return max(int(symbols / chosen.symbols), 1) * chosen.info_bits // 8
+        access, peers = self.sessions.access, self.sessions.peers.values()
+        return status.of(self.air, access, peers, self._counts, now, now - self.overloaded_at)

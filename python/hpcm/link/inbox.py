@@ -12,19 +12,21 @@ _MAX_HELD_BYTES = 16 * 2**20
 class Inbox:
     """For one session of the other end. It gives each packet once, and in order."""
 
-    def __init__(self, floor: int) -> None:
-        self.last_heard = self.heard = 0
-        self._next = floor
+    def __init__(self) -> None:
+        self.last_heard = self.heard = self.failed = 0
+        self._has_begun, self._next = False, 0
         self._held: dict[int, bytes] = {}
         self._held_bytes = 0
 
-    def take(self, number: int, burst: wire.Burst) -> list[bytes]:
+    def take(self, number: int, part: wire.Part) -> list[bytes]:
         """Returns the packets whose turn has come."""
+        if not self._has_begun:
+            self._has_begun, self._next = True, part.floor
         half = wire.SEQUENCES // 2
-        floor = self._next + (burst.floor - self._next + half) % wire.SEQUENCES - half
+        floor = self._next + (part.floor - self._next + half) % wire.SEQUENCES - half
         ready = self.release(floor)
         is_kept = True
-        for offset, data in burst.packets:
+        for offset, data in part.packets:
             sequence = floor + offset
             if offset >= WINDOW or (self._held_bytes > _MAX_HELD_BYTES and sequence > self._next):
                 is_kept = False  # The burst counts as lost, so it comes again.
@@ -35,9 +37,10 @@ class Inbox:
         self.note(number, has_arrived=is_kept)
         return ready
 
-    def note(self, number: int, *, has_arrived: bool) -> None:
+    def note(self, number: int, *, has_arrived: bool, has_failed: bool = False) -> None:
         step = min((number - self.last_heard) % wire.NUMBERS, wire.HEARD_BITS)
         self.heard = (self.heard << step | has_arrived) % 2**wire.HEARD_BITS
+        self.failed = (self.failed << step | has_failed) % 2**wire.HEARD_BITS
         self.last_heard = number
 
     def release(self, floor: int | None = None) -> list[bytes]:

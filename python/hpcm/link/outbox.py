@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from . import wire
+from .fair_queue import FairQueue, Patience
 
 MAX_TRIES = 8
-WINDOW = 1024  # packets from the oldest that is open
+# Packets from the oldest that is open. An end that knows only format 1 takes the first.
+FIRST_WINDOW, WINDOW = 1024, 2**15
 
 
 @dataclass
@@ -32,56 +34,51 @@ class Flight(NamedTuple):
 class Outbox:
     def __init__(self) -> None:
         self.flights: collections.deque[Flight] = collections.deque()
-        self.waiting_bytes = 0
+        self.queue, self.window = FairQueue(), FIRST_WINDOW
         self.confirmed_bytes = self.repeats = self.given_up = 0
-        self._waiting: collections.deque[bytes] = collections.deque()
-        self._open: dict[int, _Packet] = {}  # by their sequence, in rising order
-        self._lost: list[int] = []  # a heap
-        self._next = 0
+        self._open: dict[int, _Packet] = {}  # by their sequence
+        self._lost: list[int] = []  # a heap of those that go next
+        self._floor = self._next = 0
 
     @property
     def floor(self) -> int:
-        return next(iter(self._open), self._next)
-
-    def put(self, data: bytes) -> None:
-        self._waiting.append(data)
-        self.waiting_bytes += len(data) + wire.ITEM_BYTES
+        while self._floor < self._next and self._floor not in self._open:
+            self._floor += 1
+        return self._floor
 
     def can_send(self) -> bool:
-        return bool(self._lost or (self._waiting and self._next - self.floor < WINDOW))
+        return bool(self._lost or (self.queue.bytes and self._next - self.floor < self.window))
 
-    def take(self, room: int) -> list[tuple[int, bytes]]:
+    def take(self, now: float, room: int, patience: Patience) -> list[tuple[int, bytes]]:
         """Lost packets first, each with its sequence. There is at least one, whatever the room."""
         taken: list[tuple[int, bytes]] = []
         while self.can_send():
-            data = self._open[self._lost[0]].data if self._lost else self._waiting[0]
-            room -= len(data) + wire.ITEM_BYTES
+            if not self._lost:
+                self._open[self._next] = _Packet(self.queue.take(now, patience))
+                self._lost.append(self._next)
+                self._next += 1
+            packet = self._open[self._lost[0]]
+            room -= len(packet.data) + wire.ITEM_BYTES
             if room < 0 and taken:
                 break
-            if self._lost:
-                sequence = heapq.heappop(self._lost)
-                self.repeats += 1
-            else:
-                sequence, self._next = self._next, self._next + 1
-                self._open[sequence] = _Packet(self._waiting.popleft())
-                self.waiting_bytes -= len(data) + wire.ITEM_BYTES
-            self._open[sequence].tries += 1
-            taken.append((sequence, data))
+            self.repeats += packet.tries > 0
+            packet.tries += 1
+            taken.append((heapq.heappop(self._lost), packet.data))
         return taken
 
-    def settle(self, last_heard: int, heard: int) -> tuple[int, list[int]]:
+    def settle(self, last_heard: int, heard: int, blamed: int) -> tuple[int, list[int]]:
         """Takes a report. Bursts arrive in order, so one that is missing up to the last is lost.
 
-        Returns how many have arrived, and the code of each lost one.
+        Returns how many have arrived, and the code of each lost one that has its bit in `blamed`.
         """
         arrived, lost = 0, []
         while self.flights and (age := last_heard - self.flights[0].number) >= 0:
             flight = self.flights.popleft()
-            has_arrived = age < wire.HEARD_BITS and heard >> age & 1
-            arrived += has_arrived
-            lost += [] if has_arrived else [flight.code]
+            bit = 1 << age if age < wire.HEARD_BITS else 0
+            arrived += bool(heard & bit)
+            lost += [flight.code] if blamed & ~heard & bit else []
             for sequence in flight.sequences:
-                if has_arrived:
+                if heard & bit:
                     self.confirmed_bytes += len(self._open.pop(sequence).data)
                 elif self._open[sequence].tries < MAX_TRIES:
                     heapq.heappush(self._lost, sequence)

@@ -1,22 +1,90 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What one end of a link knows of the other."""
+"""What one station knows of another."""
 
 from __future__ import annotations
 
 import math
 
-from ..codes.code import Code
+from ..modem.air_format import MAX_PACKET_BYTES
+from . import wire
+from .air import Air
 from .inbox import Inbox
+from .outbox import Outbox
 from .rate_control import RateControl, SnrMeter
 
 
-class Peer:
-    """One session of the other end. Until one has been heard, `session` is None."""
+class Reports:
+    """When the other station last said something new of our bursts."""
 
-    def __init__(self, codes: list[Code], session: int | None = None, floor: int = 0) -> None:
-        self.session = session
-        self.inbox = Inbox(floor)
-        self.meter = SnrMeter()  # how we hear it
-        self.rate = RateControl(codes)  # how it hears us
-        self.heard_at = -math.inf
-        self.reported_at = -math.inf  # when it last said that it hears us
+    def __init__(self) -> None:
+        self.fresh_at, self.first_at = -math.inf, math.inf
+        self.round_trip = 0.0  # from a burst's end to its report
+        self._last_heard: int | None = None
+
+    def is_new(self, now: float, part: wire.Part, ends: float | None, *, was_asked: bool) -> bool:
+        """A report that is repeated says nothing, and after a wrap it would name another burst."""
+        before, self._last_heard = self._last_heard, part.last_heard
+        if before == part.last_heard:
+            return False
+        if part.heard or before is None:
+            self.fresh_at, self.first_at = now, min(self.first_at, now)
+        if ends is not None and (was_asked or before is None):
+            # One report that a fade has held up must not pass for a long way.
+            taken = min(max(now - ends, 0), 2 * self.round_trip + 1)
+            self.round_trip += (taken - self.round_trip) / (8 if self.round_trip else 1)
+        return True
+
+
+class Talk:
+    """Who owes whom a word, on one frequency."""
+
+    def __init__(self) -> None:
+        self.wants_turn = self.is_owed = False
+        self.spoke_at = self.told_at = self.served_at = self.call_at = -math.inf
+        self.missed_calls, self.guard = 0, 0.0
+
+
+class Peer:
+    """One session of another station."""
+
+    def __init__(self, session: int, air: Air, outbox: Outbox, *, has_collisions: bool) -> None:
+        self.session, self.outbox, self.inbox = session, outbox, Inbox()
+        self.meter = SnrMeter(has_collisions=has_collisions)  # how we hear it
+        self.rate = RateControl(air.codes)  # how it hears us
+        self.reports, self.talk = Reports(), Talk()
+        self.heard_at, self.counter = -math.inf, -1
+        self.about: wire.About | None = None
+        self.knows_second = self.lacks_about = False
+        self.heard_codes: frozenset[int] = frozenset()
+        self._air, self._has_collisions = air, has_collisions
+
+    def known_codes(self) -> frozenset[int]:
+        """Those that it is sure to have."""
+        return self.rate.shared if self.about else self.heard_codes
+
+    def take_report(self, now: float, part: wire.Part) -> None:
+        self.rate.snr_db, self.lacks_about = part.snr_db, part.lacks_about
+        number, flights = self._air.unwrapped(part.last_heard), self.outbox.flights
+        was_asked = bool(flights) and flights[0].number <= number
+        if self.reports.is_new(now, part, self._air.ends.get(number), was_asked=was_asked):
+            blamed = part.failed if self._has_collisions else -1
+            self.rate.follow(*self.outbox.settle(number, part.heard, blamed))
+
+    def is_up(self, now: float, patience: float) -> bool:
+        """Whether each hears the other. A long burst, of either, holds the reports up."""
+        slowest = self.rate.safest(self.heard_codes or self.rate.shared)
+        longest = 1.1 * MAX_PACKET_BYTES / self._air.byte_rate(slowest)
+        return now < self.reports.fresh_at + patience + self.reports.round_trip + longest
+
+    def part(self, packets: list[tuple[int, bytes]]) -> wire.Part:
+        inbox, floor = self.inbox, self.outbox.floor
+        return wire.Part(
+            self.session,
+            floor % wire.SEQUENCES,
+            inbox.last_heard,
+            inbox.heard,
+            self.meter.snr_db,
+            inbox.failed,
+            self.knows_second and not self.about,
+            [(sequence - floor, data) for sequence, data in packets],
+        )

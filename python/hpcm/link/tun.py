@@ -7,6 +7,7 @@ import contextlib
 import errno
 import fcntl
 import ipaddress
+import json
 import os
 import re
 import select
@@ -15,6 +16,7 @@ import struct
 import subprocess
 
 _TUNSETIFF, _IFF_TUN, _IFF_NO_PI = 0x400454CA, 0x0001, 0x1000
+_MOST_PACKETS = 32  # in one call
 
 
 class Tun:
@@ -79,13 +81,18 @@ class Tun:
         if not re.search(r"[<,]UP[,>]", state):
             self._ip("link", "set", "dev", self._name, "up")
 
-    def read(self, timeout: float) -> bytes | None:
-        if not select.select([self._descriptor], [], [], timeout)[0]:
-            return None
-        try:
-            return os.read(self._descriptor, 65535)
-        except BlockingIOError:
-            return None
+    def addresses(self) -> list[bytes]:
+        """Those that it has now, whoever has set them."""
+        (state,) = json.loads(self._ip("-json", "address", "show", "dev", self._name))
+        return [ipaddress.ip_address(each["local"]).packed for each in state["addr_info"]]
+
+    def read(self, timeout: float) -> list[bytes]:
+        packets: list[bytes] = []
+        if select.select([self._descriptor], [], [], timeout)[0]:
+            with contextlib.suppress(BlockingIOError):
+                while len(packets) < _MOST_PACKETS:
+                    packets.append(os.read(self._descriptor, 65535))
+        return packets
 
     def write(self, packet: bytes) -> bool:
         """False if the kernel refuses it, as it does what is no IP packet."""

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks.h"
+
 #include "blocks/frames/fading_channel.h"
 #include "blocks/messages/message_delay.h"
 #include "blocks/packets/modem_blocks.h"
 #include "blocks/radios/radio_channel.h"
-#include "blocks/radios/rate_converter.h"
-#include "blocks/radios/soapy_sink.h"
 #include "hpcm/bindings/numpy_check.h"
 
 #include <gnuradio/hpcm/awgn_channel.h>
@@ -17,18 +17,10 @@
 #include <gnuradio/hpcm/mapper.h>
 #include <gnuradio/hpcm/packets.h>
 
-#include <pybind11/complex.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
-
 namespace {
 
 using namespace gr::hpcm;
-namespace py = pybind11;
-
-// Naming every base tells pybind11 that the pointers differ, as they do under virtual inheritance.
-template <class Block, class... Bases>
-using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+using namespace gr::hpcm::bindings;
 
 /// Python holds codes by a pointer that is not const.
 template <class Block, class... Arguments>
@@ -126,15 +118,6 @@ void bind_packets(py::module_& module)
         .def(init_with_code<packet_deframer>())
         .def("packets", &packet_deframer::packets)
         .def("failed_packets", &packet_deframer::failed_packets);
-    block_class<rate_converter>(module, "rate_converter").def(py::init(&rate_converter::make));
-#ifdef HPCM_HAS_SOAPY
-    block_class<soapy_sink>(module, "soapy_sink", py::dynamic_attr())
-        .def(py::init(&soapy_sink::make))
-        .def("set_length_tag_name", &soapy_sink::set_length_tag_name, py::arg("length_tag_name"))
-        .def("underflows", &soapy_sink::underflows)
-        .def("late_bursts", &soapy_sink::late_bursts)
-        .def("error", &soapy_sink::error);
-#endif
 }
 
 } // namespace
@@ -150,6 +133,8 @@ PYBIND11_MODULE(_blocks, module)
     bind_receiving(module);
     bind_measuring(module);
     bind_packets(module);
+    bind_radios(module);
+    bind_link(module);
     // Python imports gnuradio.fec, which registers the coders' types, before it calls these.
     module.def("fec_tail", &make_fec_tail);
     module.def("fec_polar_encoder", &make_fec_polar_encoder);

@@ -1,136 +1,57 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""An end of a link as a block."""
+"""A station of a link as a block."""
 
 from __future__ import annotations
 
-import threading
-import time
-from collections.abc import Callable
+import ipaddress
+from collections.abc import Iterable
 from typing import Any
 
-import pmt
 from gnuradio import gr
 
+from hpcm import _checks
+from hpcm._files import StrPath
 from hpcm.codes.loading import LADDER, Codes, load_all
-from hpcm.link import wire
-from hpcm.link.endpoint import Endpoint
+from hpcm.link.endpoint import Endpoint, Mode
+from hpcm.link.seal import Seal, key_in
 
-from .packets import checked_queue_seconds, packet_rx, packet_tx
+from .link_controller import link_controller
+from .packets import checked_queue_seconds, modem_ends, packet_rx, packet_tx
+
+LEAD = 0.006
 
 _SAMPLES = gr.io_signature(1, 1, gr.sizeof_gr_complex)
-_SEQUENCE, _CODE, _SNR = map(pmt.intern, ("sequence", "code", "snr_db"))
-_TO_MODEM, _TO_USER = pmt.intern("to_modem"), pmt.intern("pdus_out")
-_POLL_SECONDS = 0.001
 
 
-def pdu_of(data: bytes, metadata: Any = pmt.PMT_NIL) -> Any:
-    return pmt.cons(metadata, pmt.init_u8vector(len(data), list(data)))
+def _seconds(name: str, value: float) -> float:
+    if not 0 <= _checks.real(name, value) <= 60:
+        raise ValueError(f"{name} must be from 0 to 60 seconds, not {value}")
+    return float(value)
 
 
-class _controller(gr.basic_block):
-    """Runs an endpoint between the user's ports and the modem's, by the wall clock."""
-
-    def __init__(self, endpoint: Endpoint, bursts_taken: Callable[[], int]) -> None:
-        super().__init__("hpcm_link_controller", None, None)
-        self.deliver: Callable[[bytes], object] | None = None  # in place of the port
-        self._endpoint, self._bursts_taken = endpoint, bursts_taken
-        self._bursts = 0
-        self._refused: dict[str, int] = {}
-        self._changed = threading.Condition()
-        self._thread: threading.Thread | None = None
-        handlers = {"pdus_in": self._take_pdu, "good": self._take_good, "fail": self._take_failed}
-        for name, handler in handlers.items():
-            self.message_port_register_in(pmt.intern(name))
-            self.set_msg_handler(pmt.intern(name), handler)
-        self.message_port_register_out(_TO_MODEM)
-        self.message_port_register_out(_TO_USER)
-
-    def start(self) -> bool:
-        self._thread = threading.Thread(target=self._send_bursts, daemon=True)
-        self._thread.start()
-        return True
-
-    def stop(self) -> bool:
-        with self._changed:
-            thread, self._thread = self._thread, None
-            self._changed.notify()
-        if thread:
-            thread.join()
-        return True
-
-    def status(self) -> dict[str, Any]:
-        with self._changed:
-            return self._endpoint.status(time.monotonic())
-
-    def offer(self, packet: bytes) -> bool:
-        with self._changed:
-            is_taken = self._endpoint.offer(packet)
-            self._changed.notify()
-        return is_taken
-
-    def _warn(self, text: str) -> None:
-        count = self._refused[text] = self._refused.get(text, 0) + 1
-        if count.bit_count() == 1:  # ever more rarely
-            gr.logger(self.alias()).warn(f"{text} ({count} so far)")
-
-    def _take_pdu(self, message: Any) -> None:
-        is_pdu = pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))
-        if not is_pdu or not 0 < pmt.length(pmt.cdr(message)) <= wire.MAX_PACKET_BYTES:
-            self._warn(f"refused a message that is no PDU of 1 to {wire.MAX_PACKET_BYTES} bytes")
-        elif not self.offer(bytes(pmt.u8vector_elements(pmt.cdr(message)))):
-            self._warn("dropped a packet, as the queue is full; send more slowly, or lengthen it")
-
-    def _take_good(self, message: Any) -> None:
-        sequence, code, snr_db = (
-            pmt.to_python(pmt.dict_ref(pmt.car(message), key, pmt.PMT_NIL))
-            for key in (_SEQUENCE, _CODE, _SNR)
-        )
-        data = bytes(pmt.u8vector_elements(pmt.cdr(message)))
-        try:
-            with self._changed:
-                ready = self._endpoint.hear(time.monotonic(), sequence, data, snr_db, code)
-                self._changed.notify()
-        except ValueError as problem:
-            self._warn(f"ignored a burst: {problem}")
-            return
-        for packet in ready:
-            if self.deliver:
-                self.deliver(packet)
-            else:
-                self.message_port_pub(_TO_USER, pdu_of(packet))
-
-    def _take_failed(self, message: Any) -> None:
-        reason, sequence, snr_db = (
-            pmt.to_python(pmt.dict_ref(pmt.car(message), key, pmt.PMT_NIL))
-            for key in (pmt.intern("reason"), _SEQUENCE, _SNR)
-        )
-        if reason == "crc":
-            with self._changed:
-                self._endpoint.miss(time.monotonic(), sequence, snr_db)
-                self._changed.notify()
-
-    def _send_bursts(self) -> None:
-        with self._changed:
-            while self._thread:
-                now = time.monotonic()
-                if self._bursts_taken() < self._bursts:  # The radio is behind.
-                    self._changed.wait(max(self._endpoint.due(now) - now, _POLL_SECONDS))
-                elif burst := self._endpoint.next_burst(now):
-                    about = pmt.dict_add(pmt.make_dict(), _CODE, pmt.from_long(burst.code))
-                    about = pmt.dict_add(about, _SEQUENCE, pmt.from_uint64(burst.sequence))
-                    self.message_port_pub(_TO_MODEM, pdu_of(burst.data, about))
-                    self._bursts += 1
-                else:
-                    self._changed.wait(self._endpoint.due(now) - now)
+def packed_addresses(addresses: Iterable[str]) -> list[bytes]:
+    try:
+        texts = addresses.split() if isinstance(addresses, str) else addresses
+        return [ipaddress.ip_interface(each).packed for each in texts]
+    except (ValueError, TypeError):
+        raise ValueError(f"addresses must be like ['10.0.0.1'], not {addresses!r}") from None
 
 
 class adaptive_link(gr.hier_block2):
-    """One end of a full-duplex link: samples from a radio in, bursts for a radio out.
+    """One station of a link: samples from a radio in, bursts for a radio out.
 
     PDUs on port pdus_in come out of the other end's pdus_out, in order and once. The link chooses
     among `code` by what the other end reports, and sends lost packets again. It runs in real time,
-    at `sample_rate`. When packets for `queue_seconds` are waiting, further ones are dropped.
+    at `sample_rate`. Under load, it drops packets so that the others wait about `queue_seconds`.
     The ports symbols and monitor are those of `packet_rx`.
+
+    With `half_duplex`, stations take turns on one frequency, and the input must flow without
+    pause. An IP packet then goes to the station with that one among its `addresses`, and any other
+    PDU to all. If the radio tags its time, each burst is timed `lead` seconds ahead; 0 turns that
+    off. `guard` is the seconds for which the radio stays deaf after it has sent.
+
+    Stations of another `network` are ignored. `key` is a file whose bytes authenticate each burst.
+    `buffer_samples` is for a driver that fills each burst up to a multiple of so many.
     """
 
     def __init__(
@@ -142,15 +63,35 @@ class adaptive_link(gr.hier_block2):
         *,
         padding: int = 100,
         queue_seconds: float = 0.06,
+        half_duplex: bool = False,
+        network: str = "",
+        key: StrPath | None = None,
+        addresses: Iterable[str] = (),
+        lead: float = LEAD,
+        guard: float = 0,
+        buffer_samples: int = 0,
     ) -> None:
         super().__init__("hpcm_adaptive_link", _SAMPLES, _SAMPLES)
-        codes = load_all(code)
-        sender = self._tx = packet_tx(codes, sps, padding=padding)
+        codes, own = load_all(code), packed_addresses(addresses)
+        self._tx = packet_tx(codes, sps, padding=padding)
         self._rx = packet_rx(codes, sps, list_size, sample_rate=sample_rate)
+        if not _checks.flag("half_duplex", half_duplex) and (own or guard or lead != LEAD):
+            raise ValueError("addresses, lead and guard need half_duplex")
+        if not isinstance(network, str):
+            raise ValueError(f"network must be a name, not {network!r}")
+        mode = Mode(
+            half_duplex,
+            Seal(network, key_in(key) if key else None),
+            _checks.integer("buffer_samples", buffer_samples, 0, 2**24) / sps,
+            _seconds("guard", guard),
+        )
         queue_seconds = checked_queue_seconds(queue_seconds)
-        endpoint = Endpoint(codes, sample_rate / sps, 2 * padding / sps, queue_seconds)
-        self._controller = _controller(
-            endpoint, lambda: sender.packets() + sender.refused_messages()
+        endpoint = Endpoint(codes, sample_rate / sps, 2 * padding / sps, queue_seconds, mode)
+        endpoint.addresses = own
+        self._controller = link_controller(
+            endpoint,
+            *modem_ends(self._tx, self._rx),
+            _seconds("lead", lead) if half_duplex else None,
         )
         self.message_port_register_hier_in("pdus_in")
         self.message_port_register_hier_out("pdus_out")
@@ -159,8 +100,6 @@ class adaptive_link(gr.hier_block2):
         self.msg_connect(self, "pdus_in", self._controller, "pdus_in")
         self.msg_connect(self._controller, "pdus_out", self, "pdus_out")
         self.msg_connect(self._controller, "to_modem", self._tx, "pdus")
-        self.msg_connect(self._rx, "pdus", self._controller, "good")
-        self.msg_connect(self._rx, "fail", self._controller, "fail")
         for port in ("symbols", "monitor"):
             self.message_port_register_hier_out(port)
             self.msg_connect(self._rx, port, self, port)
@@ -170,9 +109,5 @@ class adaptive_link(gr.hier_block2):
         return self._controller.status()
 
 
-def bypass_ports(
-    link: adaptive_link, deliver: Callable[[bytes], object]
-) -> Callable[[bytes], bool]:
-    """Packets then go to `deliver`, and come from the function that this returns."""
-    link._controller.deliver = deliver
-    return link._controller.offer
+def controller_of(link: adaptive_link) -> link_controller:
+    return link._controller

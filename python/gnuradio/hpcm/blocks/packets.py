@@ -163,3 +163,9 @@ class packet_rx(gr.hier_block2):
     def overflows(self) -> int:
         """Gaps in the stream so far, as the radio's tags have marked them."""
         return self._synchronizer.overflows()
+
+
+def modem_ends(
+    sender: packet_tx, receiver: packet_rx
+) -> tuple[_blocks.packet_framer, _blocks.packet_deframer]:
+    return sender._sender, receiver._deframer

@@ -46,6 +46,11 @@ _RANGES: dict[str, tuple[float, float]] = {
     "echoes": (0, math.inf),
     "queue_seconds": (0, 3600),
     "seconds": (0, 3600),
+    "stations": (2, 16),
+    "lead": (0, 60),
+    "guard": (0, 60),
+    "delay": (0, 60),
+    "buffer_samples": (0, 2**24),
 }
 _POSITIVE = ("sample_rate", "timeout", "queue_seconds", "seconds")
 _TAKE_LISTS = ("hpcm_packet_tx", "hpcm_packet_rx", "hpcm_adaptive_link")

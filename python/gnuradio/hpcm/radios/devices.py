@@ -15,6 +15,7 @@ _NAMING_KEYS = {
 }
 _EXAMPLES = {"uhd": "serial=31C9A3F or addr=192.168.10.2", "soapy": "driver=lime"}
 _MAX_PPM = 1000
+_BUFFER_SAMPLES = {"hackrf": 131_072, "pluto(sdr)?": 4096, "bladerf": 4096}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,6 +60,14 @@ class Radio:
                 "which is the signal's width and twice any --lo-offset"
             )
 
+    def is_like(self, driver: str) -> bool:
+        return bool(re.search(rf"(^|,)\s*(driver|like)\s*=\s*{driver}\b", self.device, re.I))
+
+    @property
+    def buffer_samples(self) -> int:
+        """The driver fills each burst up to a multiple of so many."""
+        return next((size for name, size in _BUFFER_SAMPLES.items() if self.is_like(name)), 0)
+
     @property
     def signal_width(self) -> float:
         return (1 + ROLL_OFF) * self.sample_rate / max(self.sps, 1)
@@ -72,7 +81,7 @@ class Radio:
 def check_full_duplex(sending: Radio, receiving: Radio) -> None:
     """Refuses to send and receive at once where that cannot work."""
     if (sending.driver, sending.device) == (receiving.driver, receiving.device):
-        if re.search(r"(^|,)\s*(driver|like)\s*=\s*hackrf\b", sending.device):
+        if sending.is_like("hackrf"):
             raise ValueError("a HackRF cannot send and receive at once")
         if receiving.antenna == "TX/RX" and sending.channel == receiving.channel:
             raise ValueError("the port TX/RX cannot receive while the radio sends; use RX2")

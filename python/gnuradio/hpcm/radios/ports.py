@@ -94,6 +94,13 @@ class ReceivingPort:
         widen_buffers(self._source, self._output + 1)
         self._delivered, self._checked, self._silent_seconds = 0, time.monotonic(), 0.0
 
+    def take_turns_with(self, sending: SendingPort, radio: Radio) -> None:
+        """For a radio that cannot hear while it sends. gr-soapy's source then only tunes it."""
+        self._tuner, self._output = self._source, 0
+        self._source = _blocks.soapy_turns(radio.device, radio.channel, radio.stream_args or "")
+        widen_buffers(self._source)
+        _blocks.take_turns(sending.sink, self._source)
+
     def feed(self, graph: gr.top_block, sink: Any) -> None:
         graph.connect((self._source, self._output), *self._converter, sink)
         for unused in range(self._output):
@@ -101,6 +108,7 @@ class ReceivingPort:
 
     def check(self, *, is_held_up: bool = False) -> None:
         """Call this often while the graph runs. To the drivers, a dead radio is a quiet one."""
+        check(self._source)
         now, delivered = time.monotonic(), self._source.nitems_written(self._output)
         self._silent_seconds += min(now - self._checked, _LONGEST_STEP)
         if delivered > self._delivered or is_held_up:
