@@ -5,119 +5,49 @@
 #define HWY_TARGET_INCLUDE "dsp/arrays.cc"
 #include <hwy/foreach_target.h>
 
-#include "base/vector_ops-inl.h"
+#include "sample_vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::hpcm::core::HWY_NAMESPACE {
 namespace {
 
-using modem::sample;
-
-#if HWY_TARGET == HWY_SCALAR
-using sample_vector = sample;
-constexpr std::size_t sample_lanes = 1;
-
-HWY_INLINE sample load(const sample* from, std::size_t /*room*/) { return *from; }
-HWY_INLINE void store(sample value, sample* to, std::size_t /*room*/) { *to = value; }
-HWY_INLINE sample times(sample a, sample b) { return a * b; }
-HWY_INLINE sample plus(sample a, sample b) { return a + b; }
-HWY_INLINE sample conjugate(sample a) { return std::conj(a); }
-HWY_INLINE sample repeated(sample value) { return value; }
-
-HWY_INLINE sample scaled_within(sample a, sample scales, float limit)
-{
-    const sample scaled(a.real() * scales.real(), a.imag() * scales.imag());
-    return std::abs(scaled.real()) < limit && std::abs(scaled.imag()) < limit ? scaled : 0;
-}
-
-HWY_INLINE sample with_power_of(sample a, sample most)
-{
-    return std::max(most.real(), std::norm(a));
-}
-#else
-using sample_vector = float_vector;
-constexpr std::size_t sample_lanes = hn::MaxLanes(floats()) / 2;
-
-HWY_INLINE sample_vector load(const sample* from, std::size_t room)
-{
-    return load_within(reinterpret_cast<const float*>(from), 2 * room);
-}
-
-HWY_INLINE void store(sample_vector values, sample* to, std::size_t room)
-{
-    store_within(values, reinterpret_cast<float*>(to), 2 * room);
-}
-
-HWY_INLINE sample_vector times(sample_vector a, sample_vector b)
-{
-    const sample_vector signs = hn::OddEven(hn::Zero(floats()), hn::Set(floats(), -0.0F));
-    const sample_vector crossed = hn::Mul(hn::Reverse2(floats(), a), hn::DupOdd(b));
-    return hn::MulAdd(a, hn::DupEven(b), hn::Xor(crossed, signs));
-}
-
-HWY_INLINE sample_vector plus(sample_vector a, sample_vector b) { return hn::Add(a, b); }
-
-HWY_INLINE sample_vector conjugate(sample_vector a)
-{
-    return hn::Xor(a, hn::OddEven(hn::Set(floats(), -0.0F), hn::Zero(floats())));
-}
-
-HWY_INLINE sample_vector repeated(sample value)
-{
-    return hn::OddEven(hn::Set(floats(), value.imag()), hn::Set(floats(), value.real()));
-}
-
-HWY_INLINE sample_vector scaled_within(sample_vector a, sample_vector scales, float limit)
-{
-    const sample_vector scaled = hn::Mul(a, scales);
-    const sample_vector kept =
-        hn::VecFromMask(floats(), hn::Lt(hn::Abs(scaled), hn::Set(floats(), limit)));
-    return hn::And(scaled, hn::And(kept, hn::Reverse2(floats(), kept)));
-}
-
-HWY_INLINE sample_vector with_power_of(sample_vector a, sample_vector most)
-{
-    const sample_vector squares = hn::Mul(a, a);
-    return hn::Max(most, hn::Add(squares, hn::Reverse2(floats(), squares)));
-}
-#endif
-
-/// Calls `step` with each vector's index and its number of samples. Only the last can be partial.
+/// Calls `step` with a tag and an index, for whole vectors and then for each sample that is left.
 template <class Step>
 HWY_INLINE void for_vectors(std::size_t count, const Step& step)
 {
     std::size_t i = 0;
     HWY_UNROLL(2)
     for (; i + sample_lanes <= count; i += sample_lanes) {
-        step(i, sample_lanes);
+        step(many_samples(), i);
     }
-    if (i < count) {
-        step(i, count - i);
+    for (; i < count; ++i) {
+        step(one_sample(), i);
     }
 }
 
 void multiply_kernel(const sample* a, const sample* b, std::size_t count, sample* out)
 {
-    for_vectors(count, [&](std::size_t i, std::size_t room) HWY_ATTR {
-        store(times(load(a + i, room), load(b + i, room)), out + i, room);
+    for_vectors(count, [=](auto d, std::size_t i) HWY_ATTR {
+        store_samples(d, times(load_samples(d, a + i), load_samples(d, b + i)), out + i);
     });
 }
 
-void pairs_kernel(const sample* a, const sample* b, const sample* c, const sample* d,
+void pairs_kernel(const sample* a, const sample* b, const sample* c, const sample* e,
                   std::size_t count, sample* out)
 {
-    for_vectors(count, [&](std::size_t i, std::size_t room) HWY_ATTR {
-        store(plus(times(load(a + i, room), load(b + i, room)),
-                   times(load(c + i, room), load(d + i, room))),
-              out + i, room);
+    for_vectors(count, [=](auto d, std::size_t i) HWY_ATTR {
+        store_samples(d,
+                      times(load_samples(d, a + i), load_samples(d, b + i)) +
+                          times(load_samples(d, c + i), load_samples(d, e + i)),
+                      out + i);
     });
 }
 
 void add_scaled_kernel(const sample* x, sample factor, std::size_t count, sample* sum)
 {
-    const sample_vector factors = repeated(factor);
-    for_vectors(count, [&](std::size_t i, std::size_t room) HWY_ATTR {
-        store(plus(load(sum + i, room), times(load(x + i, room), factors)), sum + i, room);
+    for_vectors(count, [=](auto d, std::size_t i) HWY_ATTR {
+        store_samples(d, scaled_plus(d, load_samples(d, x + i), factor, load_samples(d, sum + i)),
+                      sum + i);
     });
 }
 
@@ -134,15 +64,21 @@ void rotate_kernel(const sample* in, sample offset, std::complex<double> first, 
             turns[made + i] = turns[i] * sample(stride);
         }
     }
-    const sample_vector shift = repeated(-offset);
     const auto rotate_block = [&](std::size_t done, std::size_t room) HWY_ATTR {
-        const sample_vector base = repeated(sample(first));
-        HWY_UNROLL(8)
-        for (std::size_t i = 0; i < room; i += sample_lanes) {
-            const sample_vector turn = times(load(&turns[i], sample_lanes), base);
-            store(in != nullptr ? times(turn, plus(load(in + done + i, room - i), shift)) : turn,
-                  out + done + i, room - i);
+        const sample base(first);
+        const auto turn = [&turns, base](auto d, std::size_t i) HWY_ATTR {
+            return scaled_plus(d, load_samples(d, &turns[i]), base, repeated(d, 0));
+        };
+        if (in == nullptr) {
+            for_vectors(room, [=](auto d, std::size_t i)
+                                  HWY_ATTR { store_samples(d, turn(d, i), out + done + i); });
+            return;
         }
+        for_vectors(room, [=](auto d, std::size_t i) HWY_ATTR {
+            store_samples(d,
+                          times(turn(d, i), load_samples(d, in + done + i) - repeated(d, offset)),
+                          out + done + i);
+        });
     };
     std::size_t done = 0;
     for (; done + block <= count; done += block, first *= stride) {
@@ -154,40 +90,34 @@ void rotate_kernel(const sample* in, sample offset, std::complex<double> first, 
 void rescale_kernel(const sample* in, sample offset, sample scales, float limit, std::size_t count,
                     sample* out)
 {
-    const sample_vector shift = repeated(-offset);
-    const sample_vector factors = repeated(scales);
-    for_vectors(count, [&](std::size_t i, std::size_t room) HWY_ATTR {
-        store(scaled_within(plus(load(in + i, room), shift), factors, limit), out + i, room);
+    for_vectors(count, [=](auto d, std::size_t i) HWY_ATTR {
+        const auto centred = load_samples(d, in + i) - repeated(d, offset);
+        store_samples(d, if_within(part_products(centred, repeated(d, scales)), limit), out + i);
     });
 }
 
-sample inner_kernel(const sample* a, const sample* b, std::size_t count)
+void along_lines_kernel(const sample* x, const sample* slopes, const modem::gain_line* lines,
+                        std::size_t count, sample* out)
 {
-    sample_vector sum = repeated(0);
-    for_vectors(count, [&](std::size_t i, std::size_t room) HWY_ATTR {
-        sum = plus(sum, times(conjugate(load(a + i, room)), load(b + i, room)));
-    });
-    std::array<sample, sample_lanes> parts;
-    store(sum, parts.data(), sample_lanes);
-    sample total = 0;
-    for (const sample part : parts) {
-        total += part;
+    std::array<sample, sample_lanes> places;
+    for (std::size_t i = 0; i < places.size(); ++i) {
+        places[i] = {static_cast<float>(i), static_cast<float>(i)};
     }
-    return total;
-}
-
-float peak_kernel(const sample* x, std::size_t count)
-{
-    sample_vector most = repeated(0);
-    for_vectors(count, [&](std::size_t i, std::size_t room)
-                           HWY_ATTR { most = with_power_of(load(x + i, room), most); });
-    std::array<sample, sample_lanes> parts;
-    store(most, parts.data(), sample_lanes);
-    float peak = 0;
-    for (const sample part : parts) {
-        peak = std::max(peak, part.real());
+    for (const modem::gain_line* next = lines; next < lines + count; ++next) {
+        const modem::gain_line line = *next;
+        for_vectors(line.end - line.first, [&](auto d, std::size_t i) HWY_ATTR {
+            const std::size_t at = line.first + i;
+            const auto both = [d](float value) HWY_ATTR { return repeated(d, {value, value}); };
+            const auto time =
+                load_samples(d, places.data()) + both(static_cast<float>(static_cast<int>(i)));
+            const auto delay = part_products(time, both(line.delay_step), both(line.delay));
+            const auto gain =
+                part_products(time, repeated(d, line.gain_step), repeated(d, line.gain));
+            const auto on_time =
+                part_products(delay, load_samples(d, slopes + at), load_samples(d, x + at));
+            store_samples(d, times(on_time, gain), out + at);
+        });
     }
-    return peak;
 }
 
 } // namespace
@@ -202,8 +132,7 @@ HWY_EXPORT(pairs_kernel);
 HWY_EXPORT(add_scaled_kernel);
 HWY_EXPORT(rotate_kernel);
 HWY_EXPORT(rescale_kernel);
-HWY_EXPORT(inner_kernel);
-HWY_EXPORT(peak_kernel);
+HWY_EXPORT(along_lines_kernel);
 } // namespace core
 
 using namespace core;
@@ -241,9 +170,10 @@ void modem::rescale(const sample* in, sample offset, sample scales, float limit,
     HWY_DYNAMIC_DISPATCH(rescale_kernel)(in, offset, scales, limit, count, out);
 }
 
-modem::sample modem::inner(const sample* a, const sample* b, std::size_t count)
+void modem::along_lines(const sample* x, const sample* slopes, const std::vector<gain_line>& lines,
+                        sample* out)
 {
-    return HWY_DYNAMIC_DISPATCH(inner_kernel)(a, b, count);
+    HWY_DYNAMIC_DISPATCH(along_lines_kernel)(x, slopes, lines.data(), lines.size(), out);
 }
 
 void modem::chirp(double rate, double first, double step, std::size_t count, sample* values)
@@ -254,11 +184,6 @@ void modem::chirp(double rate, double first, double step, std::size_t count, sam
     for (std::size_t i = 0; i < count; ++i, phasor *= turn, turn *= bend) {
         values[i] *= sample(phasor);
     }
-}
-
-float modem::peak_power(const sample* x, std::size_t count)
-{
-    return HWY_DYNAMIC_DISPATCH(peak_kernel)(x, count);
 }
 
 double modem::peak_offset(double before, double middle, double after)

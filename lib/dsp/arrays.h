@@ -2,7 +2,7 @@
 // Arithmetic on arrays of samples. An output may be one of the inputs.
 #pragma once
 
-#include "sample.h"
+#include "sums.h"
 
 namespace gr::hpcm::modem {
 
@@ -28,16 +28,31 @@ void rotate(const sample* in, sample offset, std::complex<double> first, double 
 void rescale(const sample* in, sample offset, sample scales, float limit, std::size_t count,
              sample* out);
 
-/// The sum of conj(a) * b.
-sample inner(const sample* a, const sample* b, std::size_t count);
+/// A gain and a delay that change steadily over the samples `first` up to `end`.
+struct gain_line {
+    std::size_t first;
+    std::size_t end;
+    sample gain;
+    sample gain_step;
+    float delay;
+    float delay_step;
 
-inline double energy(const sample* x, std::size_t count) { return inner(x, x, count).real(); }
+    sample gain_at(std::size_t at) const
+    {
+        return gain + gain_step * static_cast<float>(at - first);
+    }
+    float delay_at(std::size_t at) const
+    {
+        return delay + delay_step * static_cast<float>(at - first);
+    }
+};
+
+/// out = (x + delay * slopes) * gain.
+void along_lines(const sample* x, const sample* slopes, const std::vector<gain_line>& lines,
+                 sample* out);
 
 /// Multiplies by exp(j rate t² / 2), at the times `first`, `first + step` and so on.
 void chirp(double rate, double first, double step, std::size_t count, sample* values);
-
-/// The largest squared magnitude.
-float peak_power(const sample* x, std::size_t count);
 
 /// Where a parabola through three values a step apart has its top, in steps from the middle one.
 double peak_offset(double before, double middle, double after);

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "clip_meter.h"
 
+#include "sums.h"
+
 #include <algorithm>
-#include <cstring>
 
 namespace gr::hpcm::modem {
 namespace {
@@ -38,20 +39,7 @@ void clip_meter::add(const sample* samples, std::size_t count)
 
 void clip_meter::measure(const sample* samples)
 {
-    const auto* const parts = reinterpret_cast<const float*>(samples);
-    // The bits of a magnitude sort as it does, and the maximum of integers is vectorised.
-    std::int32_t largest = 0;
-    for (std::size_t i = 0; i < 2 * stretch_samples; ++i) {
-        std::int32_t bits = 0;
-        std::memcpy(&bits, parts + i, sizeof(bits));
-        largest = std::max(largest, bits & 0x7fffffff);
-    }
-    float peak = 0;
-    std::memcpy(&peak, &largest, sizeof(peak));
-    std::uint32_t at_peak = 0;
-    for (std::size_t i = 0; i < 2 * stretch_samples; ++i) {
-        at_peak += std::abs(parts[i]) > near_peak * peak ? 1 : 0;
-    }
+    const auto [peak, at_peak] = largest_parts(samples, stretch_samples, near_peak);
     d_stretches.push_back({d_position, peak, at_peak});
     d_position += stretch_samples;
 }

@@ -42,7 +42,7 @@ constexpr std::size_t sample_lanes = hn::MaxLanes(parts()) / 2;
 
 HWY_INLINE sample_vector load(const sample* from)
 {
-    return hn::Load(parts(), reinterpret_cast<const float*>(from));
+    return hn::LoadU(parts(), reinterpret_cast<const float*>(from));
 }
 
 HWY_INLINE void store(sample_vector values, sample* to)
@@ -216,11 +216,10 @@ fft::fft(std::size_t length, direction way)
 {
 }
 
-const sample* fft::run()
+const sample* fft::run(const sample* in)
 {
     using namespace core;
-    return HWY_DYNAMIC_DISPATCH(fft_kernel)(d_input.data(), length(), d_twiddles, d_sign,
-                                            d_work.data());
+    return HWY_DYNAMIC_DISPATCH(fft_kernel)(in, length(), d_twiddles, d_sign, d_work.data());
 }
 
 } // namespace modem

@@ -18,7 +18,8 @@ public:
     sample* input() { return d_input.data(); }
 
     /// Returns the output, which stays until the next run. The input is kept.
-    const sample* run();
+    const sample* run() { return run(input()); }
+    const sample* run(const sample* in);
 
 private:
     float d_sign;             ///< Of the exponent.

@@ -11,6 +11,8 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::hpcm::core::HWY_NAMESPACE {
 namespace {
 
+constexpr std::size_t together = 8; // vectors of outputs
+
 #if HWY_TARGET != HWY_SCALAR
 /// Half a vector of outputs at once: adding up all their lanes together takes far fewer steps.
 HWY_INLINE float_vector fir_group(const float* to_real, const float* to_imag, std::size_t length,
@@ -42,18 +44,60 @@ HWY_INLINE float_vector fir_group(const float* to_real, const float* to_imag, st
     }
     return sums[0];
 }
-#endif
 
-/// With real taps, neighbouring outputs share each step. Returns how many it has written.
-std::size_t real_kernel(const float* taps, std::size_t length, const float* x, std::size_t count,
-                        float* out)
+/// The same for real taps, each of which `doubled` has twice.
+HWY_INLINE float_vector real_group(const float* doubled, std::size_t length, const float* x,
+                                   std::size_t stride, std::size_t count)
 {
     const floats d;
-    constexpr std::size_t together = 8;
-    const std::size_t step = together * lanes();
-    if (2 * count < step) {
-        return 0;
+    const hn::Repartition<std::uint64_t, floats> pairs;
+    constexpr std::size_t width = hn::MaxLanes(floats()) / 2;
+    vector_array<float_vector, width> sums;
+    std::array<const float*, width> windows;
+    for (std::size_t i = 0; i < width; ++i) {
+        windows[i] = x + std::min(i, count - 1) * stride;
+        sums[i] = hn::Zero(d);
     }
+    for (std::size_t j = 0; j < length; j += 2 * width) {
+        HWY_UNROLL(8)
+        for (std::size_t i = 0; i < width; ++i) {
+            sums[i] = hn::MulAdd(hn::LoadU(d, windows[i] + j), hn::Load(d, doubled + j), sums[i]);
+        }
+    }
+    HWY_UNROLL(4)
+    for (std::size_t left = width / 2; left > 0; left /= 2) {
+        HWY_UNROLL(4)
+        for (std::size_t i = 0; i < left; ++i) {
+            const auto low = hn::BitCast(pairs, sums[2 * i]);
+            const auto high = hn::BitCast(pairs, sums[2 * i + 1]);
+            sums[i] = hn::Add(hn::BitCast(d, hn::ConcatEven(pairs, high, low)),
+                              hn::BitCast(d, hn::ConcatOdd(pairs, high, low)));
+        }
+    }
+    return sums[0];
+}
+#endif
+
+/// Writes the first `count` samples of a vector.
+HWY_INLINE void scatter(float_vector values, std::size_t count, float* out, std::size_t out_stride)
+{
+    alignas(64) std::array<float, max_lanes> group;
+    hn::Store(values, floats(), group.data());
+    HWY_UNROLL(8)
+    for (std::size_t i = 0; i < lanes() / 2; ++i) {
+        if (i < count) {
+            std::memcpy(out + i * out_stride, &group[2 * i], 2 * sizeof(float));
+        }
+    }
+}
+
+/// With real taps and a stride of one sample, neighbouring outputs share each step.
+template <bool IsDense>
+HWY_INLINE void real_run(const float* doubled, std::size_t length, const float* x,
+                         std::size_t count, float* out, std::size_t out_stride)
+{
+    const floats d;
+    const std::size_t step = together * lanes();
     for (std::size_t next = 0; next < 2 * count; next += step) {
         const std::size_t at = std::min(next, 2 * count - step);
         vector_array<float_vector, together> sums;
@@ -61,17 +105,45 @@ std::size_t real_kernel(const float* taps, std::size_t length, const float* x, s
             sums[i] = hn::Zero(d);
         }
         for (std::size_t j = 0; j < 2 * length; j += 2) {
-            const float_vector tap = hn::Set(d, taps[j]);
+            const float_vector tap = hn::Set(d, doubled[j]);
             HWY_UNROLL(8)
             for (std::size_t i = 0; i < together; ++i) {
                 sums[i] = hn::MulAdd(hn::LoadU(d, x + at + j + i * lanes()), tap, sums[i]);
             }
         }
+        HWY_UNROLL(8)
         for (std::size_t i = 0; i < together; ++i) {
-            hn::StoreU(sums[i], d, out + at + i * lanes());
+            if constexpr (IsDense) {
+                hn::StoreU(sums[i], d, out + at + i * lanes());
+            } else {
+                scatter(sums[i], lanes(), out + (at + i * lanes()) / 2 * out_stride, out_stride);
+            }
         }
     }
-    return count;
+}
+
+/// Returns whether it could do the work.
+bool real_kernel(const float* doubled, std::size_t length, const float* x, std::size_t stride,
+                 std::size_t count, float* out, std::size_t out_stride)
+{
+    const bool is_run = stride == 2 && 2 * count >= together * lanes();
+    if (is_run && out_stride == 2) {
+        real_run<true>(doubled, length, x, count, out, out_stride);
+        return true;
+    }
+#if HWY_TARGET == HWY_SCALAR
+    return false;
+#else
+    if (is_run) {
+        real_run<false>(doubled, length, x, count, out, out_stride);
+        return true;
+    }
+    for (std::size_t done = 0; done < count; done += lanes() / 2) {
+        scatter(real_group(doubled, 2 * length, x + done * stride, stride, count - done),
+                count - done, out + done * out_stride, out_stride);
+    }
+    return true;
+#endif
 }
 
 void fir_kernel(const float* to_real, const float* to_imag, std::size_t length, const float* x,
@@ -81,11 +153,10 @@ void fir_kernel(const float* to_real, const float* to_imag, std::size_t length, 
 #if HWY_TARGET != HWY_SCALAR
     while (count > lanes() / 4) {
         const std::size_t taken = std::min(count, lanes() / 2);
-        alignas(64) std::array<float, max_lanes> group;
-        hn::Store(fir_group(to_real, to_imag, length, x, stride, taken), d, group.data());
-        for (std::size_t i = 0; i < taken; ++i, x += stride, out += out_stride, --count) {
-            std::memcpy(out, &group[2 * i], 2 * sizeof(float));
-        }
+        scatter(fir_group(to_real, to_imag, length, x, stride, taken), taken, out, out_stride);
+        x += taken * stride;
+        out += taken * out_stride;
+        count -= taken;
     }
 #endif
     for (std::size_t i = 0; i < count; ++i, x += stride, out += out_stride) {
@@ -127,6 +198,10 @@ void modem::fir::set(const sample* taps, std::size_t count)
     const bool is_real =
         std::all_of(taps, taps + count, [](sample tap) { return tap.imag() == 0; });
     d_real_taps = is_real ? count : 0;
+    d_doubled.assign(is_real ? d_to_real.size() : 0, 0);
+    for (std::size_t j = 0; j < 2 * d_real_taps; ++j) {
+        d_doubled[j] = taps[j / 2].real();
+    }
 }
 
 void modem::fir::set_conjugate(const sample* taps, std::size_t count) { set(taps, count, -1); }
@@ -149,15 +224,16 @@ void modem::fir::apply(const sample* x, std::size_t stride, std::size_t count, s
                        std::size_t out_stride) const
 {
     using namespace core;
-    if (d_real_taps > 0 && stride == 1 && out_stride == 1 &&
-        HWY_DYNAMIC_DISPATCH(real_kernel)(d_to_real.data(), d_real_taps,
-                                          reinterpret_cast<const float*>(x), count,
-                                          reinterpret_cast<float*>(out)) == count) {
+    const auto* const parts = reinterpret_cast<const float*>(x);
+    auto* const out_parts = reinterpret_cast<float*>(out);
+    if (d_real_taps > 0 &&
+        HWY_DYNAMIC_DISPATCH(real_kernel)(d_doubled.data(), d_real_taps, parts, 2 * stride, count,
+                                          out_parts, 2 * out_stride)) {
         return;
     }
     const auto kernel = HWY_DYNAMIC_DISPATCH(fir_kernel);
-    kernel(d_to_real.data(), d_to_imag.data(), d_to_real.size(), reinterpret_cast<const float*>(x),
-           2 * stride, count, reinterpret_cast<float*>(out), 2 * out_stride);
+    kernel(d_to_real.data(), d_to_imag.data(), d_to_real.size(), parts, 2 * stride, count,
+           out_parts, 2 * out_stride);
 }
 
 } // namespace gr::hpcm

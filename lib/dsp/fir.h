@@ -29,7 +29,8 @@ private:
     // What to multiply the interleaved parts of x by, for each part of the result.
     core::float_buffer d_to_real;
     core::float_buffer d_to_imag;
-    std::size_t d_real_taps = 0; ///< Their number, if all are real.
+    std::size_t d_real_taps = 0;  ///< Their number, if all are real,
+    core::float_buffer d_doubled; ///< and then each of them twice.
 };
 
 } // namespace gr::hpcm::modem

@@ -46,7 +46,7 @@ impulse_filter::impulse_filter()
 
 void impulse_filter::restart()
 {
-    d_next = d_released = d_block_end = impulse_repair::before;
+    d_size = d_next = d_released = d_block_end = impulse_repair::before;
     d_origin = -static_cast<double>(d_next);
     d_samples.assign(d_next, 0);
     d_edge.assign(d_next, 0);
@@ -57,23 +57,31 @@ void impulse_filter::add(const sample* samples, std::size_t count, sample_buffer
 {
     const std::size_t spent = d_next - impulse_repair::before;
     for (sample_buffer* each : {&d_samples, &d_edge}) {
-        each->erase(each->begin(), each->begin() + static_cast<std::ptrdiff_t>(spent));
+        std::copy(each->data() + spent, each->data() + d_size, each->data());
     }
     d_origin += static_cast<double>(spent);
-    for (std::size_t* place : {&d_next, &d_released, &d_block_end}) {
+    for (std::size_t* place : {&d_size, &d_next, &d_released, &d_block_end}) {
         *place -= spent;
     }
-    const std::size_t first = d_samples.size();
-    d_samples.insert(d_samples.end(), samples, samples + count);
-    rescale(d_samples.data() + first, 0, {1, 1}, absurd, count, d_samples.data() + first);
-    scan(d_samples.size() - reach, 0, out);
+    rescale(samples, 0, {1, 1}, absurd, count, extend(count));
+    scan(d_size - reach, 0, out);
 }
 
 void impulse_filter::finish(sample_buffer& out)
 {
-    const std::size_t end = d_samples.size();
-    d_samples.resize(end + impulse_repair::after + reach);
+    const std::size_t end = d_size;
+    std::fill_n(extend(impulse_repair::after + reach), impulse_repair::after + reach, 0);
     scan(end, end, out);
+}
+
+/// Returns where the new samples go. Zeros follow them.
+sample* impulse_filter::extend(std::size_t count)
+{
+    constexpr std::size_t zeros = reach + fir::overrun;
+    d_size += count;
+    core::at_least(d_edge, d_size);
+    std::fill_n(core::at_least(d_samples, d_size + zeros) + d_size, zeros, 0);
+    return &d_samples[d_size - count];
 }
 
 void impulse_filter::filter_edge(std::size_t first, std::size_t end)
@@ -84,10 +92,7 @@ void impulse_filter::filter_edge(std::size_t first, std::size_t end)
 /// Looks at the samples up to `end`, and releases at least those up to `settled`.
 void impulse_filter::scan(std::size_t end, std::size_t settled, sample_buffer& out)
 {
-    const std::size_t size = d_samples.size();
-    const std::size_t filtered = std::max(size - reach, d_next);
-    d_samples.resize(size + reach + fir::overrun);
-    d_edge.resize(filtered);
+    const std::size_t filtered = std::max(d_size - reach, d_next);
     filter_edge(d_next, filtered);
     while (d_next < end) {
         if (d_next == d_block_end) {
@@ -103,7 +108,6 @@ void impulse_filter::scan(std::size_t end, std::size_t settled, sample_buffer& o
             examine(d_next++);
         }
     }
-    d_samples.resize(size);
     settled = std::max({settled, d_released, d_next - impulse_repair::earliest});
     out.insert(out.end(), d_samples.data() + d_released, d_samples.data() + settled);
     d_released = settled;

@@ -42,6 +42,7 @@ private:
         bool suspects(sample x, sample edge_of_x) const;
     };
 
+    sample* extend(std::size_t count);
     void scan(std::size_t end, std::size_t settled, sample_buffer& out);
     levels levels_of(std::size_t first, std::size_t count) const;
     std::size_t next_suspect(std::size_t end) const;
@@ -50,8 +51,9 @@ private:
 
     fir d_high_pass;
     sample_buffer d_samples;
-    sample_buffer d_edge; ///< For each of those, through the high-pass filter.
-    double d_origin = 0;  ///< The stream's sample that d_samples starts with.
+    sample_buffer d_edge;   ///< For each of those, through the high-pass filter.
+    double d_origin = 0;    ///< The stream's sample that d_samples starts with.
+    std::size_t d_size = 0; ///< Of the part of both that is in use.
     std::size_t d_next = 0;
     std::size_t d_block_end = 0;
     std::size_t d_released = 0;

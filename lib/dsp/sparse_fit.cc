@@ -30,7 +30,7 @@ std::size_t sparse_fit::best_column(double noise) const
     double most = 0;
     for (std::size_t i = 0; i < d_columns; ++i) {
         if (d_unexplained[i] > least_independent * d_products[i * d_columns + i].real()) {
-            const double gain = std::norm(d_with_target[i]) / d_unexplained[i];
+            const double gain = std::norm(d_with_residual[i]) / d_unexplained[i];
             if (gain > d_thresholds[i] * noise && gain > most) {
                 most = gain;
                 best = i;
@@ -51,22 +51,23 @@ void sparse_fit::take(std::size_t column)
         add_scaled(other, -std::conj(other[column]), d_columns, row);
     }
     const float scale = 1 / std::sqrt(d_unexplained[column]);
-    const sample explained = d_with_target[column] * scale;
+    const sample explained = d_with_residual[column] * scale;
     for (std::size_t i = 0; i < d_columns; ++i) {
         row[i] *= scale;
         d_unexplained[i] -= std::norm(row[i]);
     }
     row[column] = 1 / scale;
     d_unexplained[column] = 0;
-    add_scaled(row, -explained, d_columns, d_with_target.data());
+    add_scaled(row, -explained, d_columns, d_with_residual.data());
     d_explained.push_back(explained);
     d_order.push_back(column);
 }
 
 const std::vector<sample>& sparse_fit::solve(double target_energy, std::size_t rows,
                                              double most_noise,
-                                             const std::function<void(std::size_t)>& taken)
+                                             const std::function<void(std::size_t)>& taking)
 {
+    d_with_residual = d_with_target;
     d_order.clear();
     d_explained.clear();
     d_unexplained.resize(d_columns);
@@ -81,11 +82,11 @@ const std::vector<sample>& sparse_fit::solve(double target_energy, std::size_t r
         if (column == d_columns) {
             break;
         }
+        if (taking) {
+            taking(column);
+        }
         take(column);
         left -= std::norm(d_explained.back());
-        if (taken) {
-            taken(column);
-        }
     }
     d_weights.assign(d_columns, 0);
     for (std::size_t step = d_order.size(); step-- > 0;) {

@@ -24,11 +24,11 @@ public:
     /// A column is taken if it explains this many times the noise of one row.
     double& threshold(std::size_t i) { return d_thresholds[i]; }
 
-    /// Takes the best column again and again, and tells `taken`, which may lower thresholds. The
-    /// noise is what is left of the target's energy, but at most `most_noise`. Returns each
-    /// column's weight, which is 0 unless it was taken.
+    /// Takes the best column again and again. It first tells `taking`, which may complete that row
+    /// of the matrix, and lower thresholds. The noise is what is left of the target's energy, but
+    /// at most `most_noise`. Returns each column's weight, which is 0 unless it was taken.
     const std::vector<sample>& solve(double target_energy, std::size_t rows, double most_noise,
-                                     const std::function<void(std::size_t)>& taken = {});
+                                     const std::function<void(std::size_t)>& taking = {});
 
     std::size_t taken_columns() const { return d_order.size(); }
 
@@ -44,6 +44,7 @@ private:
     // A Cholesky factorisation, in the order in which the columns are taken.
     std::vector<std::size_t> d_order;
     sample_buffer d_factor;
+    std::vector<sample> d_with_residual;
     std::vector<sample> d_explained;
     std::vector<float> d_unexplained; ///< Each column's energy outside those taken.
     std::vector<sample> d_weights;

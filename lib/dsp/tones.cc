@@ -47,6 +47,10 @@ std::vector<double> periodogram::lines(double times, double floor, std::size_t m
     const std::size_t width = size / d_count; // of a line, in bins
     const auto at = [&](std::size_t bin) { return double{d_power[bin % size]}; };
     const auto least = static_cast<float>(times * floor);
+    if (std::count_if(d_power.begin(), d_power.end(), [least](float x) { return x > least; }) ==
+        0) {
+        return {}; // Unlike the loop below, that one is vectorised.
+    }
     std::vector<std::pair<double, double>> found;
     for (std::size_t bin = size; bin < 2 * size; ++bin) {
         if (d_power[bin - size] <= least || at(bin) < at(bin - 1) || at(bin) <= at(bin + 1)) {

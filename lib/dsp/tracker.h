@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <vector>
+#include <cstddef>
+#include <initializer_list>
 
 namespace gr::hpcm::modem {
 
@@ -62,9 +63,15 @@ struct measurement {
     double variance;
 };
 
-/// The Kalman smoother, for measurements `spacing` apart. Of up to four models, it takes the one of
-/// greatest likelihood. On entry, `values[0]` is the prior mean of the first value.
-void smooth(const std::vector<measurement>& measurements, double spacing,
-            std::initializer_list<drift_model> models, double* values);
+/// On entry, `values[0]` is the prior mean of the first value.
+struct smoothed_series {
+    const measurement* measurements;
+    std::initializer_list<drift_model> models;
+    double* values;
+};
+
+/// The Kalman smoother, for `count` measurements `spacing` apart. For each series it takes the
+/// model of greatest likelihood. There may be 8 models in all.
+void smooth(std::initializer_list<smoothed_series> series, std::size_t count, double spacing);
 
 } // namespace gr::hpcm::modem

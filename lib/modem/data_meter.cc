@@ -16,39 +16,37 @@ double estimates_share(const burst_layout& layout)
 }
 
 data_meter::data_meter(const code::sptr& code)
-    : d_code(code), d_encoder(code), d_sent(core::frame_encoder::batch * code->symbols()),
-      d_heard(d_sent.size()), d_strong(d_sent.size())
+    : d_code(code), d_encoder(code), d_sent(core::frame_encoder::batch * code->symbols())
 {
 }
 
-data_readings data_meter::measure(const received_burst& burst, const std::uint8_t* bits)
+data_readings data_meter::measure(const burst_layout& layout, const sample* heard,
+                                  core::kept_codewords& kept,
+                                  const std::function<const std::uint8_t*()>& payloads)
 {
-    double errors = 0;
-    std::array<double, 2> sent{};  // of all symbols, and of the strong ones
-    std::array<double, 2> along{}; // the errors in the symbols' own directions
-    for (std::size_t frame = 0; frame < burst.layout.frames; frame += core::frame_encoder::batch) {
-        const std::size_t frames =
-            std::min(core::frame_encoder::batch, burst.layout.frames - frame);
-        const std::size_t count = frames * d_code->symbols();
-        d_encoder.encode(bits + frame * d_code->info_bits(), frames, d_sent.data());
-        burst.read_data(frame * d_code->symbols(), count, d_heard.data());
-        add_scaled(d_sent.data(), -1, count, d_heard.data());
-        std::transform(d_sent.begin(), d_sent.end(), d_strong.begin(), [](sample x) {
-            return x * static_cast<float>(std::norm(x) > strong_power);
-        });
-        errors += energy(d_heard.data(), count);
-        for (const std::size_t part : {0, 1}) {
-            const sample* const symbols = part == 0 ? d_sent.data() : d_strong.data();
-            sent[part] += energy(symbols, count);
-            along[part] += inner(symbols, d_heard.data(), count).real();
+    comparison all;
+    comparison strong;
+    for (std::size_t frame = 0, frames = 1; frame < layout.frames; frame += frames, frames = 1) {
+        if (kept.is_whole[frame]) {
+            d_encoder.map_codewords(kept.of(frame), d_sent.data());
+        } else {
+            while (frames < core::frame_encoder::batch && frame + frames < layout.frames &&
+                   !kept.is_whole[frame + frames]) {
+                ++frames;
+            }
+            d_encoder.encode(payloads() + frame * d_code->info_bits(), frames, d_sent.data());
         }
+        const sample* const own = heard + frame * d_code->symbols();
+        add_comparison(d_sent.data(), own, frames * d_code->symbols(), -1, all);
+        add_comparison(d_sent.data(), own, frames * d_code->symbols(), strong_power, strong);
     }
-    const double weak = sent[0] - sent[1];
-    const double ratio = sent[1] > 0 && weak > 1e-3
-                             ? (1 + along[1] / sent[1]) / (1 + (along[0] - along[1]) / weak)
-                             : 1;
-    const auto symbols = static_cast<double>(burst.layout.data_symbols);
-    return {errors / (symbols * (1 + estimates_share(burst.layout))), ratio};
+    const double weak = all.sent - strong.sent;
+    const double ratio =
+        strong.sent > 0 && weak > 1e-3
+            ? (1 + strong.along / strong.sent) / (1 + (all.along - strong.along) / weak)
+            : 1;
+    const auto symbols = static_cast<double>(layout.data_symbols);
+    return {all.errors / (symbols * (1 + estimates_share(layout))), ratio};
 }
 
 } // namespace gr::hpcm::modem

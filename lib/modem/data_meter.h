@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "scheme/frame_encoder.h"
+#include "scheme/frame_decoder.h"
 #include "waveform/single_carrier/equalizing/received_burst.h"
 
 namespace gr::hpcm::modem {
@@ -22,15 +22,16 @@ class data_meter
 public:
     explicit data_meter(const code::sptr& code);
 
-    /// `bits` holds the payloads of all frames.
-    data_readings measure(const received_burst& burst, const std::uint8_t* bits);
+    /// `heard` has the data symbols of a good packet. Frames whose codewords were not kept are
+    /// encoded again, from the bits of all frames that `payloads` gives.
+    data_readings measure(const burst_layout& layout, const sample* heard,
+                          core::kept_codewords& kept,
+                          const std::function<const std::uint8_t*()>& payloads);
 
 private:
     code::sptr d_code;
     core::frame_encoder d_encoder;
     sample_buffer d_sent;
-    sample_buffer d_heard;
-    sample_buffer d_strong;
 };
 
 } // namespace gr::hpcm::modem

@@ -23,6 +23,8 @@ public:
     received_packet finish(burst found, std::uint8_t* bits, const std::vector<bool>& passed);
 
 private:
+    received_packet measured(received_packet packet);
+
     code_list d_codes;
     int d_list_size;
     for_each_code<core::frame_decoder> d_decoders;
@@ -31,6 +33,7 @@ private:
     examiner d_examiner;
     core::line_buffer<sample> d_symbols;
     core::line_buffer<std::uint8_t> d_bits;
+    core::kept_codewords d_kept;
 };
 
 } // namespace gr::hpcm::modem

@@ -169,7 +169,7 @@ void frame_batch::judge_members()
             std::copy_n(d_rank == 0 ? info : best, d_info_stride, d_rank == 0 ? best : info);
         }
     }
-    if (list_size() == 1) {
+    if (list_size() == 1 && d_tools->checks_shaping) {
         d_tools->verdict.check_shaping(d_passed);
     }
 }

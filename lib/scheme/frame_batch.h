@@ -22,6 +22,7 @@ public:
     const hpcm::code::sptr code;
     const std::vector<std::size_t> plan;
     const std::size_t group_path_symbols;
+    bool checks_shaping = true;
     core::verdict verdict;
     payload_scrambler scrambler;
     demapping_tools demapping;

@@ -33,12 +33,22 @@ shaping_place frame_decoder::shaping_of(std::size_t stage) const
 }
 
 void frame_decoder::decode(const std::complex<float>* samples, frame_snrs snr_db,
-                           std::size_t frames, std::uint8_t* payloads, std::uint8_t* ok)
+                           std::size_t frames, std::uint8_t* payloads, std::uint8_t* ok,
+                           kept_codewords* kept)
 {
+    d_kept = kept;
+    d_tools->checks_shaping = kept == nullptr;
+    if (kept != nullptr) {
+        kept->stride = (d_stages.size() - 1) * words_for(d_tools->code->pam_symbols()) +
+                       words_for(d_stages.back().length());
+        kept->words.assign(frames * kept->stride, 0);
+        kept->is_whole.assign(frames, d_tools->code->stages().back().is_polar);
+    }
     const std::size_t symbols = d_tools->code->symbols();
     const std::size_t bits = d_tools->code->info_bits();
     for (std::size_t first = 0; first < frames; first += d_batch_frames) {
         const std::size_t count = std::min(d_batch_frames, frames - first);
+        d_first = first;
         d_upcoming = reinterpret_cast<const char*>(samples + (first + count) * symbols);
         d_upcoming_bytes =
             std::min(d_batch_frames, frames - first - count) * symbols * sizeof(*samples);
@@ -76,16 +86,26 @@ void frame_decoder::decode_without_list()
     for (std::size_t member = 0; member < count && d_tools->code->format().precoded; ++member) {
         d_seeds[member] = d_batch.seed(member);
     }
-    const word* const sent = decoder.decode(llr, count, d_seeds.data(), std::ref(demap),
-                                            d_batch.decisions(0), d_batch.info_stride());
+    decoder.decode(llr, count, d_seeds.data(), std::ref(demap), d_batch.decisions(0),
+                   d_batch.info_stride());
+    const bool is_level = &decoder != &d_stages.back();
+    const word* const sent = is_level || d_kept != nullptr ? decoder.sent(count) : nullptr;
     const std::size_t words = words_for(decoder.length());
-    for (std::size_t member = 0; member < count && &decoder != &d_stages.back(); ++member) {
-        d_batch.accept_decisions(member, sent != nullptr ? sent + member * words : nullptr);
+    for (std::size_t member = 0; member < count && sent != nullptr; ++member) {
+        d_batch.accept_decisions(member, sent + member * words);
+        if (d_kept != nullptr) {
+            const std::size_t offset = d_batch.stage() * words_for(d_tools->code->pam_symbols());
+            std::copy_n(sent + member * words, words,
+                        d_kept->of(d_first + d_batch.group()[member]) + offset);
+        }
     }
 }
 
 void frame_decoder::decode_with_list()
 {
+    if (d_kept != nullptr) {
+        d_kept->is_whole[d_first + d_batch.group().front()] = false;
+    }
     const std::size_t stage = d_batch.stage();
     auto& made = d_lists[stage];
     stage_list_decoder& list =

@@ -6,6 +6,15 @@
 
 namespace gr::hpcm::core {
 
+/// What frames were decoded to, as frame_encoder::map_codewords() takes it.
+struct kept_codewords {
+    word* of(std::size_t frame) { return &words[frame * stride]; }
+
+    std::vector<word> words;
+    std::size_t stride = 0;
+    std::vector<bool> is_whole; ///< Only of frames that needed no list.
+};
+
 /// The whole receiver in one thread: a frame_batch, and a decoder for each of its stages.
 class frame_decoder
 {
@@ -15,8 +24,10 @@ public:
 
     /// Takes frames in a row, with their SNRs. Writes their payloads, one bit to a byte, and
     /// `ok`: 0 if the code has a CRC and it fails. A frame's result never depends on the others.
+    /// A caller with a stronger check of its own may give `kept`. That saves checking the shaping
+    /// bits, which costs more than decoding.
     void decode(const std::complex<float>* samples, frame_snrs snr_db, std::size_t frames,
-                std::uint8_t* payloads, std::uint8_t* ok);
+                std::uint8_t* payloads, std::uint8_t* ok, kept_codewords* kept = nullptr);
 
     /// So many frames at a time reach the full speed.
     std::size_t batch() const { return d_batch_frames; }
@@ -35,6 +46,8 @@ private:
     std::vector<precoder_seed> d_seeds;
     std::vector<std::uint8_t> d_path_info;
 
+    kept_codewords* d_kept = nullptr;
+    std::size_t d_first = 0;          ///< The batch's first frame.
     const char* d_upcoming = nullptr; ///< The next batch's samples that are yet to be prefetched.
     std::size_t d_upcoming_bytes = 0;
 };

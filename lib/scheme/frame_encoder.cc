@@ -12,7 +12,7 @@ frame_encoder::frame_encoder(code::sptr code)
       d_stages(stage_encoders(*d_code, d_code->stages().size())),
       d_shaper(is_sign_shaped(d_code->format()) ? std::make_unique<shaper>(*d_code) : nullptr),
       d_info(frame_bits(*d_code)),
-      d_level_bits(d_code->pam_symbols() * static_cast<std::size_t>(d_code->levels())),
+      d_level_bits(d_code->pam_symbols() * static_cast<std::size_t>(d_code->levels()) + word_bits),
       d_decided(words_for(d_code->pam_symbols()) * d_stages.size()),
       d_labels(batch * d_code->pam_symbols())
 {
@@ -37,8 +37,17 @@ void frame_encoder::encode_unshaped(const std::uint8_t* payload, bool scrambles,
         }
     }
 
+    make_labels(labels);
+    if (d_shaper) {
+        d_shaper->load(slot, labels, d_stages.back().codeword(), seed);
+    }
+}
+
+void frame_encoder::make_labels(std::uint8_t* labels)
+{
+    const std::size_t count = d_code->pam_symbols();
     std::fill_n(labels, count, 0);
-    for (std::size_t end = d_level_bits.size(); end > 0; end -= count) {
+    for (std::size_t end = d_level_bits.size() - word_bits; end > 0; end -= count) {
         shift_in_bits(&d_level_bits[end - count], count, labels);
     }
     if (d_code->format().scheme == scheme_kind::compound) {
@@ -46,9 +55,18 @@ void frame_encoder::encode_unshaped(const std::uint8_t* payload, bool scrambles,
             labels[i] ^= labels[i] >> 1; // times K_m
         }
     }
-    if (d_shaper) {
-        d_shaper->load(slot, labels, d_stages.back().codeword(), seed);
+}
+
+void frame_encoder::map_codewords(const word* codewords, std::complex<float>* symbols)
+{
+    const std::size_t count = d_code->pam_symbols();
+    for (std::size_t stage = 0; stage < d_stages.size(); ++stage) {
+        unpack_words(codewords + stage * words_for(count),
+                     word_bits * words_for(d_code->stages()[stage].length),
+                     &d_level_bits[stage * count]);
     }
+    make_labels(d_labels.data());
+    d_mapper.map(d_labels.data(), d_code->symbols(), symbols);
 }
 
 void frame_encoder::shape(std::size_t frames, std::uint8_t* labels)

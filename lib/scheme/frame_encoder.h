@@ -33,6 +33,9 @@ public:
     /// The same from a payload that is scrambled already, as a decoder holds it.
     void encode_scrambled(const std::uint8_t* payload, std::complex<float>* symbols);
 
+    /// The same from its stages' packed codewords as they are sent, each in whole words.
+    void map_codewords(const word* codewords, std::complex<float>* symbols);
+
     /// For up to a batch of a shaped code's frames as a decoder holds them: whether their shaping
     /// bits are those that their payloads lead to.
     std::array<bool, batch> confirm_shaping(const std::uint8_t* const* frames, std::size_t count);
@@ -40,6 +43,7 @@ public:
 private:
     void encode_unshaped(const std::uint8_t* payload, bool scrambles, std::size_t slot,
                          std::uint8_t* labels);
+    void make_labels(std::uint8_t* labels);
     void shape(std::size_t frames, std::uint8_t* labels);
 
     code::sptr d_code;
@@ -49,7 +53,7 @@ private:
     std::vector<stage_encoder> d_stages;
     std::unique_ptr<shaper> d_shaper;
     std::vector<std::uint8_t> d_info;
-    std::vector<std::uint8_t> d_level_bits; ///< Level after level.
+    std::vector<std::uint8_t> d_level_bits; ///< Level after level, and a spare word.
     std::vector<word> d_decided;            ///< The same bits packed, for the precoder.
     std::vector<std::uint8_t> d_labels;     ///< For a batch.
 };

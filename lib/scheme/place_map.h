@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "base/bits.h"
+
 #include <algorithm>
 #include <cstdint>
 #include <vector>
@@ -62,6 +64,41 @@ private:
 
     std::vector<std::uint32_t> d_sources;
     std::vector<run> d_runs;
+};
+
+/// place_map::to_sent() for packed bits.
+class packed_places
+{
+public:
+    explicit packed_places(const std::vector<std::uint32_t>& sources)
+    {
+        for (std::uint32_t place = 0; place < sources.size(); ++place) {
+            const std::uint32_t source = sources[place];
+            if (place % word_bits == 0 || source % word_bits == 0 ||
+                source != sources[place - 1] + 1) {
+                d_pieces.push_back({source, place, 0});
+            }
+            d_pieces.back().mask = d_pieces.back().mask << 1 | 1;
+        }
+    }
+
+    /// `sent` must hold zeros.
+    void to_sent(const word* codeword, word* sent) const
+    {
+        for (const auto& [source, place, mask] : d_pieces) {
+            sent[place / word_bits] |= (codeword[source / word_bits] >> source % word_bits & mask)
+                                       << place % word_bits;
+        }
+    }
+
+private:
+    struct piece {
+        std::uint32_t source;
+        std::uint32_t place;
+        word mask;
+    };
+
+    std::vector<piece> d_pieces;
 };
 
 } // namespace gr::hpcm::core

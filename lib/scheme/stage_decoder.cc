@@ -36,8 +36,8 @@ stage_decoder::stage_decoder(const code& code, std::size_t stage, shaping_place 
     }
 }
 
-const word* stage_decoder::decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
-                                  const row_filler& fill, std::uint8_t* info, std::size_t stride)
+void stage_decoder::decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
+                           const row_filler& fill, std::uint8_t* info, std::size_t stride)
 {
     const soft* const rows = d_ordered.rows(llr, frames);
     const auto fill_in_order = [&](std::size_t frame) {
@@ -47,7 +47,8 @@ const word* stage_decoder::decode(const soft* llr, std::size_t frames, const pre
     if (d_polar) {
         d_polar->sc.decode(rows, frames, seeds, rows == llr ? fill : std::ref(fill_in_order),
                            d_polar->codewords.room_for(frames));
-        return d_polar->codewords.extract_info(frames, info, stride);
+        d_polar->codewords.extract_info(frames, info, stride);
+        return;
     }
     for (std::size_t frame = 0; frame < frames; ++frame) {
         fill_in_order(frame);
@@ -55,7 +56,6 @@ const word* stage_decoder::decode(const soft* llr, std::size_t frames, const pre
         d_codec->decode(d_floats.data(), at_least(d_bits, d_info_bits));
         std::copy_n(d_bits.data(), d_kept_bits, info + frame * stride);
     }
-    return nullptr;
 }
 
 void stage_decoder::decode_rows(const soft* llr, std::size_t frames, const precoder_seed* seeds,

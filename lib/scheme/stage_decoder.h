@@ -23,9 +23,14 @@ public:
     std::size_t info_bits() const { return d_info_bits; }
 
     /// One batch, whose LLRs `fill` writes as they are needed. Rows of `info` are `stride` apart.
-    /// Returns the packed codewords if they are sent as they are; else null.
-    const word* decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
-                       const row_filler& fill, std::uint8_t* info, std::size_t stride);
+    void decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
+                const row_filler& fill, std::uint8_t* info, std::size_t stride);
+
+    /// The packed codewords of that batch as they are sent. Null unless the stage is polar.
+    const word* sent(std::size_t frames)
+    {
+        return d_polar ? d_polar->codewords.as_sent(frames) : nullptr;
+    }
 
     /// Any number of rows, whose LLRs are all written.
     void decode_rows(const soft* llr, std::size_t frames, const precoder_seed* seeds,

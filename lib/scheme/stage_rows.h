@@ -54,7 +54,7 @@ public:
     decoded_codewords(const code& code, std::size_t stage, shaping_place shaping)
         : d_code(shaping == shaping_place::as_encoded ? code.stages()[stage].info_mask
                                                       : payload_mask(code)),
-          d_is_as_sent(code.stages()[stage].sources.empty())
+          d_sources(code.stages()[stage].sources)
     {
         if (shaping == shaping_place::last) {
             d_shaping.emplace(shaping_mask(code));
@@ -73,14 +73,31 @@ public:
         if (d_shaping) {
             d_shaping->extract_info(d_rows.data(), count, info + d_code.info_bits(), stride);
         }
-        return d_is_as_sent ? d_rows.data() : nullptr;
+        return d_sources.empty() ? d_rows.data() : nullptr;
+    }
+
+    /// The codewords in the order in which they are sent, each in whole words.
+    const word* as_sent(std::size_t count)
+    {
+        if (d_sources.empty()) {
+            return d_rows.data();
+        }
+        const packed_places& places = d_places ? *d_places : d_places.emplace(d_sources);
+        const std::size_t words = words_for(d_sources.size());
+        d_sent.assign(count * words, 0);
+        for (std::size_t i = 0; i < count; ++i) {
+            places.to_sent(&d_rows[i * words_for(d_code.length())], &d_sent[i * words]);
+        }
+        return d_sent.data();
     }
 
 private:
     polar_code d_code;
     std::optional<polar_code> d_shaping;
-    bool d_is_as_sent;
+    std::vector<std::uint32_t> d_sources;
+    std::optional<packed_places> d_places; ///< Made when first needed.
     std::vector<word> d_rows;
+    std::vector<word> d_sent;
 };
 
 } // namespace gr::hpcm::core

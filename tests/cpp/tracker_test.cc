@@ -150,9 +150,10 @@ TEST_CASE("on a random walk, the filter meets Kalman's bound and the smoother Wi
 
         // The smoother has to find the right model.
         values smoothed(truth.size());
-        smooth(measured, spacing,
-               {{1, 0, 1e-7, 0}, {1, 0, 1e-5, 0}, {1, 0, 1e-3, 0}, {1, 0, 0.1, 0}},
-               smoothed.data());
+        smooth({{measured.data(),
+                 {{1, 0, 1e-7, 0}, {1, 0, 1e-5, 0}, {1, 0, 1e-3, 0}, {1, 0, 0.1, 0}},
+                 smoothed.data()}},
+               measured.size(), spacing);
         check_meets_bound(mean_square_error(smoothed, truth), bounds.smoothed,
                           bounds.independent_errors);
     }
@@ -174,7 +175,7 @@ TEST_CASE("at a steady rate, the filter and the smoother meet the Cramer-Rao bou
         filter(measured, model, tested);
         rate_error += std::pow(tested.rate - rate, 2) / trials;
         values smoothed(points);
-        smooth(measured, spacing, {model}, smoothed.data());
+        smooth({{measured.data(), {model}, smoothed.data()}}, measured.size(), spacing);
         value_error += mean_square_error(smoothed, truth) / trials;
     }
     check_meets_bound(rate_error,

@@ -4,13 +4,18 @@
 #include "blocks/common/pmt_values.h"
 #include "blocks/common/time_tags.h"
 
+#include <climits>
+
 namespace gr::hpcm::packet_tags {
 namespace {
 
 using gr::hpcm::as_pmt;
 pmt::pmt_t as_pmt(bool value) { return pmt::from_bool(value); }
 pmt::pmt_t as_pmt(double value) { return pmt::from_double(value); }
-pmt::pmt_t as_pmt(std::uint64_t value) { return pmt::from_long(static_cast<long>(value)); }
+pmt::pmt_t as_pmt(std::uint64_t value)
+{
+    return value <= LONG_MAX ? pmt::from_long(static_cast<long>(value)) : pmt::from_uint64(value);
+}
 pmt::pmt_t as_pmt(const char* value) { return pmt::intern(value); }
 
 pmt::pmt_t as_pmt(const modem::symptoms& signs)
@@ -38,8 +43,8 @@ pmt::pmt_t with(const pmt::pmt_t& dict, const char* name, const pmt::pmt_t& valu
 
 pmt::pmt_t describe(const modem::header& about)
 {
-    return with(with(pmt::make_dict(), "length", pmt::from_long(about.length)), "sequence",
-                pmt::from_long(about.sequence));
+    return with(with(pmt::make_dict(), "length", as_pmt(std::uint64_t{about.length})), "sequence",
+                as_pmt(std::uint64_t{about.sequence}));
 }
 
 pmt::pmt_t describe(const modem::packet_report& report)

@@ -5,7 +5,7 @@
 #include "waveform/single_carrier/format/burst_layout.h"
 
 #include <algorithm>
-#include <numeric>
+#include <limits>
 #include <utility>
 
 namespace gr::hpcm::modem {
@@ -36,10 +36,10 @@ void burst_signal::load(const sample_buffer& input, const burst_lock& lock, std:
 
     // Without the lead, where a neighbour may be far stronger.
     const std::size_t own = std::min(2 * measured, input.size() - centre);
-    const sample dc = std::reduce(&input[centre], &input[centre] + own) / static_cast<float>(own);
-    const double power =
-        std::transform_reduce(&input[centre], &input[centre] + own, 0.0F, std::plus(),
-                              [dc](sample x) { return std::norm(x - dc); });
+    const sample dc = sum_of(&input[centre], own) / static_cast<float>(own);
+    sample* const centred = core::at_least(d_turned, own);
+    rescale(&input[centre], dc, {1, 1}, std::numeric_limits<float>::infinity(), own, centred);
+    const double power = energy(centred, own);
     const auto scale =
         static_cast<float>(std::sqrt(static_cast<double>(own) / std::max(power, 1e-34)));
     rescale(&input[first], dc, {scale, lock.is_swapped ? -scale : scale}, impulse_level, count,

@@ -21,6 +21,17 @@ sample inverse_gain(double log_gain, double phase)
     return std::polar(std::exp(static_cast<float>(-std::clamp(log_gain, -10.0, 10.0))), angle);
 }
 
+/// From knot to knot the change is mostly small, and exp() can be a short Taylor series.
+sample next_inverse_gain(sample before, sample change, std::size_t knot, double log_gain,
+                         double phase)
+{
+    if (knot % 16 == 0 || !(std::norm(change) < 0.04F) || std::abs(log_gain) > 9) {
+        return inverse_gain(log_gain, phase);
+    }
+    const sample square = change * change;
+    return before * (1.0F + change + square * (0.5F + change * (1.0F / 6) + square * (1.0F / 24)));
+}
+
 } // namespace
 
 double knot_reading::agreement() const
@@ -31,16 +42,17 @@ double knot_reading::agreement() const
 
 std::array<measurement, 3> knot_reading::errors(double noise) const
 {
-    const double energy = d_energy + 1e-9;
-    const double steepness = d_steepness + 1e-9;
+    const double by_energy = 1 / (d_energy + 1e-9);
+    const double by_steepness = 1 / (d_steepness + 1e-9);
     // The error is clipped against impulses: at three standard deviations, with room for a
     // phase that is 13 degrees off (0.05 = 0.22^2).
-    const double size = std::norm(d_gain) / (energy * energy) + 1e-12;
-    const double limit = 9 * noise / energy + 0.05;
+    const double size = std::norm(d_gain) * by_energy * by_energy + 1e-12;
+    const double limit = 9 * noise * by_energy + 0.05;
     const double scale = size > limit ? std::sqrt(limit / size) : 1;
-    return {{{scale * d_gain.real() / energy, noise / (2 * energy)},
-             {scale * d_gain.imag() / energy, noise / (2 * energy)},
-             {scale * d_delay / steepness, noise / (2 * std::min(steepness, 30 * energy))}}};
+    return {{{scale * d_gain.real() * by_energy, noise / 2 * by_energy},
+             {scale * d_gain.imag() * by_energy, noise / 2 * by_energy},
+             {scale * d_delay * by_steepness,
+              noise / 2 * std::max(by_steepness, by_energy * (1.0 / 30))}}};
 }
 
 void carrier_track::reset(std::size_t symbols, std::optional<double> slope)
@@ -52,72 +64,79 @@ void carrier_track::reset(std::size_t symbols, std::optional<double> slope)
     d_values[0][0] = slope.value_or(0) * (time_of(0) - (training_symbols - 1));
 }
 
+void carrier_track::draw(knot_range knots, std::size_t symbols, std::vector<gain_line>& lines) const
+{
+    const std::size_t start = first_symbol(knots.first);
+    const std::size_t end = std::min(first_symbol(knots.end), symbols);
+    const std::vector<double>& levels = d_values[0];
+    sample next = inverse_gain(levels[knots.first], phase(knots.first));
+    lines.clear();
+    for (std::size_t knot = knots.first, at = start; at < end; ++knot) {
+        const sample change(static_cast<float>(levels[knot] - levels[knot + 1]),
+                            static_cast<float>(phase(knot) - phase(knot + 1)));
+        const sample here = next;
+        next = next_inverse_gain(here, change, knot + 1, levels[knot + 1], phase(knot + 1));
+        // Before the first knot and after the last, the line is extrapolated.
+        const std::size_t stop =
+            knot + 2 == knots.end ? end : std::min((knot + 1) * spacing - early, end);
+        const sample step = (next - here) * (1.0F / spacing);
+        const float late_step =
+            static_cast<float>(delay(knot + 1) - delay(knot)) * (1.0F / spacing);
+        const auto offset = static_cast<float>(static_cast<double>(at) - time_of(knot));
+        lines.push_back({at - start, stop - start, here + step * offset, step,
+                         static_cast<float>(delay(knot)) + late_step * offset, late_step});
+        at = stop;
+    }
+}
+
 void carrier_track::sample_at(knot_range knots, std::size_t symbols, sample* undo,
                               float* delays) const
 {
-    // From knot to knot the change is mostly small, and exp() can be a short Taylor series.
-    const auto undo_at = [&](std::size_t knot, sample before) {
-        const sample change(static_cast<float>(d_values[0][knot - 1] - d_values[0][knot]),
-                            static_cast<float>(phase(knot - 1) - phase(knot)));
-        if (knot % 16 == 0 || std::norm(change) > 0.01F) {
-            return inverse_gain(d_values[0][knot], phase(knot));
+    std::vector<gain_line> lines;
+    draw(knots, symbols, lines);
+    for (const gain_line& line : lines) {
+        for (std::size_t at = line.first; at < line.end; ++at) {
+            undo[at] = line.gain_at(at);
+            delays[at] = line.delay_at(at);
         }
-        return before * (1.0F + change * (1.0F + change * (0.5F + change * (1.0F / 6))));
-    };
-    const std::size_t start = first_symbol(knots.first);
-    const std::size_t end = std::min(first_symbol(knots.end), symbols);
-    sample next = inverse_gain(d_values[0][knots.first], phase(knots.first));
-    for (std::size_t knot = knots.first, at = start; at < end; ++knot) {
-        // Before the first knot and after the last, the line is extrapolated.
-        const sample here = std::exchange(next, undo_at(knot + 1, next));
-        const std::size_t stop =
-            knot + 2 == knots.end ? end : std::min((knot + 1) * spacing - early, end);
-        const sample step = (next - here) / float{spacing};
-        const auto late = static_cast<float>(delay(knot));
-        const auto late_step = static_cast<float>(delay(knot + 1) - delay(knot)) / spacing;
-        const auto offset = static_cast<float>(static_cast<double>(at) - time_of(knot));
-        for (int i = 0, count = static_cast<int>(stop - at); i < count; ++i) {
-            const float elapsed = offset + static_cast<float>(i);
-            undo[at - start + i] = here + step * elapsed;
-            delays[at - start + i] = late + late_step * elapsed;
-        }
-        at = stop;
     }
 }
 
 void carrier_track::refine(knot_range knots, const std::vector<knot_reading>& readings,
                            double noise)
 {
-    std::array<std::vector<measurement>, 3> measured;
-    for (std::vector<measurement>& each : measured) {
-        each.reserve(readings.size());
-    }
-    for (std::size_t knot = knots.first; knot < knots.end; ++knot) {
-        const auto errors = readings[knot - knots.first].errors(noise);
+    const std::size_t count = knots.end - knots.first;
+    std::vector<measurement> measured(3 * count);
+    for (std::size_t i = 0; i < count; ++i) {
+        const auto errors = readings[i].errors(noise);
         for (std::size_t kind = 0; kind < errors.size(); ++kind) {
-            measured[kind].push_back(errors[kind]);
-            measured[kind].back().value += d_values[kind][knot];
+            measured[kind * count + i] = {errors[kind].value + d_values[kind][knots.first + i],
+                                          errors[kind].variance};
         }
     }
-    const auto update = [&](std::size_t kind, std::initializer_list<drift_model> models) {
-        smooth(measured[kind], spacing, models, &d_values[kind][knots.first]);
+    const auto series = [&](std::size_t kind, std::initializer_list<drift_model> models) {
+        return smoothed_series{&measured[kind * count], models, &d_values[kind][knots.first]};
     };
-    if (d_is_rising) {
-        // It levels off within some 50, 200 or 700 symbols, or it jumps.
-        update(0, {{1, 1e-5, 1e-9, 1e-8},
-                   {1, 1e-5, 1e-9, 3e-10},
-                   {1, 1e-5, 1e-9, 1e-11},
-                   {1, 1e-8, 1e-4, 1e-12}});
-    } else {
-        // A steady level, one that fades smoothly, and one that jumps.
-        update(0, {{1, 1e-12, 1e-9, 1e-18}, {1, 1e-8, 1e-8, 1e-12}, {1, 1e-8, 1e-4, 1e-12}});
-    }
+    // A steady level, one that fades smoothly, and one that jumps.
+    const std::initializer_list<drift_model> levels{
+        {1, 1e-12, 1e-9, 1e-18}, {1, 1e-8, 1e-8, 1e-12}, {1, 1e-8, 1e-4, 1e-12}};
+    // A rise that levels off within some 50, 200 or 700 symbols, or that jumps.
+    const std::initializer_list<drift_model> rises{{1, 1e-5, 1e-9, 1e-8},
+                                                   {1, 1e-5, 1e-9, 3e-10},
+                                                   {1, 1e-5, 1e-9, 1e-11},
+                                                   {1, 1e-8, 1e-4, 1e-12}};
     // Steps of 0.006, 0.1, 0.3 and 1 degree a symbol.
-    update(1, {{1, 1e-6, 1e-8, 1e-15},
-               {1, 1e-6, 3e-6, 1e-13},
-               {1, 1e-6, 3e-5, 1e-13},
-               {1, 1e-6, 3e-4, 1e-13}});
-    update(2, {first_models[2]});
+    const std::initializer_list<drift_model> phases{{1, 1e-6, 1e-8, 1e-15},
+                                                    {1, 1e-6, 3e-6, 1e-13},
+                                                    {1, 1e-6, 3e-5, 1e-13},
+                                                    {1, 1e-6, 3e-4, 1e-13}};
+    const std::initializer_list<drift_model> delays{first_models[2]};
+    if (d_is_rising) {
+        smooth({series(0, rises)}, count, spacing);
+        smooth({series(1, phases), series(2, delays)}, count, spacing);
+    } else {
+        smooth({series(0, levels), series(1, phases), series(2, delays)}, count, spacing);
+    }
 }
 
 carrier_track::follower::follower(carrier_track& track, std::size_t first_knot)
@@ -137,7 +156,9 @@ sample carrier_track::follower::advance(std::size_t knot)
         d_states[kind].move_on(d_models[kind], time_of(knot) - time_of(d_knot));
     }
     d_knot = knot;
-    return inverse_gain(d_states[0].value, d_states[1].value);
+    const std::complex<double> logarithm(d_states[0].value, d_states[1].value);
+    const sample change(std::exchange(d_logarithm, logarithm) - logarithm);
+    return d_undo = next_inverse_gain(d_undo, change, knot, logarithm.real(), logarithm.imag());
 }
 
 double carrier_track::follower::delay_at(double time) const

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/sample.h"
+#include "dsp/arrays.h"
 #include "dsp/tracker.h"
 #include "waveform/single_carrier/format/burst_layout.h"
 
@@ -78,7 +78,9 @@ public:
     double phase(std::size_t knot) const { return d_values[1][knot]; }
     double delay(std::size_t knot) const { return d_values[2][knot]; }
 
-    /// Writes 1 over the complex gain, and the delay, for each symbol of these knots.
+    /// 1 over the complex gain, and the delay, for the symbols of these knots: as a line from knot
+    /// to knot, or for each symbol.
+    void draw(knot_range knots, std::size_t symbols, std::vector<gain_line>& lines) const;
     void sample_at(knot_range knots, std::size_t symbols, sample* undo, float* delays) const;
 
     /// Takes a reading at each knot, made with the present values, and runs the Kalman smoother.
@@ -101,6 +103,8 @@ public:
         std::size_t d_knot;
         std::array<drift_model, 3> d_models;
         std::array<tracker, 3> d_states{};
+        std::complex<double> d_logarithm; ///< Of the gain that was expected last,
+        sample d_undo = 1;                ///< and 1 over that gain.
     };
 
 private:

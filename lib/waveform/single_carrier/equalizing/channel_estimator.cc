@@ -147,14 +147,13 @@ void channel_estimator::relate_taps(std::size_t waveform, std::size_t other)
     }
 }
 
-// Sets up the normal equations.
-void channel_estimator::relate_columns()
+// Sets up the normal equations for the taps, with room for `later` columns beyond those there are.
+void channel_estimator::relate_waveforms(std::size_t later)
 {
     const std::size_t waveforms = d_waveforms.size();
     const std::size_t first_other = waveforms * taps;
-    const std::size_t others = d_columns.size() / d_rows;
-    d_fit.reset(first_other + others);
-    d_line_frequencies.resize(others);
+    d_fit.reset(first_other + d_columns.size() / d_rows + later);
+    d_has_products.clear();
     for (std::size_t waveform = 0; waveform < waveforms; ++waveform) {
         d_scratch.clear();
         for (const sample_run& run : d_runs) {
@@ -173,25 +172,66 @@ void channel_estimator::relate_columns()
     for (std::size_t pair = 0; pair < waveforms * waveforms; ++pair) {
         relate_taps(pair / waveforms, pair % waveforms);
     }
-    for (std::size_t i = 0; i < others; ++i) {
+    for (std::size_t i = taps; i < first_other; ++i) {
+        d_fit.products(i)[i] += d_drift_ridges[i - taps];
+    }
+}
+
+/// Of one of the faults' columns with all taps.
+void channel_estimator::relate_to_taps(std::size_t other)
+{
+    const std::size_t first_other = d_waveforms.size() * taps;
+    const sample* const column = &d_columns[other * d_rows];
+    sample* const products = d_fit.products(first_other + other);
+    for (std::size_t waveform = 0; waveform < d_waveforms.size(); ++waveform) {
+        if (const std::optional<double>& frequency = d_line_frequencies[other]) {
+            correlate_line(column, *frequency, *d_waveforms[waveform], products + waveform * taps);
+        } else {
+            correlate(column, *d_waveforms[waveform], products + waveform * taps);
+        }
+    }
+    for (std::size_t j = 0; j < first_other; ++j) {
+        d_fit.products(j)[first_other + other] = std::conj(products[j]);
+    }
+    d_has_products[other] = true;
+}
+
+/// For the faults' columns that are new. Most are never taken, so their costly part is left open.
+void channel_estimator::relate_faults()
+{
+    const std::size_t first_other = d_waveforms.size() * taps;
+    d_line_frequencies.resize(d_columns.size() / d_rows);
+    for (std::size_t i = d_has_products.size(); i < d_line_frequencies.size(); ++i) {
         const sample* const column = &d_columns[i * d_rows];
-        sample* const products = d_fit.products(first_other + i);
-        const std::optional<double>& frequency = d_line_frequencies[i];
-        for (std::size_t waveform = 0; waveform < waveforms; ++waveform) {
-            if (frequency) {
-                correlate_line(column, *frequency, *d_waveforms[waveform],
-                               products + waveform * taps);
-            } else {
-                correlate(column, *d_waveforms[waveform], products + waveform * taps);
+        sample* const products = d_fit.products(first_other + i) + first_other;
+        for (std::size_t j = 0; j <= i; ++j) {
+            products[j] = inner(column, &d_columns[j * d_rows], d_rows);
+            d_fit.products(first_other + j)[first_other + i] = std::conj(products[j]);
+        }
+        products[i] += i != dc_column && d_line_frequencies[i] ? ridge : 0;
+        d_fit.with_target(first_other + i) = inner(column, d_target.data(), d_rows);
+        d_has_products.push_back(false);
+        if (d_line_frequencies[i]) {
+            relate_to_taps(i);
+        }
+    }
+}
+
+void channel_estimator::complete_products(std::size_t column)
+{
+    const std::size_t first_other = d_waveforms.size() * taps;
+    for (std::size_t other = 0; other < d_has_products.size(); ++other) {
+        if (!d_has_products[other] && column == first_other + other) {
+            relate_to_taps(other);
+        } else if (!d_has_products[other] && column < first_other) {
+            sample& product = d_fit.products(column)[first_other + other] = 0;
+            const sample* rows = &d_columns[other * d_rows];
+            for (const sample_run& run : d_runs) {
+                product += inner(d_waveforms[column / taps]->at(run.first) - reach + column % taps,
+                                 rows, run.size());
+                rows += run.size();
             }
         }
-        for (std::size_t j = 0; j <= i; ++j) {
-            products[first_other + j] = inner(column, &d_columns[j * d_rows], d_rows);
-        }
-        for (std::size_t j = 0; j < first_other + i; ++j) {
-            d_fit.products(j)[first_other + i] = std::conj(products[j]);
-        }
-        d_fit.with_target(first_other + i) = inner(column, d_target.data(), d_rows);
     }
 }
 
@@ -209,21 +249,16 @@ void channel_estimator::predict(sent_waveform& sent, const sample* weights, samp
 
 void channel_estimator::solve(double most_noise)
 {
-    relate_columns();
+    relate_faults();
     const std::size_t first_other = d_waveforms.size() * taps;
     const std::size_t others = d_columns.size() / d_rows;
-    for (std::size_t i = taps; i < first_other; ++i) {
-        d_fit.products(i)[i] += d_drift_ridges[i - taps];
-    }
-    for (std::size_t i = dc_column + 1; i < others; ++i) {
-        d_fit.products(first_other + i)[first_other + i] += d_line_frequencies[i] ? ridge : 0;
-    }
     std::fill_n(&d_fit.threshold(0), first_other, lone_threshold);
     std::fill_n(&d_fit.threshold(first_other), others, fault_threshold);
     d_fit.threshold(first_other + dc_column) =
         0; // Always: load() subtracted the signal's own mean.
     d_weights =
         d_fit.solve(energy(d_target.data(), d_rows), d_rows, most_noise, [&](std::size_t column) {
+            complete_products(column);
             for (std::size_t i = 0; column < taps && i < first_other; ++i) {
                 if (i % taps + near_taps >= column && i % taps <= column + near_taps) {
                     d_fit.threshold(i) = i < taps ? near_threshold : drift_threshold;
@@ -317,6 +352,7 @@ channel_estimate channel_estimator::from_start(burst_signal& signal,
     }
     d_waveforms = {&d_training};
     set_problem(signal, {run}, tones);
+    relate_waveforms(2);
     solve(unknown_noise);
     channel_estimate found = result(signal);
     const double all_noise = energy(d_residual.data(), d_rows) / static_cast<double>(d_rows);
@@ -360,6 +396,7 @@ channel_estimate channel_estimator::from_runs(burst_signal& signal, sent_wavefor
             before.noise / (likely_drift * (nearby + 0.003 * before.power) + 1e-12));
     }
     set_problem(signal, runs, tones);
+    relate_waveforms(0);
     solve(unknown_noise);
     channel_estimate found = result(signal);
     channel_model& channel = found.channel;

@@ -71,7 +71,10 @@ private:
     void correlate_line(const sample* column, double frequency, sent_waveform& with,
                         sample* products);
     void relate_taps(std::size_t waveform, std::size_t other);
-    void relate_columns();
+    void relate_waveforms(std::size_t later);
+    void relate_to_taps(std::size_t other);
+    void relate_faults();
+    void complete_products(std::size_t column);
     void solve(double most_noise);
     void predict(sent_waveform& sent, const sample* weights, sample* out);
     channel_estimate result(const burst_signal& signal);
@@ -94,6 +97,7 @@ private:
     fir d_filter;
     sparse_fit d_fit;
     std::vector<std::optional<double>> d_line_frequencies; ///< Of the columns that are tones.
+    std::vector<bool> d_has_products; ///< Of each fault's column: with all taps.
     periodogram d_short_spectrum{1024};
     std::optional<periodogram> d_long_spectrum;
 };

@@ -97,15 +97,22 @@ bool equalizer::find_guards()
 {
     transforms& tools = current();
     const std::size_t size = 2 * length();
-    std::copy(d_weights.begin(), d_weights.end(), tools.forward.input());
     // A forward transform reverses time: entry n weighs the sample n after a symbol.
-    const sample* const response = tools.forward.run();
+    const sample* const response = tools.forward.run(d_weights.data());
     const double allowed = 4 * (guard_share * d_expected_noise + least_error) /
                            std::max(d_channel.power + d_channel.noise, 1e-9) / 2;
+    static constexpr std::ptrdiff_t run = 32;
     const auto guard = [&](const sample* far, std::ptrdiff_t step) {
         std::size_t samples = size / 2 - 1;
-        for (double tail = 0; samples > 2 * least_guard && (tail += std::norm(*far)) < allowed;
-             far += step) {
+        double tail = 0;
+        for (; samples > 2 * least_guard + run; samples -= run, far += step * run) {
+            const double more = energy(step > 0 ? far : far + 1 - run, run);
+            if (!(tail + more < allowed)) {
+                break;
+            }
+            tail += more;
+        }
+        for (; samples > 2 * least_guard && (tail += std::norm(*far)) < allowed; far += step) {
             --samples;
         }
         return (samples / 2 + 1) * (d_channel.has_drift ? 3 : 2) / 2;
@@ -140,18 +147,22 @@ std::size_t equalizer::block_symbols() const
                     d_channel.has_drift ? drifting_block : longest_block);
 }
 
-void equalizer::load_block(const sample_buffer& signal, std::ptrdiff_t first)
+const sample* equalizer::spectrum_of(const sample_buffer& signal, std::ptrdiff_t first)
 {
     const auto size = static_cast<std::ptrdiff_t>(2 * length());
     const std::ptrdiff_t begin = std::clamp<std::ptrdiff_t>(-first, 0, size);
     const std::ptrdiff_t end =
         std::clamp(static_cast<std::ptrdiff_t>(signal.size()) - first, begin, size);
+    if (end - begin == size) {
+        return current().forward.run(&signal[first]);
+    }
     sample* const in = current().forward.input();
     std::fill(in, in + begin, 0);
     if (end > begin) {
         std::copy_n(&signal[first + begin], end - begin, in + begin);
     }
     std::fill(in + end, in + size, 0);
+    return current().forward.run();
 }
 
 void equalizer::fold(const sample* spectrum, const sample_buffer& weights, std::size_t count,
@@ -184,15 +195,13 @@ void equalizer::run(const sample_buffer& signal, const sample_buffer* image, dou
     }
     const std::ptrdiff_t first =
         static_cast<std::ptrdiff_t>(whole) - static_cast<std::ptrdiff_t>(2 * d_before);
-    load_block(signal, first);
-    const sample* const spectrum = current().forward.run();
+    const sample* const spectrum = spectrum_of(signal, first);
     fold(spectrum, d_delayed, count, out.symbols);
     if (out.slopes != nullptr) {
         fold(spectrum, d_delayed_slope, count, out.slopes);
     }
     if (image != nullptr) {
-        load_block(*image, first);
-        fold(current().forward.run(), d_delayed, count, out.images);
+        fold(spectrum_of(*image, first), d_delayed, count, out.images);
     }
 }
 

@@ -51,7 +51,7 @@ private:
     void response_of(const channel_model::response& taps, sample_buffer& response);
     void set_weights(double time);
     bool find_guards();
-    void load_block(const sample_buffer& signal, std::ptrdiff_t first);
+    const sample* spectrum_of(const sample_buffer& signal, std::ptrdiff_t first);
     void fold(const sample* spectrum, const sample_buffer& weights, std::size_t count, sample* out);
 
     transforms& current() { return d_is_long ? *d_long : d_short; }

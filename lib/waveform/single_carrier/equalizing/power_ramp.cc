@@ -38,9 +38,10 @@ void power_ramp::refit(const sample_buffer& prediction, const sample_buffer& res
     }
     // A straight rise, one that bends slowly or quickly, and one that jumps.
     std::vector<double> smoothed(heard.size(), heard[0].value);
-    smooth(heard, block,
-           {{1, 1e-3, 0, 1e-10}, {1, 1e-3, 0, 1e-8}, {1, 1e-3, 0, 1e-6}, {1, 1e-8, 1e-3, 1e-12}},
-           smoothed.data());
+    smooth({{heard.data(),
+             {{1, 1e-3, 0, 1e-10}, {1, 1e-3, 0, 1e-8}, {1, 1e-3, 0, 1e-6}, {1, 1e-8, 1e-3, 1e-12}},
+             smoothed.data()}},
+           heard.size(), block);
     for (std::size_t i = 0; i < d_amplitudes.size(); ++i) {
         const double place = (static_cast<double>(i) + 0.5) / block - 0.5;
         const auto at = std::min(static_cast<std::size_t>(std::max(place, 0.0)), heard.size() - 2);

@@ -3,6 +3,7 @@
 
 #include "waveform/single_carrier/format/sequences.h"
 
+#include <cstring>
 #include <numeric>
 
 namespace gr::hpcm::modem {
@@ -11,7 +12,12 @@ void received_burst::read_data(std::size_t first, std::size_t count, sample* out
 {
     for (std::size_t done = 0, taken = 0; done < count; done += taken) {
         taken = std::min(pilot_spacing - (first + done) % pilot_spacing, count - done);
-        std::copy_n(&symbols[burst_layout::data_index(first + done)], taken, out + done);
+        const sample* const run = &symbols[burst_layout::data_index(first + done)];
+        if (taken == pilot_spacing) { // A constant size needs no call.
+            std::memcpy(out + done, run, pilot_spacing * sizeof(sample));
+        } else {
+            std::copy_n(run, taken, out + done);
+        }
     }
     scramble_symbols(out, count, true, first);
 }

@@ -34,13 +34,14 @@ void symbol_recovery::equalize_until(received_burst& burst, std::size_t symbol,
         const auto time = static_cast<double>(d_first + at);
         auto delay = static_cast<float>(
             std::clamp(follower.delay_at(time + static_cast<double>(count) / 2), -1e4, 1e4));
-        if (at > 0 && std::abs(delay - d_read_delays[at - 1]) < same_delay) {
-            delay = d_read_delays[at - 1];
-        }
+        delay = at > 0 && std::abs(delay - d_read_delay) < same_delay ? d_read_delay : delay;
         d_equalizer.run(burst.signal.turned(), burst.has_image ? &burst.signal.image() : nullptr,
                         burst.signal.origin() + 2 * (time + delay), count,
                         {&d_symbols[at], &d_slopes[at], &d_images[at]});
-        std::fill_n(&d_read_delays[at], count, delay);
+        if (delay != 0) {
+            add_scaled(&d_slopes[at], -delay, count, &d_symbols[at]);
+        }
+        d_read_delay = delay;
         d_equalized += count;
     }
 }
@@ -52,11 +53,9 @@ std::optional<double> symbol_recovery::follow(received_burst& burst, knot_range 
     d_first = carrier_track::first_symbol(knots.first);
     d_count = std::min(carrier_track::first_symbol(knots.end), burst.layout.symbols()) - d_first;
     d_equalized = 0;
-    for (sample_buffer* each : {&d_symbols, &d_slopes, &d_images, &d_undo, &d_scratch}) {
+    for (sample_buffer* each : {&d_symbols, &d_slopes, &d_images, &d_scratch}) {
         core::at_least(*each, d_count);
     }
-    core::at_least(d_read_delays, d_count);
-    core::at_least(d_delays, d_count);
     const auto known_from = [&](std::size_t symbol) {
         return static_cast<std::size_t>(
             std::lower_bound(burst.known.begin(), burst.known.end(), symbol) - burst.known.begin());
@@ -76,7 +75,7 @@ std::optional<double> symbol_recovery::follow(received_burst& burst, knot_range 
         sample& gain = d_gains.emplace_back();
         for (; next < burst.known.size() && burst.known[next] < d_first + end; ++next) {
             const std::size_t at = burst.known[next] - d_first;
-            const float late = static_cast<float>(follower.delay()) - d_read_delays[at];
+            const auto late = static_cast<float>(follower.delay());
             const sample heard = d_symbols[at] + late * d_slopes[at];
             reading.add(heard * undo, burst.known_values[next], d_slopes[at] * undo);
             gain += heard * std::conj(burst.known_values[next]);
@@ -121,9 +120,13 @@ void symbol_recovery::spur_everywhere(const received_burst& burst, const spur& k
         const std::size_t at = carrier_track::first_symbol(knot) - d_first;
         const std::size_t end =
             last + 1 == d_knots.end ? d_count : carrier_track::first_symbol(last) - d_first;
-        phasors(std::polar(1.0, frequency * (static_cast<double>(at) + d_delays[at])),
+        const float delay =
+            std::partition_point(d_lines.begin(), d_lines.end() - 1, [at](const gain_line& line) {
+                return line.end <= at;
+            })->delay_at(at);
+        phasors(std::polar(1.0, frequency * (static_cast<double>(at) + delay)),
                 frequency * (1 + stretch), end - at, out + at);
-        const double time = static_cast<double>(d_first + at) + d_delays[at];
+        const double time = static_cast<double>(d_first + at) + delay;
         burst.signal.undo_drift(burst.signal.origin() + 2 * time, 2 * (1 + stretch), end - at,
                                 out + at);
     }
@@ -141,20 +144,25 @@ void symbol_recovery::spur_at_known(const received_burst& burst, const spur& kin
     spur_everywhere(burst, kind, d_scratch.data());
     for (std::size_t i = 0; i < d_known; ++i) {
         const std::size_t at = burst.known[d_first_known + i] - d_first;
-        out[i] = d_scratch[at] * d_undo[at];
+        out[i] = d_scratch[at] * d_undo[i];
     }
 }
 
 /// Reads the known symbols and the faults' columns with the present track.
 void symbol_recovery::take_known(const received_burst& burst)
 {
-    burst.track.sample_at(d_knots, burst.layout.symbols(), d_undo.data(), d_delays.data());
+    burst.track.draw(d_knots, burst.layout.symbols(), d_lines);
+    const gain_line* line = d_lines.data();
     d_heard.resize(d_known);
+    d_undo.resize(d_known);
     d_columns.resize((sender_columns + d_spurs.size()) * d_known);
     for (std::size_t i = 0; i < d_known; ++i) {
         const std::size_t at = burst.known[d_first_known + i] - d_first;
-        d_heard[i] =
-            (d_symbols[at] + (d_delays[at] - d_read_delays[at]) * d_slopes[at]) * d_undo[at];
+        while (line->end <= at) {
+            ++line;
+        }
+        d_undo[i] = line->gain_at(at);
+        d_heard[i] = (d_symbols[at] + line->delay_at(at) * d_slopes[at]) * d_undo[i];
         d_columns[i] = 1;
         d_columns[d_known + i] = std::conj(burst.known_values[d_first_known + i]);
     }
@@ -223,7 +231,7 @@ void symbol_recovery::refine_track(received_burst& burst)
         const std::size_t symbol = burst.known[d_first_known + i];
         const sample sent = burst.sender.apply(burst.known_values[d_first_known + i]);
         d_readings[carrier_track::knot_of(symbol) - d_knots.first].add(
-            sent + d_residual[i], sent, d_slopes[symbol - d_first] * d_undo[symbol - d_first]);
+            sent + d_residual[i], sent, d_slopes[symbol - d_first] * d_undo[i]);
     }
     burst.track.refine(d_knots, d_readings,
                        energy(d_residual.data(), d_known) / static_cast<double>(d_known) + 1e-6);
@@ -231,20 +239,17 @@ void symbol_recovery::refine_track(received_burst& burst)
 
 void symbol_recovery::write_symbols(received_burst& burst)
 {
-    burst.track.sample_at(d_knots, burst.layout.symbols(), d_undo.data(), d_delays.data());
+    burst.track.draw(d_knots, burst.layout.symbols(), d_lines);
     sample* const out = &burst.symbols[d_first];
-    for (std::size_t at = 0; at < d_count; ++at) {
-        out[at] = d_symbols[at] + (d_delays[at] - d_read_delays[at]) * d_slopes[at];
-    }
     burst.image_power = std::norm(burst.sender.image);
     for (const spur& kind : d_spurs) {
         if (kind.weight != 0.0F) {
             spur_everywhere(burst, kind, d_scratch.data());
-            add_scaled(d_scratch.data(), -kind.weight, d_count, out);
+            add_scaled(d_scratch.data(), -kind.weight, d_count, d_symbols.data());
             burst.image_power += kind.frequency ? 0 : std::norm(kind.weight);
         }
     }
-    multiply(out, d_undo.data(), d_count, out);
+    along_lines(d_symbols.data(), d_slopes.data(), d_lines, out);
     if (const auto [leak, image] = burst.sender; leak != 0.0F || image != 0.0F) {
         const float scale = 1 / (1 - std::norm(image));
         for (std::size_t at = 0; at < d_count; ++at) {

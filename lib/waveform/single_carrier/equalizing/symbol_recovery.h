@@ -64,20 +64,20 @@ private:
     std::size_t d_first = 0; ///< The stretch's first symbol.
     std::size_t d_count = 0;
     std::size_t d_equalized = 0;
+    float d_read_delay = 0; ///< Of the last block.
+    std::vector<gain_line> d_lines;
 
     // For each symbol of the stretch.
-    sample_buffer d_symbols;
+    sample_buffer d_symbols; ///< Moved along their slopes to a delay of 0.
     sample_buffer d_slopes;
     sample_buffer d_images;
-    std::vector<float> d_read_delays;
-    sample_buffer d_undo;
-    std::vector<float> d_delays;
     sample_buffer d_scratch;
 
     // For each known symbol of the stretch.
     std::size_t d_first_known = 0;
     std::size_t d_known = 0;
     sample_buffer d_heard; ///< With the carrier undone.
+    sample_buffer d_undo;
     sample_buffer d_columns;
     sample_buffer d_residual;
     std::vector<float> d_errors;

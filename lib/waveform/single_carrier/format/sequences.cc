@@ -12,6 +12,7 @@ namespace {
 
 constexpr std::uint64_t pilot_seed = 2;
 constexpr std::uint64_t rotation_seed = 3;
+constexpr std::size_t usual_symbols = 24576; // whose turns are kept
 
 sample quarter_turn(std::uint64_t turns)
 {
@@ -24,23 +25,7 @@ sample qpsk(std::uint64_t seed, std::size_t number)
     return sample(0.70710678F, 0.70710678F) * quarter_turn(quarter_turns(seed, number));
 }
 
-} // namespace
-
-const std::vector<sample>& preamble()
-{
-    static const std::vector<sample> symbols = [] {
-        std::vector<sample> made(preamble_symbols);
-        for (std::size_t i = 0; i < made.size(); ++i) {
-            made[i] = qpsk(preamble_seed, i);
-        }
-        return made;
-    }();
-    return symbols;
-}
-
-sample pilot(std::size_t number) { return qpsk(pilot_seed, number); }
-
-void scramble_symbols(sample* symbols, std::size_t count, bool undo, std::size_t first)
+void turn_symbols(sample* symbols, std::size_t count, bool undo, std::size_t first)
 {
     using four_turns = std::array<sample, 4>;
     static const std::array<four_turns, 256> of_byte = [] {
@@ -61,6 +46,38 @@ void scramble_symbols(sample* symbols, std::size_t count, bool undo, std::size_t
         const std::size_t taken = std::min(turns.size() - skipped, count - done);
         multiply(symbols + done, &turns[skipped], taken, symbols + done);
         done += taken;
+    }
+}
+
+} // namespace
+
+const std::vector<sample>& preamble()
+{
+    static const std::vector<sample> symbols = [] {
+        std::vector<sample> made(preamble_symbols);
+        for (std::size_t i = 0; i < made.size(); ++i) {
+            made[i] = qpsk(preamble_seed, i);
+        }
+        return made;
+    }();
+    return symbols;
+}
+
+sample pilot(std::size_t number) { return qpsk(pilot_seed, number); }
+
+void scramble_symbols(sample* symbols, std::size_t count, bool undo, std::size_t first)
+{
+    static const std::array<sample_buffer, 2> usual = [] {
+        std::array<sample_buffer, 2> turns{sample_buffer(usual_symbols, 1),
+                                           sample_buffer(usual_symbols, 1)};
+        turn_symbols(turns[0].data(), usual_symbols, false, 0);
+        turn_symbols(turns[1].data(), usual_symbols, true, 0);
+        return turns;
+    }();
+    if (first + count <= usual_symbols) {
+        multiply(symbols, usual[undo ? 1 : 0].data() + first, count, symbols);
+    } else {
+        turn_symbols(symbols, count, undo, first);
     }
 }
 
