@@ -14,8 +14,13 @@ parameters:
   default: '"ladder"'
 - id: sps
   label: Samples per Symbol
-  dtype: int
+  dtype: real
   default: '2'
+- id: rolloff
+  label: Roll-off
+  dtype: real
+  default: '0.35'
+  hide: ${ 'part' if rolloff == 0.35 else 'none' }
 - id: list_size
   label: List Size
   dtype: int
@@ -96,7 +101,7 @@ asserts:
 templates:
   imports: from gnuradio import hpcm
   make: |-
-    hpcm.adaptive_link(${sample_rate}, ${code}, ${sps}, ${list_size}, padding=${padding}, queue_seconds=${queue_seconds},
+    hpcm.adaptive_link(${sample_rate}, ${code}, ${sps}, ${list_size}, padding=${padding}, rolloff=${rolloff}, queue_seconds=${queue_seconds},
     % if half_duplex == 'True':
         half_duplex=True, addresses=${addresses}, lead=${lead}, guard=${guard},
     % endif

@@ -10,8 +10,13 @@ parameters:
   default: hpcm.load("qam256-hybrid-crc")
 - id: sps
   label: Samples per Symbol
-  dtype: int
+  dtype: real
   default: '2'
+- id: rolloff
+  label: Roll-off
+  dtype: real
+  default: '0.35'
+  hide: ${ 'part' if rolloff == 0.35 else 'none' }
 - id: padding
   label: Padding (samples)
   dtype: int
@@ -32,7 +37,7 @@ asserts:
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.burst_shaper(${code}, ${sps}, padding=${padding})
+  make: hpcm.burst_shaper(${code}, ${sps}, padding=${padding}, rolloff=${rolloff})
 
 documentation: |-
   Adds preamble, header and pilots to the symbols of each packet, and shapes them into a burst with the tags tx_sob, tx_eob and packet_len. The symbols must come from a Packet Framer and a Transmitter.

@@ -12,6 +12,11 @@ parameters:
   label: Samples per Symbol
   dtype: real
   default: '2'
+- id: rolloff
+  label: Roll-off
+  dtype: real
+  default: '0.35'
+  hide: ${ 'part' if rolloff == 0.35 else 'none' }
 - id: sample_rate
   label: Sample Rate
   dtype: real
@@ -32,7 +37,7 @@ asserts:
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.burst_synchronizer(${code}, ${sps}, ${sample_rate})
+  make: hpcm.burst_synchronizer(${code}, ${sps}, ${sample_rate}, rolloff=${rolloff})
 
 documentation: |-
   Finds bursts and puts out their frames as equalised symbols of unit power, fit for a constellation display. Its tags tell the next receiver the SNR, whatever is typed there. Follow it with a Receiver and a Packet Deframer.

@@ -12,6 +12,11 @@ parameters:
   label: Samples per Symbol
   dtype: real
   default: '2'
+- id: rolloff
+  label: Roll-off
+  dtype: real
+  default: '0.35'
+  hide: ${ 'part' if rolloff == 0.35 else 'none' }
 - id: sample_rate
   label: Sample Rate
   dtype: real
@@ -64,7 +69,7 @@ asserts:
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.packet_rx(${code}, ${sps}, ${list_size}, sample_rate=${sample_rate}, fused=${fused}, algorithm='${algorithm}', iterations=${iterations})
+  make: hpcm.packet_rx(${code}, ${sps}, ${list_size}, sample_rate=${sample_rate}, rolloff=${rolloff}, fused=${fused}, algorithm='${algorithm}', iterations=${iterations})
 
 documentation: |-
   Finds bursts at any level, and undoes frequency offset, echoes, carrier leak, IQ imbalance and steady tones by itself. Samples per Symbol need not be whole. Connect it straight to the radio, with no AGC.

@@ -10,8 +10,13 @@ parameters:
   default: hpcm.load("qam256-hybrid-crc")
 - id: sps
   label: Samples per Symbol
-  dtype: int
+  dtype: real
   default: '2'
+- id: rolloff
+  label: Roll-off
+  dtype: real
+  default: '0.35'
+  hide: ${ 'part' if rolloff == 0.35 else 'none' }
 - id: padding
   label: Padding (samples)
   dtype: int
@@ -46,7 +51,7 @@ asserts:
 
 templates:
   imports: from gnuradio import hpcm
-  make: hpcm.packet_tx(${code}, ${sps}, padding=${padding}, max_queued_bytes=${max_queued_bytes}, queue_seconds=${queue_seconds}, code_index=${code_index})
+  make: hpcm.packet_tx(${code}, ${sps}, padding=${padding}, rolloff=${rolloff}, max_queued_bytes=${max_queued_bytes}, queue_seconds=${queue_seconds}, code_index=${code_index})
   callbacks:
   - set_code_index(${code_index})
 

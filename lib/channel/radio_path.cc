@@ -75,6 +75,12 @@ void radio_path::hold_back(sample_buffer& y)
 
 void radio_path::send(const sample* in, std::size_t count)
 {
+    const std::size_t first = d_sent.size();
+    d_sent.insert(d_sent.end(), in, in + count);
+    if (d_faults.ramp == 0 && d_faults.drift == 0 && d_faults.saturation == 0 &&
+        d_faults.image == 0.0F && d_faults.leak == 0.0F) {
+        return;
+    }
     for (std::size_t i = 0; i < count; ++i) {
         const double age = age_of_burst(in[i]);
         sample x = in[i];
@@ -89,7 +95,7 @@ void radio_path::send(const sample* in, std::size_t count)
         if (d_faults.drift != 0) {
             x *= sample(std::polar(1.0, d_faults.drift * age * age / 2));
         }
-        d_sent.push_back(x);
+        d_sent[first + i] = x;
     }
 }
 
@@ -146,7 +152,8 @@ sample_buffer radio_path::echo(std::size_t count)
         if (std::exchange(d_has_new_taps, false) || (d_drifts && d_echoed % steady_samples == 0)) {
             move_taps();
         }
-        taken = std::min<std::size_t>(count - done, steady_samples - d_echoed % steady_samples);
+        const std::size_t steady = steady_samples - d_echoed % steady_samples;
+        taken = d_drifts ? std::min(count - done, steady) : count - done;
         d_filter.apply(&d_sent[done], 1, taken, &echoed[done]);
     }
     d_sent.resize(size);
@@ -163,7 +170,7 @@ sample_buffer radio_path::receive(sample_buffer y)
     const auto time = static_cast<double>(d_received);
     rotate(y.data(), 0, std::polar(1.0, d_carrier_start + d_faults.offset * time), d_faults.offset,
            y.size(), y.data());
-    sample_buffer other(y.size());
+    sample_buffer other(d_faults.phase_step > 0 || d_faults.tone != 0.0F ? y.size() : 0);
     if (d_faults.phase_step > 0) {
         core::add_noise(~d_faults.seed, d_received, 2, other.data(), y.size(), other.data());
         for (std::size_t i = 0; i < y.size(); ++i) {
@@ -172,12 +179,15 @@ sample_buffer radio_path::receive(sample_buffer y)
         }
     }
     phasors(std::polar(1.0, d_tone_start + d_faults.tone_frequency * time), d_faults.tone_frequency,
-            y.size(), other.data());
-    add_scaled(other.data(), d_faults.tone, y.size(), y.data());
+            other.size(), other.data());
+    add_scaled(other.data(), d_faults.tone, other.size(), y.data());
     add_impulses(y);
     core::add_noise(d_faults.seed, d_received, d_faults.noise_power, y.data(), y.size(), y.data());
     const float top = d_faults.full_scale;
-    for (sample& x : y) {
+    const bool is_faulty =
+        top > 0 || d_faults.is_swapped || d_faults.image != 0.0F || d_faults.dc != 0.0F;
+    for (std::size_t i = 0; is_faulty && i < y.size(); ++i) {
+        sample& x = y[i];
         x = unbalanced(x) + d_faults.dc;
         x = d_faults.is_swapped ? sample(x.imag(), x.real()) : x;
         x = top > 0 ? sample(std::clamp(x.real(), -top, top), std::clamp(x.imag(), -top, top)) : x;

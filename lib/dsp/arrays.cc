@@ -20,8 +20,8 @@ HWY_INLINE void for_vectors(std::size_t count, const Step& step)
     for (; i + sample_lanes <= count; i += sample_lanes) {
         step(many_samples(), i);
     }
-    for (; i < count; ++i) {
-        step(one_sample(), i);
+    for (std::size_t left = count % sample_lanes; left > 0; --left) {
+        step(one_sample(), count - left);
     }
 }
 

@@ -13,8 +13,8 @@ namespace gr::hpcm::modem {
 class front_end
 {
 public:
-    /// So many of the radio's samples make one of the receiver's.
-    explicit front_end(double ratio) : d_tuner(ratio) {}
+    /// So many of the radio's samples make one of the receiver's. `width` is as for the tuner.
+    front_end(double ratio, double width) : d_tuner(ratio, width) {}
 
     void restart();
     void tune(double frequency) { d_tuner.tune(frequency); }

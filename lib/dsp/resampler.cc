@@ -9,15 +9,18 @@
 namespace gr::hpcm::modem {
 namespace {
 
-constexpr double reach = 8;   // samples of the slower side
-constexpr double steps = 512; // in such a sample
+constexpr double steps = 512; // in a sample of the slower side
+
+/// In such samples.
+double reach_for(double band) { return std::ceil(1.8 / (1 - std::clamp(band, 0.77, 0.94))); }
 
 } // namespace
 
-resampler::resampler(double ratio)
+resampler::resampler(double ratio, double band)
     : d_ratio(ratio), d_slow_sample(std::max(ratio, 1.0)),
-      d_reach(static_cast<std::size_t>(std::ceil(reach * d_slow_sample))),
-      d_filter([slow = d_slow_sample](double t) { return kaiser_low_pass(t / slow, reach) / slow; },
+      d_reach(static_cast<std::size_t>(std::ceil(reach_for(band) * d_slow_sample))),
+      d_filter([slow = d_slow_sample, reach = reach_for(band)](
+                   double t) { return kaiser_low_pass(t / slow, reach) / slow; },
                d_reach, static_cast<std::size_t>(std::ceil(steps / d_slow_sample)))
 {
     restart();
@@ -51,12 +54,15 @@ void resampler::add(const sample* samples, std::size_t count, sample_buffer& out
     out.resize(out.size() + made);
     sample* const first = &out[out.size() - made];
     d_input.resize(size + fir::overrun);
-    // Under a whole or half ratio, every other output has the same taps.
-    const std::size_t phases = 2 * d_ratio == std::floor(2 * d_ratio) ? 2 : made;
+    // Under a ratio such as 3/4, every fourth output has the same taps.
+    std::size_t phases = 2;
+    const auto stride = [&] { return static_cast<double>(phases) * d_ratio; };
+    while (phases < made && stride() != std::floor(stride())) {
+        phases = phases < 16 ? 2 * phases : made;
+    }
     for (std::size_t i = 0; i < std::min(phases, made); ++i) {
-        d_filter.apply(d_input.data(), instant_of(d_made + i),
-                       static_cast<std::size_t>(2 * d_ratio), (made - i + phases - 1) / phases,
-                       first + i, 2);
+        d_filter.apply(d_input.data(), instant_of(d_made + i), static_cast<std::size_t>(stride()),
+                       (made - i + phases - 1) / phases, first + i, phases);
     }
     d_input.resize(size);
     d_made += made;

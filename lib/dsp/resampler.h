@@ -5,12 +5,13 @@
 
 namespace gr::hpcm::modem {
 
-/// Divides a stream's rate by any ratio. It passes 77% of the narrower Nyquist band, and that
-/// part's aliases and images are 60 dB down. Output n lies at input n * ratio.
+/// Divides a stream's rate by any ratio. It passes at least 77% of the narrower Nyquist band, or
+/// the share `band` up to 94%. That part's aliases and images are 60 dB down. Output n lies at
+/// input n * ratio.
 class resampler
 {
 public:
-    explicit resampler(double ratio);
+    explicit resampler(double ratio, double band = 0.77);
 
     void restart();
 

@@ -12,4 +12,19 @@ constexpr double pi = 3.14159265358979323846;
 using sample = std::complex<float>;
 using sample_buffer = std::vector<sample>;
 
+/// The samples that a buffer has now. They stay valid while it grows within its capacity.
+class sample_span
+{
+public:
+    sample_span() = default;
+    sample_span(const sample_buffer& all) : d_first(all.data()), d_size(all.size()) {}
+
+    const sample& operator[](std::size_t index) const { return d_first[index]; }
+    std::size_t size() const { return d_size; }
+
+private:
+    const sample* d_first = nullptr;
+    std::size_t d_size = 0;
+};
+
 } // namespace gr::hpcm::modem

@@ -29,12 +29,11 @@ std::size_t sparse_fit::best_column(double noise) const
     std::size_t best = d_columns;
     double most = 0;
     for (std::size_t i = 0; i < d_columns; ++i) {
-        if (d_unexplained[i] > least_independent * d_products[i * d_columns + i].real()) {
-            const double gain = std::norm(d_with_residual[i]) / d_unexplained[i];
-            if (gain > d_thresholds[i] * noise && gain > most) {
-                most = gain;
-                best = i;
-            }
+        const double explained = std::norm(d_with_residual[i]);
+        if (explained > std::max(d_thresholds[i] * noise, most) * d_unexplained[i] &&
+            d_unexplained[i] > least_independent * d_products[i * d_columns + i].real()) {
+            most = explained / d_unexplained[i];
+            best = i;
         }
     }
     return best;

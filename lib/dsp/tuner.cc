@@ -13,10 +13,10 @@ constexpr std::size_t channel_reach = 36;
 
 } // namespace
 
-tuner::tuner(double ratio)
+tuner::tuner(double ratio, double width)
 {
     if (ratio != 1) {
-        d_resampler.emplace(ratio);
+        d_resampler.emplace(ratio, width / std::min(2 * ratio, 2.0));
     }
     std::vector<sample> taps(2 * channel_reach + 1);
     for (std::size_t i = 0; i < taps.size(); ++i) {

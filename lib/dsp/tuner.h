@@ -12,7 +12,8 @@ namespace gr::hpcm::modem {
 class tuner
 {
 public:
-    explicit tuner(double ratio);
+    /// The signal is `width` symbol rates wide.
+    tuner(double ratio, double width);
 
     void restart();
 

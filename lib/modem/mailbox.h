@@ -1,11 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "demodulator.h"
+#include "packet_decoder.h"
 
+#include <condition_variable>
 #include <utility>
 
 namespace gr::hpcm::modem {
+
+/// How far a receiver has come. Each burst that has ended by then has been delivered.
+struct progress {
+    double seconds = 0;
+    bool has_radio_time = false; ///< Else the seconds count the samples.
+    bool is_in_burst = false;
+    std::uint64_t overloads = 0; ///< How often samples were lost, or have piled up.
+};
 
 /// Lets a link sleep until a burst comes, or until a time on the clock of the received samples.
 class mailbox

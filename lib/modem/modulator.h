@@ -11,8 +11,8 @@ namespace gr::hpcm::modem {
 class modulator
 {
 public:
-    modulator(code_list codes, int sps, int padding)
-        : d_codes(std::move(codes)), d_builder(sps, padding)
+    modulator(code_list codes, const sampling& way, int padding)
+        : d_codes(std::move(codes)), d_builder(way, padding)
     {
     }
 

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "data_meter.h"
+#include "packet/code_list.h"
 #include "second_try.h"
-#include "waveform/single_carrier/burst_receiver.h"
+#include "waveform/single_carrier/found_burst.h"
 
 namespace gr::hpcm::modem {
 

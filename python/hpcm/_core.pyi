@@ -151,6 +151,7 @@ def use_vector_target(name: str, /) -> None: ...
 
 BURST_LEVEL: float
 ROLL_OFF: float
+LEAST_SPS: float
 CRC_BYTES: int
 MAX_PACKET_BYTES: int
 
@@ -165,21 +166,21 @@ def packet_bits(code: Code, packet: bytes, sequence: int, /) -> NDArray[np.uint8
 class CodeList:
     def __init__(self, codes: list[Code], /) -> None: ...
 
+class Sampling:
+    added_symbols: int
+    def __init__(self, sps: float, rolloff: float, most_sps: float, /) -> None: ...
+
+class Demodulation:
+    def __init__(
+        self, way: Sampling, rate: float, list_size: int, workers: int, first_decoded: int, /
+    ) -> None: ...
+
 class Modulator:
-    def __init__(self, codes: CodeList, sps: int, padding: int, /) -> None: ...
+    def __init__(self, codes: CodeList, way: Sampling, padding: int, /) -> None: ...
     def modulate(self, packet: bytes, sequence: int, code: int, /) -> _Samples: ...
 
 class Demodulator:
-    def __init__(
-        self,
-        codes: CodeList,
-        sps: float,
-        rate: float,
-        list_size: int,
-        symbols: bool,
-        first_decoded: int,
-        /,
-    ) -> None: ...
+    def __init__(self, codes: CodeList, how: Demodulation, symbols: bool, /) -> None: ...
     def restart(self) -> None: ...
     def tune(self, cycles: float, /) -> None: ...
     def mark(self, time: tuple[int, float] | None, is_gap: bool, /) -> None: ...

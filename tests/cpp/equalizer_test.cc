@@ -13,7 +13,7 @@ constexpr std::size_t symbols = 20000;
 /// The pulse's power spectrum. Frequencies are in cycles a symbol.
 double raised_cosine(double frequency)
 {
-    const double into_edge = (std::abs(frequency) - (1 - roll_off) / 2) / roll_off;
+    const double into_edge = (std::abs(frequency) - (1 - usual_roll_off) / 2) / usual_roll_off;
     return (1 + std::cos(pi * std::clamp(into_edge, 0.0, 1.0))) / 2;
 }
 

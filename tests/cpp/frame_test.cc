@@ -167,7 +167,7 @@ void send_burst(std::mt19937& random, std::size_t sps)
     const bits payloads =
         random_bits(random, modem::burst_layout(*code, about.length).frames * code->info_bits());
     const samples sent = encode(code, payloads);
-    samples air = modem::burst_builder(static_cast<int>(sps)).build(*code, about, sent);
+    samples air = modem::burst_builder(static_cast<double>(sps)).build(*code, about, sent);
     for (std::size_t i = 0; i < air.size(); ++i) {
         air[i] *= std::polar(1.0F, 0.03F * static_cast<float>(i));
     }

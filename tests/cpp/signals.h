@@ -61,13 +61,15 @@ inline sample_buffer through_channel(const sample_buffer& symbols,
                                      const channel_model::response& taps, double start)
 {
     const auto whole = static_cast<std::size_t>(start);
-    constexpr std::size_t reach = channel_model::reach + 2 * pulse_reach + 1;
+    constexpr std::size_t reach = channel_model::reach + 2 * usual_reach + 1;
     sample_buffer heard(whole + 2 * symbols.size() + reach);
     for (std::size_t at = whole - reach; at <= whole + reach; ++at) {
         sample response;
         for (std::size_t tap = 0; tap < taps.size(); ++tap) {
             const double time = static_cast<double>(at + tap) - channel_model::reach - start;
-            response += taps[tap] == 0.0F ? 0 : taps[tap] * static_cast<float>(pulse(time / 2));
+            response += taps[tap] == 0.0F
+                            ? 0
+                            : taps[tap] * static_cast<float>(pulse_shape::usual().at(time / 2));
         }
         for (std::size_t i = 0; i < symbols.size() && response != 0.0F; ++i) {
             heard[at + 2 * i] += response * symbols[i];

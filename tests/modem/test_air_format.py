@@ -99,8 +99,8 @@ def test_a_header_that_cannot_be_followed_is_reported(changes, reason):
 
 @pytest.mark.parametrize(
     ("block", "sps"),
-    [(hpcm.packet_tx, each) for each in (1, 33, 2.5)]
-    + [(hpcm.packet_rx, each) for each in (1.9, 1001, np.nan)],
+    [(hpcm.packet_tx, each) for each in (1, 33, 1.3)]
+    + [(hpcm.packet_rx, each) for each in (1.3, 1001, np.nan)],
 )
 def test_a_wrong_sps_is_named(block, sps):
     with pytest.raises(ValueError, match="sps"):

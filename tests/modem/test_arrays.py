@@ -176,7 +176,7 @@ def test_the_global_lock_is_released(job):
         (lambda: hpcm.modulate([b""], CODE), "1 to 65535 bytes, not 0"),
         (lambda: hpcm.modulate([bytes(65536)], CODE), "1 to 65535"),
         (lambda: hpcm.modulate([b"x"], "ladder"), "name a rung"),
-        (lambda: hpcm.modulate([b"x"], CODE, 33), "sps must be from 2 to 32"),
+        (lambda: hpcm.modulate([b"x"], CODE, 33), "sps must be from 1.35 to 32"),
         (lambda: hpcm.demodulate(np.zeros((9, 2)), CODE), "one dimension"),
         (lambda: hpcm.demodulate(np.zeros(9, np.int16), CODE), "not int16"),
         (lambda: hpcm.demodulate([], CODE, list_size=0), "list_size"),

@@ -34,6 +34,10 @@ public:
     /// \param padding samples of silence on each side of a burst, for the radio to settle in.
     static sptr make(const code::sptr& code, int sps = 2, int padding = 0);
 
+    /// \param sps from 1.25 and from 1 + `rolloff`, whole or not.
+    /// \param rolloff of the pulse, from 0.1 to the usual 0.35.
+    static sptr make(const code::sptr& code, double sps, int padding, double rolloff);
+
     /// Why the block ended the stream, or empty.
     virtual std::string error() const = 0;
 };
@@ -44,9 +48,10 @@ class burst_synchronizer : virtual public gr::block
 public:
     using sptr = std::shared_ptr<burst_synchronizer>;
 
-    /// \param sps samples a symbol, from 2 to 1,000, whole or not.
+    /// \param sps samples a symbol, up to 1,000, whole or not.
     /// \param sample_rate for times and frequencies, until a tag rx_rate gives another.
     static sptr make(const code::sptr& code, double sps = 2, double sample_rate = 1);
+    static sptr make(const code::sptr& code, double sps, double sample_rate, double rolloff);
 
     /// Gaps in the stream, as the radio's tags have marked them.
     virtual std::uint64_t overflows() const = 0;

@@ -18,10 +18,10 @@ namespace {
 class burst_shaper_impl : public burst_shaper
 {
 public:
-    burst_shaper_impl(code::sptr code, int sps, int padding)
+    burst_shaper_impl(code::sptr code, const modem::sampling& way, int padding)
         : gr::block("hpcm_burst_shaper", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_code(std::move(code)), d_builder(sps, padding)
+          d_code(std::move(code)), d_builder(way, padding)
     {
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -97,8 +97,15 @@ private:
 
 burst_shaper::sptr burst_shaper::make(const code::sptr& code, int sps, int padding)
 {
+    return make(code, sps, padding, modem::usual_roll_off);
+}
+
+burst_shaper::sptr burst_shaper::make(const code::sptr& code, double sps, int padding,
+                                      double rolloff)
+{
     required(code);
-    return gnuradio::make_block_sptr<burst_shaper_impl>(code, sps, padding);
+    return gnuradio::make_block_sptr<burst_shaper_impl>(code, modem::sampling(sps, rolloff),
+                                                        padding);
 }
 
 } // namespace gr::hpcm

@@ -14,10 +14,11 @@ namespace {
 class burst_synchronizer_impl : public sample_input
 {
 public:
-    burst_synchronizer_impl(const code::sptr& code, double sps, double sample_rate, bool attaches)
+    burst_synchronizer_impl(const code::sptr& code, const modem::sampling& way, double sample_rate,
+                            bool attaches)
         : gr::block("hpcm_burst_synchronizer", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_receiver(code, sps, sample_rate), d_frame_symbols(code->symbols()), d_attaches(attaches)
+          d_receiver(code, way, sample_rate), d_frame_symbols(code->symbols()), d_attaches(attaches)
     {
         size_input();
         set_min_output_buffer(0, 65536);
@@ -67,7 +68,7 @@ private:
         if (std::exchange(d_may_have_bursts, true)) {
             return first;
         }
-        const std::size_t end = std::min(first + modem::burst_receiver::best_piece, available);
+        const std::size_t end = std::min(first + modem::burst_finder::best_piece, available);
         take_input(d_receiver, items, first, end);
         return end;
     }
@@ -106,13 +107,20 @@ private:
 burst_synchronizer::sptr burst_synchronizer::make(const code::sptr& code, double sps,
                                                   double sample_rate)
 {
-    return gnuradio::make_block_sptr<burst_synchronizer_impl>(code, sps, sample_rate, false);
+    return make(code, sps, sample_rate, modem::usual_roll_off);
 }
 
-burst_synchronizer::sptr make_attaching_synchronizer(const code::sptr& code, double sps,
-                                                     double sample_rate)
+burst_synchronizer::sptr burst_synchronizer::make(const code::sptr& code, double sps,
+                                                  double sample_rate, double rolloff)
 {
-    return gnuradio::make_block_sptr<burst_synchronizer_impl>(code, sps, sample_rate, true);
+    return gnuradio::make_block_sptr<burst_synchronizer_impl>(code, modem::sampling(sps, rolloff),
+                                                              sample_rate, false);
+}
+
+burst_synchronizer::sptr make_attaching_synchronizer(const code::sptr& code,
+                                                     const modem::sampling& way, double sample_rate)
+{
+    return gnuradio::make_block_sptr<burst_synchronizer_impl>(code, way, sample_rate, true);
 }
 
 } // namespace gr::hpcm

@@ -2,6 +2,7 @@
 // The blocks inside packet_tx and packet_rx, which may change their code with every packet.
 #pragma once
 
+#include "modem/demodulator.h"
 #include "modem/mailbox.h"
 
 #include <gnuradio/hpcm/packets.h>
@@ -9,8 +10,8 @@
 namespace gr::hpcm {
 
 /// PDUs in, bursts out.
-packet_framer::sptr make_packet_tx(const modem::code_list& codes, int sps, int padding,
-                                   std::size_t max_queued_bytes,
+packet_framer::sptr make_packet_tx(const modem::code_list& codes, const modem::sampling& way,
+                                   int padding, std::size_t max_queued_bytes,
                                    std::optional<double> queue_seconds);
 
 /// For the packets whose metadata names none.
@@ -21,8 +22,7 @@ using receiver_ends = std::pair<burst_synchronizer::sptr, packet_deframer::sptr>
 
 /// Samples in, PDUs out: both ends are one block. It has an output that stays empty, because the
 /// scheduler would not call a sink once more when its input ends.
-receiver_ends make_packet_rx(const modem::code_list& codes, double sps, double sample_rate,
-                             int list_size);
+receiver_ends make_packet_rx(const modem::code_list& codes, const modem::demodulation& how);
 
 /// Before it starts. It then posts its packets and its progress there too.
 void tell_mailbox(const packet_deframer::sptr& receiver, std::shared_ptr<modem::mailbox> box);
@@ -30,8 +30,8 @@ void tell_mailbox(const packet_deframer::sptr& receiver, std::shared_ptr<modem::
 /// For a receiver of frames between them. Each packet's tag carries its burst in this entry, so
 /// that the deframer can measure it and try it again.
 constexpr const char* burst_entry = "_burst";
-burst_synchronizer::sptr make_attaching_synchronizer(const code::sptr& code, double sps,
-                                                     double sample_rate);
+burst_synchronizer::sptr
+make_attaching_synchronizer(const code::sptr& code, const modem::sampling& way, double sample_rate);
 packet_deframer::sptr make_retrying_deframer(const code::sptr& code, int list_size);
 
 /// What the last block of a packet_rx tells a monitor about that receiver.

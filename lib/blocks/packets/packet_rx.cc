@@ -12,11 +12,11 @@ namespace {
 class packet_rx : public sample_input, public pdu_output
 {
 public:
-    packet_rx(const modem::code_list& codes, double sps, double sample_rate, int list_size)
+    packet_rx(const modem::code_list& codes, const modem::demodulation& how)
         : gr::block("hpcm_packet_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, 1)),
-          pdu_output(codes), d_demodulator(codes, sps, sample_rate, list_size,
-                                           [this](const auto& packet) { deliver(packet); })
+          pdu_output(codes),
+          d_demodulator(codes, how, [this](const auto& packet) { deliver(packet); })
     {
         size_input();
         open_ports(true);
@@ -33,7 +33,7 @@ public:
 
     bool stop() override
     {
-        d_demodulator.wait();
+        d_demodulator.rest();
         return true;
     }
 
@@ -48,7 +48,7 @@ public:
     {
         const bool was_finished = is_finished();
         take_input(d_demodulator, input_items[0], 0, static_cast<std::size_t>(ninput_items[0]));
-        publish_band(d_demodulator.spectrum(), d_demodulator.clock().sample_rate(),
+        publish_band(d_demodulator.finder().front().spectrum(), d_demodulator.clock().sample_rate(),
                      is_finished() && !was_finished);
         if (d_mailbox) {
             tell_progress(static_cast<std::size_t>(ninput_items[0]));
@@ -76,9 +76,11 @@ private:
             d_kept_up_at = now;
             ++d_piles;
         }
-        modem::progress heard = d_demodulator.heard_until(nitems_read(0) + taken);
-        heard.overloads += d_piles;
-        d_demodulator.after_delivery([this, heard] { d_mailbox->advance(heard); });
+        const modem::stream_clock& clock = d_demodulator.clock();
+        const radio_time time = clock.time_at(static_cast<double>(nitems_read(0) + taken));
+        d_mailbox->advance({static_cast<double>(time.seconds) + time.fraction,
+                            clock.has_radio_time(), d_demodulator.finder().is_in_burst(),
+                            clock.jump_count() + d_piles});
     }
 
     static constexpr std::chrono::milliseconds longest_pile{100};
@@ -92,10 +94,9 @@ private:
 
 } // namespace
 
-receiver_ends make_packet_rx(const modem::code_list& codes, double sps, double sample_rate,
-                             int list_size)
+receiver_ends make_packet_rx(const modem::code_list& codes, const modem::demodulation& how)
 {
-    const auto block = gnuradio::make_block_sptr<packet_rx>(codes, sps, sample_rate, list_size);
+    const auto block = gnuradio::make_block_sptr<packet_rx>(codes, how);
     return {block, block};
 }
 

@@ -5,6 +5,7 @@
 #include "blocks/common/time_tags.h"
 
 #include <climits>
+#include <unordered_map>
 
 namespace gr::hpcm::packet_tags {
 namespace {
@@ -49,9 +50,14 @@ pmt::pmt_t describe(const modem::header& about)
 
 pmt::pmt_t describe(const modem::packet_report& report)
 {
+    // Interning each name anew would take a fiftieth of a short burst's time.
+    thread_local std::unordered_map<const char*, pmt::pmt_t> keys;
     pmt::pmt_t dict = pmt::make_dict();
-    report.list(
-        [&](const char* name, const auto& value) { dict = with(dict, name, as_pmt(value)); });
+    report.list([&](const char* name, const auto& value) {
+        pmt::pmt_t& key = keys[name];
+        key = key ? key : pmt::intern(name);
+        dict = pmt::acons(key, as_pmt(value), dict);
+    });
     return dict;
 }
 

@@ -12,11 +12,11 @@ namespace {
 class packet_tx : public pdu_input
 {
 public:
-    packet_tx(const modem::code_list& codes, int sps, int padding, std::size_t max_queued_bytes,
-              std::optional<double> queue_seconds)
+    packet_tx(const modem::code_list& codes, const modem::sampling& way, int padding,
+              std::size_t max_queued_bytes, std::optional<double> queue_seconds)
         : gr::block("hpcm_packet_tx", io_signature::make(0, 0, 0),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          pdu_input(codes, max_queued_bytes, queue_seconds), d_modulator(codes, sps, padding)
+          pdu_input(codes, max_queued_bytes, queue_seconds), d_modulator(codes, way, padding)
     {
         open_port();
     }
@@ -53,11 +53,11 @@ private:
 
 } // namespace
 
-packet_framer::sptr make_packet_tx(const modem::code_list& codes, int sps, int padding,
-                                   std::size_t max_queued_bytes,
+packet_framer::sptr make_packet_tx(const modem::code_list& codes, const modem::sampling& way,
+                                   int padding, std::size_t max_queued_bytes,
                                    std::optional<double> queue_seconds)
 {
-    return gnuradio::make_block_sptr<packet_tx>(codes, sps, padding, max_queued_bytes,
+    return gnuradio::make_block_sptr<packet_tx>(codes, way, padding, max_queued_bytes,
                                                 queue_seconds);
 }
 

@@ -57,7 +57,8 @@ void pdu_output::publish_band(modem::survey& band, double sample_rate, bool is_l
 void pdu_output::publish(const pmt::pmt_t& metadata, const std::vector<std::uint8_t>& bytes,
                          const modem::received_packet* packet)
 {
-    const bool has_failed = static_cast<bool>(lookup(metadata, d_reason_key));
+    const bool has_failed = packet != nullptr ? packet->report.reason != modem::failure::none
+                                              : static_cast<bool>(lookup(metadata, d_reason_key));
     if (has_failed) {
         warn_of_another_code(metadata);
     }

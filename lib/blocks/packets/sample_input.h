@@ -17,7 +17,7 @@ public:
     std::uint64_t overflows() const override { return d_overflows; }
 
 protected:
-    static constexpr std::size_t input_samples = 131072;
+    static constexpr std::size_t input_samples = 262144;
 
     /// The last constructor must call it, once the whole block exists.
     void size_input()

@@ -121,7 +121,7 @@ bool burst_reader::is_bent(const received_burst& burst) const
            std::max(harmless_bend + by_noise, harmless_drift * symbols * symbols / 8);
 }
 
-std::optional<double> burst_reader::find_cut(const sample_buffer& input, const acquired& found,
+std::optional<double> burst_reader::find_cut(sample_span input, const acquired& found,
                                              received_burst& burst)
 {
     burst_lock lock = found.lock;

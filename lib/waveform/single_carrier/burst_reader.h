@@ -21,8 +21,7 @@ public:
 
     /// Estimates the channel, equalises, and follows the pilots. If they vanish for longer than a
     /// frame, the burst was cut off: returns the time in symbols at which that became certain.
-    std::optional<double> find_cut(const sample_buffer& input, const acquired& found,
-                                   received_burst& burst);
+    std::optional<double> find_cut(sample_span input, const acquired& found, received_burst& burst);
 
     /// Goes on with the burst in which find_cut() has just found none. Returns the number of
     /// symbols in which the pilots show no gap or collision, so that no other burst starts there.

@@ -9,7 +9,7 @@ namespace {
 // In symbols.
 constexpr std::size_t echo_reach = burst_signal::lead;
 constexpr std::size_t steady_symbols = 32; // The timing is taken to be steady over so many.
-constexpr std::size_t silence = 2 * echo_reach + steady_symbols + 3 * pulse_reach;
+constexpr std::size_t silence = 2 * echo_reach + steady_symbols + 32; // Any pulse fits.
 
 constexpr std::size_t most_tones = 6;
 
@@ -75,9 +75,10 @@ void data_aided_estimator::shape_known(const received_burst& burst, knot_range k
             const double instant =
                 std::max(-2.0 * echo_reach, std::min(time - delay + static_cast<double>(phase) / 2,
                                                      last + echo_reach));
-            pulse_shaper().apply(symbols.data(), instant + silence, 1,
-                                 std::min(steady_symbols, (count - done + 1 - phase) / 2),
-                                 &d_waveform.samples[done + phase], 2);
+            burst.signal.pulse().shaper.apply(
+                symbols.data(), instant + silence, 1,
+                std::min(steady_symbols, (count - done + 1 - phase) / 2),
+                &d_waveform.samples[done + phase], 2);
         }
     }
 }

@@ -3,7 +3,16 @@ from typing import Any, TypeAlias
 
 from gnuradio import gr
 
-from hpcm._core import Code, CodeList, Fading, FrameFormat, RadioPath, TailCodec
+from hpcm._core import (
+    Code,
+    CodeList,
+    Demodulation,
+    Fading,
+    FrameFormat,
+    RadioPath,
+    Sampling,
+    TailCodec,
+)
 
 DEFAULT_MAX_QUEUED_BYTES: int
 DEFAULT_TIMEOUT: float
@@ -82,11 +91,11 @@ class packet_framer(gr.block):
     def refused_messages(self) -> int: ...
 
 class burst_shaper(gr.block):
-    def __init__(self, code: Code, sps: int, padding: int, /) -> None: ...
+    def __init__(self, code: Code, sps: float, padding: int, rolloff: float, /) -> None: ...
     def error(self) -> str: ...
 
 class burst_synchronizer(gr.block):
-    def __init__(self, code: Code, sps: float, sample_rate: float, /) -> None: ...
+    def __init__(self, code: Code, sps: float, sample_rate: float, rolloff: float, /) -> None: ...
     def overflows(self) -> int: ...
 
 class packet_deframer(gr.block):
@@ -137,15 +146,15 @@ def send_burst(
 def pdu_of(data: bytes, /) -> Any: ...
 def bytes_of(message: Any, /) -> bytes: ...
 def make_packet_tx(
-    codes: CodeList, sps: int, padding: int, max_queued_bytes: int, seconds: float | None, /
+    codes: CodeList, way: Sampling, padding: int, max_queued_bytes: int, seconds: float | None, /
 ) -> packet_framer: ...
 def choose_code(sender: packet_framer, index: int, /) -> None: ...
 def describe_receiver(end: packet_deframer, text: str, /) -> None: ...
 def make_packet_rx(
-    codes: CodeList, sps: float, sample_rate: float, list_size: int, /
+    codes: CodeList, how: Demodulation, /
 ) -> tuple[burst_synchronizer, packet_deframer]: ...
 def make_packet_ends(
-    code: Code, sps: float, sample_rate: float, list_size: int, /
+    code: Code, how: Demodulation, /
 ) -> tuple[burst_synchronizer, packet_deframer]: ...
 
 class radio_channel(gr.block):

@@ -46,13 +46,10 @@ py::dict dict_of(const packet_report& report)
 class packet_collector
 {
 public:
-    packet_collector(const code_list& codes, double sps, double sample_rate, int list_size,
-                     bool keeps_symbols, std::uint32_t first_decoded)
+    packet_collector(const code_list& codes, const demodulation& how, bool keeps_symbols)
         : d_keeps_symbols(keeps_symbols),
-          d_demodulator(codes, sps, sample_rate, list_size,
-                        [this](received_packet packet) { keep(std::move(packet)); })
+          d_demodulator(codes, how, [this](received_packet packet) { keep(std::move(packet)); })
     {
-        d_demodulator.first_decoded = first_decoded;
     }
 
     void restart()
@@ -79,7 +76,10 @@ public:
             const modem::sample* const first = samples.data();
             const py::gil_scoped_release unlocked;
             d_demodulator.add(first, count);
-            is_last ? d_demodulator.finish() : d_demodulator.wait();
+            if (is_last) {
+                d_demodulator.finish();
+            }
+            d_demodulator.rest(); // Threads would not survive a fork.
         }
         py::list packets;
         for (auto& [packet, symbols] : std::exchange(d_packets, {})) {
@@ -94,12 +94,12 @@ public:
 
     std::uint64_t overflows() { return d_demodulator.clock().jump_count(); }
 
-    void tune(double frequency) { d_demodulator.tune(frequency); }
+    void tune(double frequency) { d_demodulator.finder().front().tune(frequency); }
 
     py::list survey()
     {
         py::list levels;
-        for (const survey::level& each : d_demodulator.spectrum().levels()) {
+        for (const survey::level& each : d_demodulator.finder().front().spectrum().levels()) {
             levels.append(py::make_tuple(each.stretches, each.powers));
         }
         return levels;
@@ -198,7 +198,8 @@ void bind_radio_path(py::module_& module)
 void bind_modem(py::module_& module)
 {
     module.attr("BURST_LEVEL") = burst_level;
-    module.attr("ROLL_OFF") = roll_off;
+    module.attr("ROLL_OFF") = usual_roll_off;
+    module.attr("LEAST_SPS") = least_sps;
     module.attr("CRC_BYTES") = crc_bytes;
     module.attr("MAX_PACKET_BYTES") = max_packet_bytes;
     module.def("burst_symbols", [](const code& code, std::size_t packet_bytes) {
@@ -239,8 +240,17 @@ void bind_modem(py::module_& module)
         .def(py::init([](const std::vector<std::shared_ptr<code>>& codes) {
             return code_list(std::vector<code::sptr>(codes.begin(), codes.end()));
         }));
+    py::class_<sampling>(module, "Sampling")
+        .def(py::init([](double sps, double roll_off, double most_sps) {
+            return sampling(sps, roll_off).checked(most_sps);
+        }))
+        .def_property_readonly("added_symbols", [](const sampling& way) {
+            return 2 * (way.pulse->reach - usual_reach);
+        });
+    py::class_<demodulation>(module, "Demodulation")
+        .def(py::init<sampling, double, int, std::size_t, std::uint32_t>());
     py::class_<modulator>(module, "Modulator")
-        .def(py::init<code_list, int, int>())
+        .def(py::init<code_list, const sampling&, int>())
         .def("modulate", [](modulator& modem, const std::string& bytes, std::uint32_t sequence,
                             std::size_t code) {
             const auto* const first = reinterpret_cast<const std::uint8_t*>(bytes.data());
@@ -248,7 +258,7 @@ void bind_modem(py::module_& module)
                 [&] { return modem.modulate(first, bytes.size(), sequence, code); });
         });
     py::class_<packet_collector>(module, "Demodulator")
-        .def(py::init<const code_list&, double, double, int, bool, std::uint32_t>())
+        .def(py::init<const code_list&, const demodulation&, bool>())
         .def("restart", &packet_collector::restart)
         .def("tune", &packet_collector::tune)
         .def("mark", &packet_collector::mark)

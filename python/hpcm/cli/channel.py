@@ -205,7 +205,15 @@ def run_channel(options: Namespace) -> None:
         channel = steady_channel(None, delay, **_impairments(options, sps, rate))
         source = (PacedPlayer if options.rate else Player)(recording, rate)
         written = recorder.format_of(options.output, format_for(options.output))
-        about = Metadata(written, rate, known.frequency, sps, known.fingerprint, date=known.date)
+        about = Metadata(
+            written,
+            rate,
+            known.frequency,
+            sps,
+            known.fingerprint,
+            date=known.date,
+            rolloff=known.rolloff,
+        )
         with recorder.recording_to(options.output, about, keep_on_error=False) as sink:
             for piece in source.pieces():
                 for line in new_lines():

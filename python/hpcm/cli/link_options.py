@@ -16,6 +16,8 @@ from typing import Any
 from .. import _files, _optional
 from ..codes.code import Code
 from ..codes.loading import LADDER, load_all, presets
+from ..modem.air_format import LEAST_SPS, ROLL_OFF
+from ..modem.arguments import Sampling
 from ..recordings import opening, recorder
 from ..recordings.sample_formats import NAMES, SampleFormat
 from ..recordings.sigmf_metadata import Metadata
@@ -174,13 +176,20 @@ def add_json_option(parser: Any, doing: str) -> None:
     )
 
 
-def add_speed_options(parser: Any, sps_type: Any) -> None:
+def add_rolloff_option(parser: Any) -> None:
+    parser.add_argument(
+        "--rolloff", type=positive, help=f"of the pulse, from 0.1 (default: {ROLL_OFF})"
+    )
+
+
+def add_speed_options(parser: Any) -> None:
     speed = parser.add_mutually_exclusive_group()
-    speed.add_argument("--sps", type=sps_type, help=f"samples a symbol (default: {_SPS})")
+    speed.add_argument("--sps", type=positive, help=f"samples a symbol (default: {_SPS})")
     speed.add_argument("--symbol-rate", type=positive, metavar="HZ", help="in place of --sps")
+    add_rolloff_option(parser)
 
 
-def add_link_options(parser: Any, recording_type: Any, sps_type: Any) -> None:
+def add_link_options(parser: Any, recording_type: Any) -> None:
     medium = add_device_options(parser)
     medium.add_argument(
         "--recording", type=recording_type, metavar="FILE", help=".sigmf-meta, raw samples, or -"
@@ -194,7 +203,7 @@ def add_link_options(parser: Any, recording_type: Any, sps_type: Any) -> None:
         help=f"a preset, a rung, a code file, or ladder (default: {_CODE}; "
         "rx takes any preset or rung)",
     )
-    add_speed_options(parser, sps_type)
+    add_speed_options(parser)
     add_format_option(parser)
     parser.add_argument("--overwrite", action="store_true", help="replace existing files")
 
@@ -215,33 +224,32 @@ def radio_of(options: Namespace) -> Any:
         options.rate or _RATE,
         options.frequency,
         sps=options.sps or _SPS,
+        rolloff=options.rolloff or ROLL_OFF,
         **settings,
     )
 
 
 def settle_rates(options: Namespace, known: Metadata | None = None) -> None:
     """What the command line leaves open comes from the recording, or else is the default."""
-    symbol_rate = options.symbol_rate
+    options.rolloff = options.rolloff or (known and known.rolloff) or ROLL_OFF
+    symbol_rate, least = options.symbol_rate, max(LEAST_SPS, 1 + options.rolloff)
     usual = _SPS * symbol_rate if symbol_rate else _RATE
     options.rate = options.rate or (known and known.sample_rate) or usual
     if symbol_rate:
         options.sps = options.rate / symbol_rate
         if abs(options.sps - round(options.sps)) < 1e-9:
             options.sps = round(options.sps)
-        if not 2 <= options.sps <= 1000:
+        if not least - 1e-9 <= options.sps <= 1000:
             raise ValueError(
                 f"at {options.rate:.10g} samples a second, --symbol-rate must be from "
-                f"{options.rate / 1000:.10g} to {options.rate / 2:.10g}"
+                f"{options.rate / 1000:.10g} to {options.rate / least:.10g}"
             )
     elif options.sps is None:
         options.sps = (known and known.sps) or _SPS
 
 
-def sending_sps(options: Namespace) -> int:
-    if options.sps != int(options.sps):
-        subject = "--rate over --symbol-rate" if options.symbol_rate else "--sps"
-        raise ValueError(f"{subject} must be a whole number for sending, not {options.sps:g}")
-    return int(options.sps)
+def sampling_of(options: Namespace) -> Sampling:
+    return Sampling(options.sps, options.rolloff)
 
 
 def settle_defaults(
@@ -273,6 +281,7 @@ def recording_to(
         None if getattr(options, "search", False) else options.sps,
         codes[0].fingerprint if len(codes) == 1 else None,
         date=copied.date if copied else None,
+        rolloff=options.rolloff,
     )
     return recorder.recording_to(path, about, keep_on_error=keep_on_error)
 

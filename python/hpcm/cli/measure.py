@@ -32,7 +32,7 @@ from .link_options import (
     radio_of,
     recording_to,
     refuse,
-    sending_sps,
+    sampling_of,
     settle_rates,
     warn_of_radio_options,
 )
@@ -52,7 +52,7 @@ def add_bench_options(parser: Any, *, required: bool = True) -> Any:
     parser.add_argument("--rx-gain", type=number, metavar="DB", help="required for a radio")
     for way in ("tx", "rx"):
         parser.add_argument(f"--{way}-antenna", type=plain_text, metavar="PORT")
-    add_speed_options(parser, positive)
+    add_speed_options(parser)
     add_padding_option(parser)
     return medium
 
@@ -93,7 +93,7 @@ def _gains(options: Namespace) -> list[float]:
 
 
 def _sender(options: Namespace, plan: known_signal.Plan, codes: list[Code]) -> known_signal.Sender:
-    return known_signal.Sender(plan, codes, sending_sps(options), padding_of(options))
+    return known_signal.Sender(plan, codes, sampling_of(options), padding_of(options))
 
 
 def _send_at(radio: Any, bursts: Iterable[Samples], gain: float | None) -> None:
@@ -173,7 +173,9 @@ def receive(options: Namespace, job: Job) -> list[Point]:
     targets = sorted(set(options.snr or ()))
     with (
         _stream(options) as (pieces, device, is_file),
-        session(job, _how(options, device), options.sps, len(targets) or 1, repeats=is_file) as run,
+        session(
+            job, _how(options, device), sampling_of(options), len(targets) or 1, repeats=is_file
+        ) as run,
     ):
         listener = Listener(run.ears, run.tally, lambda _: targets)
         timeout = math.inf if is_file else options.timeout or 60
@@ -201,7 +203,7 @@ def through_one_radio(options: Namespace, job: Job, snrs: Iterable[float]) -> li
     plan = plan._replace(run=secrets.randbelow(2**31))
     sender, how = _sender(options, plan, codes), _how(options, _device(options))
     with (
-        session(job, how, options.sps, len(plan.gains), repeats=False) as run,
+        session(job, how, sampling_of(options), len(plan.gains), repeats=False) as run,
         live_pieces(radio_module("receiving").RadioSource(receiving)) as pieces,
     ):
         listener = Listener(run.ears, run.tally, lambda step: targets[step : step + 1], plan)

@@ -233,7 +233,9 @@ def run_reproduce(options: Namespace) -> None:
 
     if options.uhd is None and options.soapy is None:
         refuse(options, "frequency tx-gain rx-gain", "needs --uhd or --soapy")
-        warn_of_radio_options(options, "a simulation", "rate", "sps", "tx_antenna", "rx_antenna")
+        warn_of_radio_options(
+            options, "a simulation", "rate", "sps", "rolloff", "tx_antenna", "rx_antenna"
+        )
         print_lines(reproduce(options.output, quick=options.quick, **_run_options(options)))
     else:
         refuse(options, "workers scheduler", "is for a simulation, not for a radio")

@@ -70,7 +70,7 @@ def add_commands(commands: Any) -> None:
         metavar="FILE",
         help="keep the file that arrives, or send a stream to udp://ADDRESS:PORT",
     )
-    add_link_options(parser, input_file, positive)
+    add_link_options(parser, input_file)
     parser.add_argument("--stream", action="store_true", help="write a stream's bytes as they come")
     parser.add_argument(
         "--search", action="store_true", help="find the signal's frequency and symbol rate"
@@ -155,7 +155,9 @@ def _tuner_for(
     options: Namespace, codes: list[Code], recording: Recording | None
 ) -> tuple[Tuner, Search | None]:
     def new_modem(sps: float) -> Demodulator:
-        return Demodulator(codes, sps, options.list_size, sample_rate=options.rate)
+        return Demodulator(
+            codes, sps, options.list_size, sample_rate=options.rate, rolloff=options.rolloff
+        )
 
     centre = (recording.about.frequency if recording else options.frequency) or 0
     tuner = Tuner(new_modem, options.sps, options.rate, centre)

@@ -35,7 +35,7 @@ from .link_options import (
     radio_of,
     recording_to,
     refuse,
-    sending_sps,
+    sampling_of,
     settle_defaults,
     warn_of_format,
     warn_of_radio_options,
@@ -59,7 +59,7 @@ def add_commands(commands: Any) -> None:
     content.add_argument(
         "--test", type=whole, metavar="COUNT", help="send test packets, so many on each code"
     )
-    add_link_options(parser, output_file, whole)
+    add_link_options(parser, output_file)
     parser.add_argument(
         "--packet-size", type=whole, default=1500, metavar="BYTES", help="default: 1500"
     )
@@ -178,7 +178,7 @@ def run_tx(options: Namespace) -> int:
         warn_of_format()
     if options.gap < 0 or (options.gap and not radio):
         raise ValueError("--gap must be 0 or more, and works only with a radio")
-    modem = new_modulator(codes, sending_sps(options), padding_of(options))
+    modem = new_modulator(codes, sampling_of(options), padding_of(options))
     is_stream = options.stream or isinstance(options.input, udp.Address)
     underflows = late_bursts = 0
     with contextlib.ExitStack() as stack:

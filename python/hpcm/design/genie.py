@@ -9,7 +9,6 @@ arithmetic, and no stage waits for another.
 from __future__ import annotations
 
 import functools
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -18,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._cores import core_count
 from ..codes.channels import AWGN, ChannelLike
 from ..codes.code import Code
 from ..codes.parameters import labels_in_a_frame, sent_positions
@@ -81,7 +81,7 @@ def polarized(
         return totals
 
     totals = np.zeros(coded_bits)
-    pool = ThreadPoolExecutor(len(os.sched_getaffinity(0)))
+    pool = ThreadPoolExecutor(core_count())
     try:
         for chunk in pool.map(run_chunk, range(0, groups, groups_in_chunk)):
             totals += chunk

@@ -7,7 +7,6 @@ import collections
 import dataclasses
 import itertools
 import math
-import os
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -15,6 +14,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from scipy import special
 
 from .. import _checks
+from .._cores import core_count
 from ..codes.channels import AWGN, Channel, ChannelLike, channel_of, names_in
 from ..codes.code import Code, alphabet_of, native
 from ..codes.ldpc_decoder import FAST, ITERATIONS, MIN_SUM, LdpcDecoder, ldpc_decoder
@@ -95,7 +95,7 @@ class Gauge:
     ) -> float:
         batch = max(min(2**16 // (code.symbols * self.list_size), frames // 16), 1)
         starts, found = range(0, frames, batch), 0
-        workers = len(os.sched_getaffinity(0))
+        workers = core_count()
         link, fading = native(code, self.ldpc), channel.native()
         waiting = iter(starts)
         with ThreadPoolExecutor(workers) as pool:

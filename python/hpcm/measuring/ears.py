@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from .. import _core
 from ..codes.code import Code
+from ..modem.arguments import Sampling
 from ..modem.demodulator import Demodulator
 from ..modem.packet import Packet, diagnostics_of
 from ..recordings.piece import Piece
@@ -32,9 +33,14 @@ class Heard(NamedTuple):
 
 
 class _Ear:
-    def __init__(self, codes: list[Code], sps: float, rate: float) -> None:
+    def __init__(self, codes: list[Code], sampling: Sampling, rate: float) -> None:
         self._modem = _Equalizer(
-            [*codes, known_signal.announcing_code()], sps, sample_rate=rate, symbols=True
+            [*codes, known_signal.announcing_code()],
+            sampling.sps,
+            sample_rate=rate,
+            rolloff=sampling.rolloff,
+            workers=1,
+            symbols=True,
         )
         self._overflows = 0
 
@@ -58,10 +64,10 @@ class Ears:
     """What they hear is listed by the Es/N0 that noise was added to reach, and None for none."""
 
     def __init__(
-        self, codes: list[Code], sps: float, rate: float, seed: int, pool: Executor
+        self, codes: list[Code], sampling: Sampling, rate: float, seed: int, pool: Executor
     ) -> None:
-        self._settings, self._seed, self._pool = (codes, sps, rate), seed, pool
-        self._plain = _Ear(codes, sps, rate)
+        self._settings, self._seed, self._pool = (codes, sampling, rate), seed, pool
+        self._plain = _Ear(codes, sampling, rate)
         self._noisy: dict[float, _Ear] = {}
         self._levels: collections.deque[tuple[float, float]] = collections.deque(
             maxlen=_LEVEL_BURSTS
@@ -98,7 +104,7 @@ class Ears:
             power = statistics.median(power for power, _ in self._levels)
             share = max(10 ** (-target / 10) - 10 ** (-own_db / 10), 0)
             key = hash((self._seed, round(target * 1e6))) % 2**64
-            noise = power * share * self._settings[1]
+            noise = power * share * self._settings[1].sps
             piece = piece._replace(
                 samples=_core.with_noise(piece.samples, noise, key, self._position)
             )

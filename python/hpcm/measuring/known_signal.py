@@ -15,7 +15,7 @@ from .. import _checks, _core, _files
 from ..codes.code import Code, native
 from ..codes.loading import load
 from ..modem import air_format
-from ..modem.arguments import Samples
+from ..modem.arguments import Samples, Sampling
 from ..modem.modulator import new_modulator
 from ..modem.packet import Packet
 
@@ -76,9 +76,9 @@ def plan_for(codes: Sequence[Code], gains: Sequence[float | None], frames: int) 
 
 
 class Sender:
-    def __init__(self, plan: Plan, codes: Sequence[Code], sps: int, padding: int) -> None:
+    def __init__(self, plan: Plan, codes: Sequence[Code], sampling: Sampling, padding: int) -> None:
         self._plan, self._packets = plan, [bytes(packet_bytes(code)) for code in codes]
-        self._modem = new_modulator([*codes, announcing_code()], sps, padding)
+        self._modem = new_modulator([*codes, announcing_code()], sampling, padding)
 
     def bursts(
         self, step: int, numbers: Iterable[int], is_wanted: Callable[[int], bool] = lambda _: True

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from .. import _checks
 from ..codes.channels import AWGN, channel_of
 from ..codes.code import Code
+from ..modem.arguments import Sampling
 from ..simulation.point import Measured, Point
 from ..simulation.progress import progress_bar, report_point, show_point
 from ..simulation.store import open_store
@@ -52,7 +53,7 @@ class Session(NamedTuple):
 
 @contextlib.contextmanager
 def session(
-    job: Job, how: Measured, sps: float, points: int, *, repeats: bool
+    job: Job, how: Measured, sampling: Sampling, points: int, *, repeats: bool
 ) -> Iterator[Session]:
     """`points` is how many there will be for each code, as far as that is known."""
     blanks = {}
@@ -85,7 +86,9 @@ def session(
                 bar.total = max(bar.total, len(latest))
                 show_point(bar, min(latest, key=share), sum(map(share, latest)))
 
-        running = Session(tally, Ears(list(blanks), sps, how.sample_rate, job.seed, pool), show, [])
+        running = Session(
+            tally, Ears(list(blanks), sampling, how.sample_rate, job.seed, pool), show, []
+        )
         try:
             yield running
         finally:

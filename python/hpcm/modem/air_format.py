@@ -9,7 +9,8 @@ from .. import _core
 from ..codes.code import Code, native
 
 BURST_LEVEL = _core.BURST_LEVEL  # the root mean square of a burst's samples
-ROLL_OFF = _core.ROLL_OFF
+ROLL_OFF = _core.ROLL_OFF  # the usual one, and the largest
+LEAST_SPS = _core.LEAST_SPS
 CRC_BYTES = _core.CRC_BYTES
 MAX_PACKET_BYTES = _core.MAX_PACKET_BYTES
 
@@ -19,7 +20,7 @@ def data_symbols(code: Code, packet_bytes: int) -> int:
 
 
 def symbols_on_air(code: Code, packet_bytes: int) -> int:
-    """The length of a whole burst, without any padding."""
+    """The length of a whole burst, with the usual pulse and without any padding."""
     return _core.burst_symbols(native(code), packet_bytes)[1]
 
 

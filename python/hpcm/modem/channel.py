@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _core
-from .air_format import BURST_LEVEL
+from .air_format import BURST_LEVEL, LEAST_SPS
 from .arguments import Samples, pieces_of
 
 _LONGEST_ECHO = 12  # symbols
@@ -85,7 +85,10 @@ def impairments_of(
     seed: int = 0,
 ) -> _core.RadioImpairments:
     """Levels in dB are relative to a burst. docs/rehearsing.md explains each impairment."""
-    sps, rate = _within("sps", sps, 2, 1000), _within("sample_rate", sample_rate, 1e-3, 1e12)
+    sps, rate = (
+        _within("sps", sps, LEAST_SPS, 1000),
+        _within("sample_rate", sample_rate, 1e-3, 1e12),
+    )
 
     def radians(name: str, hertz: float) -> float:
         return 2 * math.pi * _within(name, hertz, -rate / 2, rate / 2) / rate

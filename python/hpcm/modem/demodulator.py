@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _checks, _core
 from ..codes.ldpc_decoder import ITERATIONS, MIN_SUM, ldpc_decoder
 from ..codes.loading import Codes, load_all
-from .arguments import Samples, native_list, pieces_of
+from .air_format import ROLL_OFF
+from .arguments import Samples, Sampling, demodulation, native_list, pieces_of
 from .packet import Packet, packet_from
 
 _NOTHING = np.empty(0, np.complex64)
@@ -23,7 +24,9 @@ class Demodulator:
     """Takes a stream of samples in pieces of any size, and gives its packets, good and failed.
 
     The packets do not depend on the pieces, and memory does not grow with the stream. `code` may be
-    a list of codes, or "ladder". `sps` is samples a symbol, from 2 to 1,000, whole or not.
+    a list of codes, or "ladder". `sps` is samples a symbol, up to 1,000, whole or not. It and
+    `rolloff` must be the sender's. So many `workers` share the bursts, by default one for each core
+    and at most four; the packets do not depend on that.
     `sample_rate` gives times and frequencies their units. With `symbols`, each packet keeps its
     equalised symbols. `algorithm` and `iterations` are for LDPC tails, as in `ldpc.decode`.
     """
@@ -37,6 +40,8 @@ class Demodulator:
         list_size: int = 8,
         *,
         sample_rate: float = 1.0,
+        rolloff: float = ROLL_OFF,
+        workers: int | None = None,
         symbols: bool = False,
         algorithm: str = MIN_SUM,
         iterations: int = ITERATIONS,
@@ -45,11 +50,10 @@ class Demodulator:
         ldpc = ldpc_decoder(algorithm, iterations, [each.tail for each in self._codes])
         self._native = _core.Demodulator(
             native_list(self._codes, ldpc),
-            _checks.real("sps", sps),
-            _checks.real("sample_rate", sample_rate),
-            _checks.integer("list_size", list_size),
+            demodulation(
+                Sampling(sps, rolloff), sample_rate, list_size, workers, self._first_decoded
+            ),
             _checks.flag("symbols", symbols),
-            self._first_decoded,
         )
         self._lock = threading.Lock()
         self._has_ended = False
@@ -120,6 +124,8 @@ def demodulate(
     list_size: int = 8,
     *,
     sample_rate: float = 1.0,
+    rolloff: float = ROLL_OFF,
+    workers: int | None = None,
     symbols: bool = False,
     algorithm: str = MIN_SUM,
     iterations: int = ITERATIONS,
@@ -130,6 +136,8 @@ def demodulate(
         sps,
         list_size,
         sample_rate=sample_rate,
+        rolloff=rolloff,
+        workers=workers,
         symbols=symbols,
         algorithm=algorithm,
         iterations=iterations,

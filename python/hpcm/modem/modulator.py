@@ -8,33 +8,36 @@ from collections.abc import Iterable, Sequence
 from .. import _checks, _core
 from ..codes.code import Code
 from ..codes.loading import CodeLike, load
-from .arguments import Samples, native_list
+from .air_format import ROLL_OFF
+from .arguments import Samples, Sampling, native_list
 
 _SEQUENCES = 2**32
 
 
-def new_modulator(codes: Sequence[Code], sps: int, padding: int) -> _core.Modulator:
+def new_modulator(codes: Sequence[Code], sampling: Sampling, padding: int) -> _core.Modulator:
     return _core.Modulator(
-        native_list(codes), _checks.integer("sps", sps), _checks.integer("padding", padding)
+        native_list(codes), sampling.native(for_sending=True), _checks.integer("padding", padding)
     )
 
 
 def modulate(
     packets: Iterable[bytes],
     code: CodeLike,
-    sps: int = 2,
+    sps: float = 2,
     *,
+    rolloff: float = ROLL_OFF,
     padding: int = 0,
     first_sequence: int = 0,
 ) -> list[Samples]:
     """The burst of each packet of 1 to 65,535 bytes, as `packet_tx` sends it.
 
-    `sps` is samples a symbol, from 2 to 32, and `padding` is samples of silence on each side of a
-    burst. The packets are numbered from `first_sequence`.
+    `sps` is samples a symbol, from 1.25 to 32, whole or not. It must be at least 1 + `rolloff`,
+    which is from 0.1 to 0.35. `padding` is samples of silence on each side of a burst. The packets
+    are numbered from `first_sequence`.
     """
     if isinstance(packets, bytes | bytearray | memoryview | str):
         raise ValueError("packets must be a list of packets; for a single one, give [packet]")
-    modem = new_modulator([load(code)], sps, padding)
+    modem = new_modulator([load(code)], Sampling(sps, rolloff), padding)
     first = _checks.integer("first_sequence", first_sequence, 0, _SEQUENCES - 1)
     return [
         modem.modulate(_bytes_of(packet), number % _SEQUENCES, 0)

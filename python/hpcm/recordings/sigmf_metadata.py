@@ -13,10 +13,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .. import _checks, _files
+from ..modem.air_format import LEAST_SPS, ROLL_OFF
 from .sample_formats import SampleFormat
 
 MAX_BYTES = 64 * 2**20
-_OUR_FIELDS = ("hpcm:sps", "hpcm:fingerprint")
+_OUR_FIELDS = ("hpcm:sps", "hpcm:rolloff", "hpcm:fingerprint")
 _MAX_COUNT = 2**63
 
 
@@ -42,6 +43,7 @@ class Metadata:
     dataset: str | None = None
     date: str | None = None  # of the first sample, in UTC
     channels: int = 1  # whose samples take turns
+    rolloff: float | None = None  # if it is not the usual one
 
 
 def loads(text: str) -> Metadata:
@@ -58,14 +60,18 @@ def loads(text: str) -> Metadata:
     rate, sps = about.get("core:sample_rate"), about.get("hpcm:sps")
     if rate is not None and not 0 < _checks.real("core:sample_rate", rate) < math.inf:
         raise ValueError(f"core:sample_rate must be above 0, not {rate}")
-    if sps is not None and not 2 <= _checks.real("hpcm:sps", sps) <= 1000:
-        raise ValueError(f"hpcm:sps must be from 2 to 1000, not {sps}")
+    if sps is not None and not LEAST_SPS <= _checks.real("hpcm:sps", sps) <= 1000:
+        raise ValueError(f"hpcm:sps must be from {LEAST_SPS} to 1000, not {sps}")
+    rolloff = about.get("hpcm:rolloff")
+    if rolloff is not None and not 0.1 <= _checks.real("hpcm:rolloff", rolloff) <= ROLL_OFF:
+        raise ValueError(f"hpcm:rolloff must be from 0.1 to {ROLL_OFF}, not {rolloff}")
     first = captures[0] if captures else {}
     return Metadata(
         SampleFormat.named(about.get("core:datatype"), "core:datatype"),
         sample_rate=rate,
         frequency=_frequency(first),
         sps=sps,
+        rolloff=rolloff,
         fingerprint=_hex_digits(about, "hpcm:fingerprint"),
         captures=_captures(captures, _count(about, "core:offset"), rate),
         trailing_bytes=_count(about, "core:trailing_bytes"),
@@ -177,6 +183,7 @@ def dumps(metadata: Metadata) -> bytes:
         "core:recorder": "gr-hpcm",
         "core:extensions": [{"name": "hpcm", "version": "1.0.0", "optional": True}],
         "hpcm:sps": int(metadata.sps) if metadata.sps and metadata.sps % 1 == 0 else metadata.sps,
+        "hpcm:rolloff": None if metadata.rolloff == ROLL_OFF else metadata.rolloff,
         "hpcm:fingerprint": metadata.fingerprint,
     }
     captures: list[dict[str, Any]] = []

@@ -5,12 +5,12 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
-import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
+from .._cores import core_count
 from ..codes.channels import Channel
 from ..codes.code import Code, native
 from ..codes.ldpc_decoder import LdpcDecoder
@@ -51,7 +51,7 @@ class Workers(NamedTuple):
 
 @contextlib.contextmanager
 def local_workers(count: int | None) -> Iterator[Workers]:
-    threads = count or len(os.sched_getaffinity(0))
+    threads = count or core_count()
     pool = ThreadPoolExecutor(threads)  # The C++ code releases the GIL.
     try:
         yield Workers(lambda *job: pool.submit(run_batch, *job), lambda: threads, 0.2)

@@ -23,19 +23,36 @@ constexpr double steady_ratio = 3;
 constexpr double rising_ratio = 12;
 
 constexpr double line_threshold = 10; // A tone over its surroundings in the periodogram.
+constexpr double delay_step = 0.5;    // samples
 
 } // namespace
 
-void acquisition::read_symbols(double delay, std::size_t count)
+acquisition::acquisition(const pulse_shape& pulse)
 {
-    matched_filter().apply(d_signal.turned().data(), d_signal.origin() + delay, 2, count,
-                           d_symbols.data());
+    for (std::size_t tried = 0; tried < d_preambles.size(); ++tried) {
+        sample_buffer& waveform = d_preambles[tried];
+        waveform.resize(2 * (preamble_symbols + 2 * usual_reach));
+        const double delay = usual_reach + (static_cast<double>(tried) - 1) * delay_step / 2;
+        for (std::size_t symbol = 0; symbol < preamble_symbols; ++symbol) {
+            for (std::size_t i = 0; i <= 4 * usual_reach; ++i) {
+                waveform[2 * symbol + i] +=
+                    preamble()[symbol] *
+                    static_cast<float>(pulse.at(static_cast<double>(i) / 2 - delay));
+            }
+        }
+    }
+}
+
+void acquisition::read_symbols(std::size_t count)
+{
+    d_signal.pulse().short_filter.apply(d_signal.turned().data(), d_signal.origin(), 2, count,
+                                        d_symbols.data());
 }
 
 /// In radians a symbol: the periodogram's peak, once the preamble's modulation is taken off.
 double acquisition::find_frequency()
 {
-    read_symbols(0, preamble_symbols);
+    read_symbols(preamble_symbols);
     for (std::size_t i = 0; i < preamble_symbols; ++i) {
         d_offsets.input()[i] = d_symbols[i] * std::conj(preamble()[i]);
     }
@@ -52,12 +69,14 @@ double acquisition::find_frequency()
 /// Timing recovery: the peak of the matched filter's correlation with the preamble, in samples.
 double acquisition::find_delay()
 {
-    constexpr double step = 0.5;
-    const auto strength = [&](double tried) {
-        read_symbols(tried, preamble_symbols);
-        return std::abs(inner(preamble().data(), d_symbols.data(), preamble_symbols));
+    // That is the same as the signal's correlation with the preamble's waveform.
+    const sample* const first = d_signal.turned().data() + 2 * (burst_signal::lead - usual_reach);
+    const auto strength = [&](const sample_buffer& waveform) {
+        return std::abs(inner(waveform.data(), first, waveform.size()));
     };
-    const double delay = step * peak_offset(strength(-step), strength(0), strength(step));
+    const double delay =
+        delay_step *
+        peak_offset(strength(d_preambles[0]), strength(d_preambles[1]), strength(d_preambles[2]));
     // A multiple of 2^-20 adds exactly to a position in the buffer, so that no result depends on
     // where the buffer starts.
     return std::ldexp(std::round(std::ldexp(delay, 20)), -20);
@@ -125,7 +144,7 @@ std::optional<header> acquisition::read_header(double noise)
     return std::nullopt;
 }
 
-acquired acquisition::acquire(const sample_buffer& input, const burst_lock& lock)
+acquired acquisition::acquire(sample_span input, const burst_lock& lock)
 {
     acquired found;
     found.lock = lock;
@@ -137,7 +156,7 @@ acquired acquisition::acquire(const sample_buffer& input, const burst_lock& lock
     found.lock.start += delay;
     d_signal.delay_origin(delay);
 
-    read_symbols(0, training_symbols);
+    read_symbols(training_symbols);
     // A few symbols beside silence, as at a burst's end, could be fitted as a preamble with echoes.
     const double early_energy = energy(d_symbols.data(), preamble_symbols / 2);
     const double late_energy = energy(&d_symbols[preamble_symbols / 2], preamble_symbols / 2);

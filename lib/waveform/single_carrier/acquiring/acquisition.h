@@ -24,17 +24,20 @@ public:
     /// The symbols that it reads from a preamble's first.
     static constexpr std::size_t symbols = training_symbols + 14;
 
-    /// For a preamble whose strongest ray starts within a quarter of a symbol of `lock.start`.
-    acquired acquire(const sample_buffer& input, const burst_lock& lock);
+    explicit acquisition(const pulse_shape& pulse);
+
+    /// For a preamble whose strongest ray starts within half a sample of the whole `lock.start`.
+    acquired acquire(sample_span input, const burst_lock& lock);
 
 private:
-    void read_symbols(double delay, std::size_t count);
+    void read_symbols(std::size_t count);
     double find_frequency();
     double find_delay();
     double normalize();
     bool equalize(acquired& found);
     std::optional<header> read_header(double noise);
 
+    std::array<sample_buffer, 3> d_preambles; ///< Their waveforms: early, on time and late.
     burst_signal d_signal;
     fft d_offsets{512};
     periodogram d_spectrum{1024};

@@ -32,9 +32,10 @@ public:
     power_profile(const burst_signal& signal, std::size_t symbols) : d_sums(symbols + 1)
     {
         sample_buffer samples = signal.turned();
-        samples.resize(samples.size() + matched_filter().margin());
+        samples.resize(samples.size() + signal.pulse().short_filter.margin());
         sample_buffer filtered(symbols);
-        matched_filter().apply(samples.data(), signal.origin(), 2, symbols, filtered.data());
+        signal.pulse().short_filter.apply(samples.data(), signal.origin(), 2, symbols,
+                                          filtered.data());
         for (std::size_t i = 0; i < symbols; ++i) {
             d_sums[i + 1] = d_sums[i] + std::norm(filtered[i]);
         }
@@ -110,7 +111,7 @@ double corners_of(const sample_buffer& samples)
 /// Of the samples before the first pulse begins, in the symbols' band.
 double noise_before(const burst_signal& signal)
 {
-    constexpr std::size_t count = 2 * (burst_signal::lead - pulse_reach);
+    constexpr std::size_t count = 2 * (burst_signal::lead - usual_reach);
     const sample* const first = signal.turned().data();
     return (energy(first, count) - std::norm(std::reduce(first, first + count)) / count) /
            (2 * (count - 1));

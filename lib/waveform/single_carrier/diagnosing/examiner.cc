@@ -24,7 +24,7 @@ symptoms examiner::examine_start(burst_signal& signal, const std::vector<sample>
     d_equalizer.run(signal.turned(), &signal.image(), signal.origin(), sent.size(),
                     {start.heard.data(), start.slopes.data(), start.images.data()});
     symptoms found;
-    start.measure(found);
+    start.measure(signal.pulse(), found);
     found.drift += signal.drift();
     found.echo_loss =
         std::max(d_equalizer.expected_noise() / estimate.channel.relative_noise(), 1.0);
@@ -53,7 +53,7 @@ symptoms examiner::examine(received_burst& burst)
     return found;
 }
 
-symptoms examiner::examine(const sample_buffer& input, const burst_lock& lock)
+symptoms examiner::examine(sample_span input, const burst_lock& lock)
 {
     burst_signal signal;
     signal.load(input, lock, training_symbols + burst_signal::lead, preamble_symbols);

@@ -16,7 +16,7 @@ public:
     symptoms examine(received_burst& burst);
 
     /// For one of which only the preamble is known.
-    symptoms examine(const sample_buffer& input, const burst_lock& lock);
+    symptoms examine(sample_span input, const burst_lock& lock);
 
 private:
     symptoms examine_start(burst_signal& signal, const std::vector<sample>& sent,

@@ -25,12 +25,12 @@ sample_buffer local_gains(const sample_buffer& sent, const sample_buffer& heard)
 }
 
 /// What each symbol gains if every sample gains its own power, beyond a change of level.
-sample_buffer cubic_term(const sample_buffer& sent)
+sample_buffer cubic_term(const pulse_shape& pulse, const sample_buffer& sent)
 {
-    sample_buffer samples = waveform_of(sent);
+    sample_buffer samples = pulse.waveform_of(sent);
     std::for_each(samples.begin(), samples.end(), [](sample& x) { x *= std::norm(x); });
     sample_buffer term(sent.size());
-    match_waveform(samples, term.data());
+    pulse.match_waveform(samples, term.data());
     const sample share =
         inner(sent.data(), term.data(), term.size()) / static_cast<float>(term.size());
     add_scaled(sent.data(), -share, term.size(), term.data());
@@ -83,7 +83,7 @@ void measure_carrier(const sample_buffer& sent, const sample_buffer& heard, symp
 
 } // namespace
 
-void known_start::measure(symptoms& found) const
+void known_start::measure(const pulse_shape& pulse, symptoms& found) const
 {
     const std::size_t count = sent.size();
     const sample_buffer gains = local_gains(sent, heard);
@@ -106,7 +106,7 @@ void known_start::measure(symptoms& found) const
     const auto time = [count](std::size_t i) {
         return static_cast<float>(i) - static_cast<float>(count) / 2;
     };
-    const sample_buffer cubic = cubic_term(sent);
+    const sample_buffer cubic = cubic_term(pulse, sent);
     found.leak = std::norm(take_out([&](std::size_t i) { return gains[i]; }));
     found.image = std::norm(take_out([&](std::size_t i) { return gains[i] * std::conj(sent[i]); }));
     found.image += std::norm(take_out([&](std::size_t i) { return images[i]; }));

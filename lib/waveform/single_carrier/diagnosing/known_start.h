@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/sample.h"
 #include "packet/symptoms.h"
+#include "waveform/single_carrier/format/pulse.h"
 
 namespace gr::hpcm::modem {
 
@@ -13,7 +13,7 @@ struct known_start {
     {
     }
 
-    void measure(symptoms& found) const;
+    void measure(const pulse_shape& pulse, symptoms& found) const;
 
     sample_buffer sent; ///< All of magnitude 1.
     // As the equaliser gives them.

@@ -24,7 +24,7 @@ void add_tone(const tone& line, sample_buffer& samples)
 
 } // namespace
 
-void burst_signal::load(const sample_buffer& input, const burst_lock& lock, std::size_t symbols,
+void burst_signal::load(sample_span input, const burst_lock& lock, std::size_t symbols,
                         std::size_t measured)
 {
     const auto centre = static_cast<std::size_t>(lock.start);
@@ -44,6 +44,7 @@ void burst_signal::load(const sample_buffer& input, const burst_lock& lock, std:
         static_cast<float>(std::sqrt(static_cast<double>(own) / std::max(power, 1e-34)));
     rescale(&input[first], dc, {scale, lock.is_swapped ? -scale : scale}, impulse_level, count,
             d_heard.data());
+    d_pulse = lock.pulse;
     d_scale = scale;
     d_dc = 0;
     d_drift = lock.drift;

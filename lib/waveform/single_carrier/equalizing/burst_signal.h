@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/tones.h"
+#include "waveform/single_carrier/format/pulse.h"
 
 namespace gr::hpcm::modem {
 
@@ -11,6 +12,7 @@ struct burst_lock {
     double frequency = 0; ///< Radians a symbol.
     bool is_swapped = false;
     double drift = 0; ///< Radians a symbol squared. `frequency` holds at the training's middle.
+    const pulse_shape* pulse = &pulse_shape::usual();
 };
 
 /// A copy of one burst at 2 samples a symbol, scaled to about unit power. It is "heard" with the
@@ -23,8 +25,7 @@ public:
 
     /// Takes the lead and `symbols` more, with zeros where the input ends. The level and the
     /// direct current are measured on the first `measured`. Call turn() next.
-    void load(const sample_buffer& input, const burst_lock& lock, std::size_t symbols,
-              std::size_t measured);
+    void load(sample_span input, const burst_lock& lock, std::size_t symbols, std::size_t measured);
 
     void subtract(const tone& line);
 
@@ -47,6 +48,7 @@ public:
     /// The instant of the preamble's first symbol, in samples.
     double origin() const { return d_origin; }
     void delay_origin(double samples) { d_origin += samples; }
+    const pulse_shape& pulse() const { return *d_pulse; }
     double frequency() const { return d_frequency; }
     /// The factor from the input to these samples.
     double scale() const { return d_scale; }
@@ -59,6 +61,7 @@ public:
     double turned_frequency(double heard) const { return heard - d_frequency / 2; }
 
 private:
+    const pulse_shape* d_pulse = nullptr;
     sample_buffer d_heard;
     sample_buffer d_turned;
     sample_buffer d_image;

@@ -259,8 +259,9 @@ void channel_estimator::solve(double most_noise)
     d_weights =
         d_fit.solve(energy(d_target.data(), d_rows), d_rows, most_noise, [&](std::size_t column) {
             complete_products(column);
-            for (std::size_t i = 0; column < taps && i < first_other; ++i) {
-                if (i % taps + near_taps >= column && i % taps <= column + near_taps) {
+            const std::size_t end = column < taps ? std::min(column + near_taps + 1, taps) : 0;
+            for (std::size_t tap = column - std::min(column, near_taps); tap < end; ++tap) {
+                for (std::size_t i = tap; i < first_other; i += taps) {
                     d_fit.threshold(i) = i < taps ? near_threshold : drift_threshold;
                 }
             }
@@ -279,6 +280,7 @@ void channel_estimator::solve(double most_noise)
 channel_estimate channel_estimator::result(const burst_signal& signal)
 {
     channel_estimate found;
+    found.channel.pulse = &signal.pulse();
     const sample* const others = &d_weights[d_waveforms.size() * taps];
     std::copy_n(d_weights.begin(), taps, found.channel.taps.begin());
     found.dc = others[dc_column];
@@ -341,14 +343,14 @@ channel_estimate channel_estimator::from_start(burst_signal& signal,
 {
     // Later rows would hear the unknown symbols through an early ray.
     const sample_run run{2 * burst_signal::lead, 2 * symbols.size()};
-    constexpr std::size_t silence = reach;
+    const std::size_t silence = reach + signal.pulse().reach;
     d_scratch.assign(symbols.size() + 2 * silence, 0);
     std::copy(symbols.begin(), symbols.end(), &d_scratch[silence]);
     d_training.cover(run);
     for (std::size_t phase = 0; phase < 2; ++phase) {
         const double time = (static_cast<double>(run.first - reach + phase) - signal.origin()) / 2;
-        pulse_shaper().apply(d_scratch.data(), time + silence, 1, run.size() / 2 + reach,
-                             &d_training.samples[phase], 2);
+        signal.pulse().shaper.apply(d_scratch.data(), time + static_cast<double>(silence), 1,
+                                    run.size() / 2 + reach, &d_training.samples[phase], 2);
     }
     d_waveforms = {&d_training};
     set_problem(signal, {run}, tones);

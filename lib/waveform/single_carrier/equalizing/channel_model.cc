@@ -1,24 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel_model.h"
 
-#include "waveform/single_carrier/format/pulse.h"
-
 #include <algorithm>
 
 namespace gr::hpcm::modem {
 namespace {
 
-double delay_variance(const channel_model::response& taps)
+double delay_variance(const channel_model::response& taps, const std::vector<float>& shape)
 {
-    constexpr std::size_t span = 4 * pulse_reach + 1;
-    static const std::array<float, span> shape = [] {
-        std::array<float, span> values{};
-        for (std::size_t i = 0; i < span; ++i) {
-            values[i] = static_cast<float>(pulse(static_cast<double>(i) / 2 - pulse_reach));
-        }
-        return values;
-    }();
-    std::array<sample, channel_model::length + span> shaped{};
+    const std::size_t span = shape.size();
+    sample_buffer shaped(channel_model::length + span);
     for (std::size_t tap = 0; tap < taps.size(); ++tap) {
         for (std::size_t i = 0; i < span && taps[tap] != 0.0F; ++i) {
             shaped[tap + i] += taps[tap] * shape[i];
@@ -42,12 +33,10 @@ double delay_variance(const channel_model::response& taps)
 // own is taken off again.
 double channel_model::delay_spread() const
 {
-    static const double own = [] {
-        response single{};
-        single[reach] = 1;
-        return delay_variance(single);
-    }();
-    return std::sqrt(std::max(delay_variance(taps) - own, 0.0));
+    response single{};
+    single[reach] = 1;
+    const std::vector<float>& shape = pulse->half_symbols;
+    return std::sqrt(std::max(delay_variance(taps, shape) - delay_variance(single, shape), 0.0));
 }
 
 } // namespace gr::hpcm::modem

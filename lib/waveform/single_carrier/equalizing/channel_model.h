@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/sample.h"
+#include "waveform/single_carrier/format/pulse.h"
 
 #include <array>
 
@@ -17,6 +17,7 @@ struct channel_model {
     /// `drift` is the taps' change over so many samples.
     static constexpr double drift_samples = 1000;
 
+    const pulse_shape* pulse = &pulse_shape::usual();
     response taps{};
     response drift{};
     bool has_drift = false;

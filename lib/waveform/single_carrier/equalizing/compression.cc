@@ -14,18 +14,19 @@ constexpr std::size_t rounds = 3;
 
 /// The distortion at each symbol, behind the matched filter. Its terms are of the third and fifth
 /// order for small amplitudes, and saturate so that peaks cannot blow them up.
-void compression_canceller::distort(const weights& weight, sample* out)
+void compression_canceller::distort(const pulse_shape& pulse, const weights& weight, sample* out)
 {
     d_distorted.resize(d_waveform.size());
     std::transform(d_waveform.begin(), d_waveform.end(), d_distorted.begin(), [&](sample x) {
         const float power = std::norm(x) / (1 + std::norm(x) / 3);
         return x * (weight[0] + weight[1] * power) * power;
     });
-    match_waveform(d_distorted, out);
+    pulse.match_waveform(d_distorted, out);
 }
 
 bool compression_canceller::cancel(received_burst& burst, std::size_t first, std::size_t end)
 {
+    const pulse_shape& pulse = burst.signal.pulse();
     const std::size_t count = end - first;
     sample* const heard = &burst.symbols[first];
     const auto begin = std::lower_bound(burst.known.begin(), burst.known.end(), first);
@@ -38,14 +39,14 @@ bool compression_canceller::cancel(received_burst& burst, std::size_t first, std
         }
     };
     put_known();
-    d_waveform = waveform_of(guess);
+    d_waveform = pulse.waveform_of(guess);
 
     sample_buffer added(count);
     std::array<sample_buffer, terms> columns;
     for (std::size_t term = 0; term < terms; ++term) {
         weights alone{};
         alone[term] = 1;
-        distort(alone, added.data());
+        distort(pulse, alone, added.data());
         for (const std::uint32_t symbol : known) {
             columns[term].push_back(added[symbol - first]);
         }
@@ -79,14 +80,14 @@ bool compression_canceller::cancel(received_burst& burst, std::size_t first, std
     const weights weight{found[0], found[1]};
     const sample share = weight[0] * shares[0] + weight[1] * shares[1];
     for (std::size_t round = 1;; ++round) {
-        distort(weight, added.data());
+        distort(pulse, weight, added.data());
         add_scaled(guess.data(), -share, count, added.data());
         std::transform(heard, heard + count, added.begin(), guess.begin(), std::minus());
         if (round == rounds) {
             break;
         }
         put_known();
-        d_waveform = waveform_of(guess);
+        d_waveform = pulse.waveform_of(guess);
     }
     std::copy(guess.begin(), guess.end(), heard);
     for (std::size_t term = 0; term < terms; ++term) {

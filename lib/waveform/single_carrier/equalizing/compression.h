@@ -20,7 +20,7 @@ private:
     static constexpr std::size_t terms = 2;
     using weights = std::array<sample, terms>;
 
-    void distort(const weights& weight, sample* out);
+    void distort(const pulse_shape& pulse, const weights& weight, sample* out);
 
     sample_buffer d_waveform;
     sample_buffer d_distorted;

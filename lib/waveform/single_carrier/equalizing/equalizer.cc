@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace gr::hpcm::modem {
 namespace {
@@ -26,17 +27,25 @@ equalizer::transforms::transforms(std::size_t symbols)
     : symbols(symbols), forward(2 * symbols), backward(symbols, fft::direction::backward),
       pulse(2 * symbols), slope(2 * symbols)
 {
-    const std::size_t size = 2 * symbols;
-    for (std::size_t i = 0; i <= 2 * pulse_reach; ++i) {
-        forward.input()[i] = forward.input()[(size - i) % size] =
-            static_cast<float>(modem::pulse(static_cast<double>(i) / 2));
-    }
-    const sample* const spectrum = forward.run();
-    for (std::size_t bin = 0; bin < size; ++bin) {
-        pulse[bin] = spectrum[bin].real();
+    for (std::size_t bin = 0; bin < 2 * symbols; ++bin) {
         const double cycles = static_cast<double>(bin) / static_cast<double>(symbols);
         slope[bin] = {0, static_cast<float>(2 * pi * (bin < symbols ? cycles : cycles - 2))};
     }
+}
+
+void equalizer::transforms::set_pulse(const pulse_shape& shape)
+{
+    if (std::exchange(pulse_of, &shape) == &shape) {
+        return;
+    }
+    const std::size_t size = 2 * symbols;
+    sample* const in = forward.input();
+    std::fill_n(in, size, 0);
+    for (std::size_t i = 0; i <= 2 * shape.reach; ++i) {
+        in[i] = in[(size - i) % size] = shape.half_symbols[2 * shape.reach + i];
+    }
+    const sample* const spectrum = forward.run();
+    std::transform(spectrum, spectrum + size, pulse.begin(), [](sample x) { return x.real(); });
 }
 
 equalizer::equalizer() : d_short(short_symbols) {}
@@ -58,6 +67,7 @@ void equalizer::response_of(const channel_model::response& taps, sample_buffer& 
 
 void equalizer::transform_channel()
 {
+    current().set_pulse(*d_channel.pulse);
     response_of(d_channel.taps, d_response);
     if (d_channel.has_drift) {
         response_of(d_channel.drift, d_drift);
@@ -70,23 +80,26 @@ void equalizer::transform_channel()
 void equalizer::set_weights(double time)
 {
     const std::size_t half = length();
-    d_weights = d_response;
+    d_weights.resize(2 * half);
+    const sample* response = d_response.data();
     if (d_channel.has_drift) {
+        d_weights = d_response;
+        response = d_weights.data();
         const double elapsed = (time - d_channel.time) / channel_model::drift_samples;
         add_scaled(d_drift.data(), static_cast<float>(elapsed), 2 * half, d_weights.data());
     }
     const auto noise = static_cast<float>(2 * d_channel.noise);
     std::vector<float> scales(half);
     for (std::size_t bin = 0; bin < half; ++bin) {
-        scales[bin] = 1 / (std::norm(d_weights[bin]) + std::norm(d_weights[half + bin]) + noise);
+        scales[bin] = 1 / (std::norm(response[bin]) + std::norm(response[half + bin]) + noise);
     }
     const double lost = std::clamp(
         noise * std::reduce(scales.begin(), scales.end()) / static_cast<double>(half), 0.0, 0.99);
     d_expected_noise = lost / (1 - lost);
     const auto gain = static_cast<float>(1 / ((1 - lost) * static_cast<double>(half)));
-    for (sample* part : {d_weights.data(), d_weights.data() + half}) {
+    for (const std::size_t part : {std::size_t{0}, half}) {
         for (std::size_t bin = 0; bin < half; ++bin) {
-            part[bin] = std::conj(part[bin]) * (scales[bin] * gain);
+            d_weights[part + bin] = std::conj(response[part + bin]) * (scales[bin] * gain);
         }
     }
     d_fraction = -1;

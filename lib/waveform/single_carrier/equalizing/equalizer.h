@@ -39,12 +39,14 @@ private:
     /// All that depends on the length of a block.
     struct transforms {
         explicit transforms(std::size_t symbols);
+        void set_pulse(const pulse_shape& shape);
 
         std::size_t symbols;
-        fft forward;  ///< Of twice as many samples.
-        fft backward; ///< Of the symbols.
-        std::vector<float> pulse;
-        sample_buffer slope; ///< j times each bin's frequency.
+        fft forward;                           ///< Of twice as many samples.
+        fft backward;                          ///< Of the symbols.
+        std::vector<float> pulse;              ///< The spectrum
+        const pulse_shape* pulse_of = nullptr; ///< of this one.
+        sample_buffer slope;                   ///< j times each bin's frequency.
     };
 
     void transform_channel();

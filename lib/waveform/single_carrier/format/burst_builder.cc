@@ -9,7 +9,9 @@
 namespace gr::hpcm::modem {
 namespace {
 
-constexpr std::size_t span = 2 * pulse_reach;
+constexpr double most_sps = 32;
+constexpr std::size_t most_period_symbols = 64;
+constexpr std::size_t fine_phases = 2048; // An error of half a step is at -67 dB.
 
 /// In a sample: twice the noise at Shannon's limit for the code's rate.
 float harmless_error(const code& code)
@@ -30,18 +32,45 @@ std::size_t checked(const char* name, int value, int low, int high)
 
 } // namespace
 
-burst_builder::burst_builder(int sps, int padding)
-    : d_sps(checked("sps", sps, 2, 32)), d_padding(checked("padding", padding, 0, 1000000)),
-      d_peaks(d_sps)
+burst_builder::burst_builder(const sampling& way, int padding)
+    : d_sampling(way.checked(most_sps)), d_padding(checked("padding", padding, 0, 1000000)),
+      d_peaks(way)
 {
-    for (std::size_t phase = 0; phase < d_sps; ++phase) {
-        std::vector<sample> taps;
-        for (std::size_t j = 0; j <= span; ++j) {
-            const double t = static_cast<double>(phase) / static_cast<double>(sps) + pulse_reach -
+    std::size_t phases = fine_phases;
+    for (std::size_t symbols = most_period_symbols; symbols > 0; --symbols) {
+        const double samples = way.sps * static_cast<double>(symbols);
+        if (std::abs(samples - std::round(samples)) < 1e-9) {
+            d_period_symbols = symbols;
+            phases = static_cast<std::size_t>(std::lround(samples));
+        }
+    }
+    const auto reach = static_cast<double>(way.pulse->reach);
+    std::vector<sample> taps(2 * way.pulse->reach + 1);
+    for (std::size_t phase = 0; phase < phases; ++phase) {
+        for (std::size_t j = 0; j < taps.size(); ++j) {
+            const double t = static_cast<double>(phase) / static_cast<double>(phases) + reach -
                              static_cast<double>(j);
-            taps.emplace_back(static_cast<float>(burst_level * pulse(t)));
+            taps[j] = static_cast<float>(burst_level * way.pulse->at(t));
         }
         d_phases.emplace_back(taps);
+    }
+}
+
+void burst_builder::shape(const sample* symbols, std::size_t count, sample* out) const
+{
+    const std::size_t phases = d_phases.size();
+    if (d_period_symbols > 0) {
+        for (std::size_t i = 0; i < std::min(phases, count); ++i) {
+            const std::size_t step = i * d_period_symbols;
+            d_phases[step % phases].apply(symbols + step / phases, d_period_symbols,
+                                          (count - i + phases - 1) / phases, out + i, phases);
+        }
+        return;
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+        const auto step = static_cast<std::uint64_t>(
+            std::llrint(static_cast<double>(i) * fine_phases / d_sampling.sps));
+        d_phases[step % fine_phases].apply(symbols + step / fine_phases, 1, 1, out + i);
     }
 }
 
@@ -49,8 +78,10 @@ std::vector<sample> burst_builder::build(const code& code, const header& about,
                                          std::vector<sample> data)
 {
     const burst_layout layout(code, about.length);
-    const std::size_t length = layout.symbols_on_air();
-    std::vector<sample> symbols(span + length + fir::overrun);
+    const pulse_shape& pulse = *d_sampling.pulse;
+    const std::size_t span = 2 * pulse.reach;
+    const std::size_t length = layout.symbols_on_air(pulse.reach);
+    std::vector<sample> symbols(span + length + 1 + fir::overrun);
     const std::vector<sample> training = d_header.training(about);
     sample* next = std::copy(training.begin(), training.end(), &symbols[span]);
     scramble_symbols(data.data(), data.size(), false);
@@ -60,15 +91,18 @@ std::vector<sample> burst_builder::build(const code& code, const header& about,
         *next++ = pilot(number);
     }
 
-    std::vector<sample> samples(length * d_sps);
-    for (std::size_t phase = 0; phase < d_sps; ++phase) {
-        d_phases[phase].apply(symbols.data(), 1, length, &samples[phase], d_sps);
-    }
+    const auto count =
+        static_cast<std::size_t>(std::ceil(static_cast<double>(length) * d_sampling.sps - 1e-6));
+    std::vector<sample> samples;
+    samples.reserve(count + 2 * d_padding);
+    samples.resize(count);
+    shape(symbols.data(), count, samples.data());
     if (about.sequence <= d_last_sequence) {
         d_is_odd_repeat = !d_is_odd_repeat;
     }
     d_last_sequence = about.sequence;
-    if (code.shaping_bits() > 0 || !code.format().constellation.empty()) {
+    if (code.shaping_bits() > 0 || !code.format().constellation.empty() ||
+        &pulse != &pulse_shape::usual()) {
         // A burst that was lost for being lowered must not come again the same.
         d_peaks.limit(samples, d_is_odd_repeat ? 1 : harmless_error(code));
     }

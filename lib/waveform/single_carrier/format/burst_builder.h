@@ -9,8 +9,8 @@
 namespace gr::hpcm::modem {
 
 /// The root mean square of a burst's samples. No uniform symbol exceeds the square root of 3, and
-/// the pulses of all symbols add up to less than 1.6 at any instant, so their samples stay below
-/// 0.97.
+/// the usual pulses of all symbols add up to less than 1.6 at any instant, so their samples stay
+/// below 0.97.
 constexpr double burst_level = 0.35;
 
 /// Puts preamble, header and pilots around a packet's symbols, and shapes them.
@@ -19,19 +19,22 @@ class burst_builder
 public:
     /// `padding` is samples of silence on each side. Throws std::invalid_argument for a value that
     /// is out of range.
-    explicit burst_builder(int sps, int padding = 0);
+    explicit burst_builder(const sampling& way, int padding = 0);
 
     /// `data` holds the symbols of the packet's frames. No sample's magnitude reaches 1.
     std::vector<sample> build(const code& code, const header& about, std::vector<sample> data);
 
 private:
-    std::size_t d_sps;
+    void shape(const sample* symbols, std::size_t count, sample* out) const;
+
+    sampling d_sampling;
     std::size_t d_padding;
     header_codec d_header;
     peak_limiter d_peaks;
     std::int64_t d_last_sequence = -1;
     bool d_is_odd_repeat = false;
-    std::vector<fir> d_phases; ///< One for each sample of a symbol.
+    std::vector<fir> d_phases;        ///< For instants that divide a symbol evenly.
+    std::size_t d_period_symbols = 0; ///< That take one sample of each phase; 0 if none do.
 };
 
 } // namespace gr::hpcm::modem

@@ -27,7 +27,7 @@ struct burst_layout {
     std::size_t symbols() const { return training_symbols + data_symbols + pilots; }
     /// With the pulses' tails, and some silence so that a receiver whose clock is off has all it
     /// needs.
-    std::size_t symbols_on_air() const
+    std::size_t symbols_on_air(std::size_t pulse_reach = usual_reach) const
     {
         return symbols() + 2 * pulse_reach + 8 + symbols() / 4096;
     }

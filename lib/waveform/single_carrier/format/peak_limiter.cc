@@ -2,7 +2,6 @@
 #include "peak_limiter.h"
 
 #include "dsp/arrays.h"
-#include "pulse.h"
 
 #include <algorithm>
 
@@ -14,15 +13,14 @@ constexpr float aim = 0.975F;     // Lower, so that cancelling a neighbour does 
 constexpr float hopeless = 1.25F; // Only a code whose energy is stated wrongly gets there.
 constexpr std::size_t most_passes = 8;
 
-// In symbols: of the pulse that fills the band, and of what is left of it.
-constexpr std::size_t wide_reach = 8;
-constexpr std::size_t reach = wide_reach + pulse_reach;
+constexpr double fine_phases = 240; // in a symbol, if it has no whole number of samples
 
-/// A sinc under a Hann window, which is 6 dB down at the edge of the band.
-double wide_pulse(double t)
+/// A sinc under a Hann window as long as the pulse. It is 6 dB down at the edge of the band.
+double wide_pulse(const pulse_shape& pulse, double t)
 {
-    const double angle = pi * (1 + roll_off) * t;
-    const double window = std::abs(t) < wide_reach ? std::cos(pi / 2 * t / wide_reach) : 0;
+    const double angle = pi * (1 + pulse.roll_off) * t;
+    const auto reach = static_cast<double>(pulse.reach);
+    const double window = std::abs(t) < reach ? std::cos(pi / 2 * t / reach) : 0;
     return window * window * (t == 0 ? 1 : std::sin(angle) / angle);
 }
 
@@ -34,23 +32,38 @@ std::vector<sample> lowered(std::vector<sample> samples, float gain)
 
 } // namespace
 
-/// The wide pulse without its share of each symbol's pulse, scaled to 1 in its middle.
-const std::vector<float>& peak_limiter::shape_at(std::size_t phase)
+peak_limiter::peak_limiter(const sampling& way)
+    : d_sampling(way),
+      d_side(static_cast<std::size_t>(static_cast<double>(2 * way.pulse->reach) * way.sps)),
+      d_shapes(static_cast<std::size_t>(way.sps == std::floor(way.sps) ? way.sps : fine_phases))
 {
-    if (!d_shapes[phase].empty()) {
-        return d_shapes[phase];
+}
+
+/// The wide pulse without its share of each symbol's pulse, scaled to 1 in its middle.
+const std::vector<float>& peak_limiter::shape_at(std::size_t position)
+{
+    const auto& [sps, pulse] = d_sampling;
+    const auto phases = static_cast<double>(d_shapes.size());
+    const double phase =
+        std::fmod(std::round(static_cast<double>(position) / sps * phases), phases);
+    std::vector<float>& kept = d_shapes[static_cast<std::size_t>(phase)];
+    if (!kept.empty()) {
+        return kept;
     }
-    const auto sps = static_cast<double>(d_sps);
-    const auto time_of = [&](std::size_t i) { return static_cast<double>(i) / sps - reach; };
-    std::vector<double> shape(2 * reach * d_sps + 1);
+    const auto time_of = [this](std::size_t i) {
+        return (static_cast<double>(i) - static_cast<double>(d_side)) / d_sampling.sps;
+    };
+    std::vector<double> shape(2 * d_side + 1);
     for (std::size_t i = 0; i < shape.size(); ++i) {
-        shape[i] = wide_pulse(time_of(i));
+        shape[i] = wide_pulse(*pulse, time_of(i));
     }
     std::vector<double> symbol(shape.size());
-    for (std::size_t middle = d_sps - phase; middle < shape.size(); middle += d_sps) {
+    for (std::size_t number = 1; number <= 4 * pulse->reach; ++number) {
+        const double middle =
+            static_cast<double>(number) - static_cast<double>(2 * pulse->reach) - phase / phases;
         double share = 0;
         for (std::size_t i = 0; i < shape.size(); ++i) {
-            symbol[i] = pulse(time_of(i) - time_of(middle));
+            symbol[i] = pulse->at(time_of(i) - middle);
             share += symbol[i] * shape[i] / sps;
         }
         for (std::size_t i = 0; i < shape.size(); ++i) {
@@ -58,22 +71,24 @@ const std::vector<float>& peak_limiter::shape_at(std::size_t phase)
         }
     }
     for (const double value : shape) {
-        d_shapes[phase].push_back(static_cast<float>(value / shape[reach * d_sps]));
+        kept.push_back(static_cast<float>(value / shape[d_side]));
     }
-    return d_shapes[phase];
+    return kept;
 }
 
 /// Returns whether all are gone.
 bool peak_limiter::cancel_peaks(std::vector<sample>& samples)
 {
-    const std::size_t side = reach * d_sps;
+    const std::size_t side = d_side;
+    const auto symbol = static_cast<std::size_t>(std::ceil(d_sampling.sps));
     const auto is_lower = [](sample a, sample b) { return std::norm(a) < std::norm(b); };
     for (std::size_t pass = 0; pass < most_passes; ++pass) {
-        for (std::size_t at = side; at + side + d_sps < samples.size(); ++at) {
+        for (std::size_t at = side; at + side + symbol < samples.size(); ++at) {
             if (std::norm(samples[at]) > most * most) {
-                at += std::max_element(&samples[at], &samples[at + d_sps], is_lower) - &samples[at];
+                at +=
+                    std::max_element(&samples[at], &samples[at + symbol], is_lower) - &samples[at];
                 const sample excess = samples[at] * (1 - aim / std::abs(samples[at]));
-                const std::vector<float>& shape = shape_at(at % d_sps);
+                const std::vector<float>& shape = shape_at(at);
                 for (std::size_t i = 0; i < shape.size(); ++i) {
                     samples[at - side + i] -= excess * shape[i];
                 }

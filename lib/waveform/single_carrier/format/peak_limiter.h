@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/sample.h"
+#include "pulse.h"
 
 #include <vector>
 
 namespace gr::hpcm::modem {
 
-/// Keeps a shaped burst's rare peaks below full scale, without weakening the burst.
+/// Keeps a burst's rare peaks below full scale, without weakening the burst.
 ///
 /// The band is wider than the symbol rate, so it has room for waveforms that the matched filter
 /// cannot see at any symbol's instant. One of those is subtracted at each peak. Echoes make a part
@@ -15,18 +15,19 @@ namespace gr::hpcm::modem {
 class peak_limiter
 {
 public:
-    explicit peak_limiter(std::size_t sps) : d_sps(sps), d_shapes(sps) {}
+    explicit peak_limiter(const sampling& way);
 
     /// The first sample is at a symbol's instant. At most `most_cancelled` of the highest peak is
     /// cancelled, and the rest is lowered away.
     void limit(std::vector<sample>& samples, float most_cancelled);
 
 private:
-    const std::vector<float>& shape_at(std::size_t phase);
+    const std::vector<float>& shape_at(std::size_t position);
     bool cancel_peaks(std::vector<sample>& samples);
 
-    std::size_t d_sps;
-    std::vector<std::vector<float>> d_shapes; ///< For each sample of a symbol, once it is needed.
+    sampling d_sampling;
+    std::size_t d_side;                       ///< The samples of a shape on each side of its peak.
+    std::vector<std::vector<float>> d_shapes; ///< For each phase in a symbol, once it is needed.
 };
 
 } // namespace gr::hpcm::modem

@@ -5,22 +5,51 @@
 
 namespace gr::hpcm::modem {
 
-constexpr double roll_off = 0.35;
-constexpr std::size_t pulse_reach = 8; ///< In symbols, on each side.
+constexpr double usual_roll_off = 0.35; ///< Also the largest.
+constexpr double least_roll_off = 0.1;
+constexpr double least_sps = 1.25;
+constexpr std::size_t usual_reach = 8; ///< In symbols, on each side.
 
-/// The root-raised-cosine pulse of unit energy, at `t` symbols from its centre.
-double pulse(double t);
+/// A root-raised-cosine pulse of unit energy. The narrower its band, the further it reaches.
+class pulse_shape
+{
+public:
+    /// The roll-off is rounded to thousandths. Throws std::invalid_argument if it is out of range.
+    static const pulse_shape& of(double roll_off);
+    static const pulse_shape& usual();
 
-/// The filter matched to the pulse, for 2 samples a symbol.
-const interpolator& matched_filter();
+    /// At `t` symbols from its centre.
+    double at(double t) const;
 
-/// Turns symbols into the waveform between them.
-const interpolator& pulse_shaper();
+    /// The waveform of some symbols at 2 samples a symbol, with silence around it.
+    sample_buffer waveform_of(const sample_buffer& symbols) const;
 
-/// The waveform of some symbols at 2 samples a symbol, with silence around it.
-sample_buffer waveform_of(const sample_buffer& symbols);
+    /// Takes such a waveform back to its symbols, through the matched filter.
+    void match_waveform(const sample_buffer& waveform, sample* symbols) const;
 
-/// Takes such a waveform back to its symbols, through the matched filter.
-void match_waveform(const sample_buffer& waveform, sample* symbols);
+    const double roll_off;
+    const std::size_t reach;
+    const interpolator shaper; ///< Turns symbols into the waveform between them.
+    /// For 2 samples a symbol. It ends at the usual reach, which is enough to read a header.
+    const interpolator short_filter;
+    const std::vector<float> half_symbols; ///< Its values, from one end to the other.
+
+private:
+    explicit pulse_shape(double roll_off);
+};
+
+/// How symbols become samples.
+struct sampling {
+    sampling(double sps = 2, double roll_off = usual_roll_off)
+        : sps(sps), pulse(&pulse_shape::of(roll_off))
+    {
+    }
+
+    /// Throws std::invalid_argument unless the samples hold the band, and are at most so many.
+    const sampling& checked(double most_sps) const;
+
+    double sps;
+    const pulse_shape* pulse;
+};
 
 } // namespace gr::hpcm::modem

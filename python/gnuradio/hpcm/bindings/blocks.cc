@@ -98,21 +98,21 @@ void bind_packets(py::module_& module)
     module.def("choose_code", &choose_code);
     module.def("describe_receiver", &describe_receiver);
     module.def("make_packet_rx", &make_packet_rx);
-    module.def("make_packet_ends", [](const std::shared_ptr<code>& code, double sps,
-                                      double sample_rate, int list_size) {
-        return receiver_ends(make_attaching_synchronizer(code, sps, sample_rate),
-                             make_retrying_deframer(code, list_size));
-    });
+    module.def("make_packet_ends",
+               [](const std::shared_ptr<code>& code, const modem::demodulation& how) {
+                   return receiver_ends(make_attaching_synchronizer(code, how.way, how.sample_rate),
+                                        make_retrying_deframer(code, how.list_size));
+               });
     block_class<packet_framer>(module, "packet_framer")
         .def(init_with_code<packet_framer, std::size_t>())
         .def("packets", &packet_framer::packets)
         .def("refused_messages", &packet_framer::refused_messages);
     module.attr("DEFAULT_MAX_QUEUED_BYTES") = packet_framer::default_max_queued_bytes;
     block_class<burst_shaper>(module, "burst_shaper")
-        .def(init_with_code<burst_shaper, int, int>())
+        .def(init_with_code<burst_shaper, double, int, double>())
         .def("error", &burst_shaper::error);
     block_class<burst_synchronizer>(module, "burst_synchronizer")
-        .def(init_with_code<burst_synchronizer, double, double>())
+        .def(init_with_code<burst_synchronizer, double, double, double>())
         .def("overflows", &burst_synchronizer::overflows);
     block_class<packet_deframer>(module, "packet_deframer")
         .def(init_with_code<packet_deframer>())

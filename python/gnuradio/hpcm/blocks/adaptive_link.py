@@ -14,6 +14,8 @@ from hpcm._files import StrPath
 from hpcm.codes.loading import LADDER, Codes, load_all
 from hpcm.link.endpoint import Endpoint, Mode
 from hpcm.link.seal import Seal, key_in
+from hpcm.modem.air_format import ROLL_OFF
+from hpcm.modem.arguments import Sampling
 
 from .link_controller import link_controller
 from .packets import checked_queue_seconds, modem_ends, packet_rx, packet_tx
@@ -58,9 +60,10 @@ class adaptive_link(gr.hier_block2):
         self,
         sample_rate: float,
         code: Codes = LADDER,
-        sps: int = 2,
+        sps: float = 2,
         list_size: int = 8,
         *,
+        rolloff: float = ROLL_OFF,
         padding: int = 100,
         queue_seconds: float = 0.06,
         half_duplex: bool = False,
@@ -73,8 +76,8 @@ class adaptive_link(gr.hier_block2):
     ) -> None:
         super().__init__("hpcm_adaptive_link", _SAMPLES, _SAMPLES)
         codes, own = load_all(code), packed_addresses(addresses)
-        self._tx = packet_tx(codes, sps, padding=padding)
-        self._rx = packet_rx(codes, sps, list_size, sample_rate=sample_rate)
+        self._tx = packet_tx(codes, sps, padding=padding, rolloff=rolloff)
+        self._rx = packet_rx(codes, sps, list_size, sample_rate=sample_rate, rolloff=rolloff)
         if not _checks.flag("half_duplex", half_duplex) and (own or guard or lead != LEAD):
             raise ValueError("addresses, lead and guard need half_duplex")
         if not isinstance(network, str):
@@ -86,7 +89,8 @@ class adaptive_link(gr.hier_block2):
             _seconds("guard", guard),
         )
         queue_seconds = checked_queue_seconds(queue_seconds)
-        endpoint = Endpoint(codes, sample_rate / sps, 2 * padding / sps, queue_seconds, mode)
+        silence = 2 * padding / sps + Sampling(sps, rolloff).native().added_symbols
+        endpoint = Endpoint(codes, sample_rate / sps, silence, queue_seconds, mode)
         endpoint.addresses = own
         self._controller = link_controller(
             endpoint,

@@ -9,7 +9,8 @@ from hpcm import _checks
 from hpcm.codes.code import native
 from hpcm.codes.ldpc_decoder import ITERATIONS, MIN_SUM, ldpc_decoder
 from hpcm.codes.loading import CodeLike, Codes, load, load_all
-from hpcm.modem.arguments import native_list
+from hpcm.modem.air_format import ROLL_OFF
+from hpcm.modem.arguments import Sampling, demodulation, native_list
 from hpcm.modem.history import describe
 
 from .. import _blocks
@@ -37,20 +38,28 @@ class packet_framer(_blocks.packet_framer):
 class burst_shaper(_blocks.burst_shaper):
     """A transmitter's symbols in; bursts out, with preamble, header, pilots and burst tags."""
 
-    def __init__(self, code: CodeLike, sps: int = 2, *, padding: int = 0) -> None:
+    def __init__(
+        self, code: CodeLike, sps: float = 2, *, padding: int = 0, rolloff: float = ROLL_OFF
+    ) -> None:
         super().__init__(
-            native(load(code)), _checks.integer("sps", sps), _checks.integer("padding", padding)
+            native(load(code)),
+            _checks.real("sps", sps),
+            _checks.integer("padding", padding),
+            _checks.real("rolloff", rolloff),
         )
 
 
 class burst_synchronizer(_blocks.burst_synchronizer):
     """Samples in; each burst's frames out as symbols for a receiver, tagged with their SNR."""
 
-    def __init__(self, code: CodeLike, sps: float = 2, sample_rate: float = 1.0) -> None:
+    def __init__(
+        self, code: CodeLike, sps: float = 2, sample_rate: float = 1.0, *, rolloff: float = ROLL_OFF
+    ) -> None:
         super().__init__(
             native(load(code)),
             _checks.real("sps", sps),
             _checks.real("sample_rate", sample_rate),
+            _checks.real("rolloff", rolloff),
         )
 
 
@@ -66,6 +75,7 @@ class packet_tx(gr.hier_block2):
 
     `code` may be a list of codes, or "ladder". A PDU's metadata `code` is then an index into it,
     and `code_index` holds for PDUs without one.
+    `sps` is from 1.25 to 32, and at least 1 + `rolloff`, which is from 0.1 to 0.35.
     `padding` is samples of silence on each side of a burst, for the radio to settle and flush.
     Packets wait for their turn in a queue of `max_queued_bytes`, and are refused when it is full.
     With `queue_seconds`, one that has waited so long is dropped.
@@ -74,8 +84,9 @@ class packet_tx(gr.hier_block2):
     def __init__(
         self,
         code: Codes,
-        sps: int = 2,
+        sps: float = 2,
         *,
+        rolloff: float = ROLL_OFF,
         padding: int = 0,
         max_queued_bytes: int = _MAX_QUEUED_BYTES,
         queue_seconds: float | None = None,
@@ -85,7 +96,7 @@ class packet_tx(gr.hier_block2):
         self._codes = load_all(code)
         self._sender = _blocks.make_packet_tx(
             native_list(self._codes),
-            _checks.integer("sps", sps),
+            Sampling(sps, rolloff).native(for_sending=True),
             _checks.integer("padding", padding),
             _checks.integer("max_queued_bytes", max_queued_bytes, 1, 2**62),
             None if queue_seconds is None else checked_queue_seconds(queue_seconds),
@@ -114,6 +125,7 @@ class packet_rx(gr.hier_block2):
 
     `code` may be a list of codes, or "ladder". A PDU's metadata `code` is an index into it.
     `sample_rate` gives times and frequencies their units, unless the radio tags its own.
+    `rolloff` must be the sender's, and `workers` is as for `Demodulator`.
     Without `fused`, the payload goes through the message-port receiver.
     `algorithm` and `iterations` are for LDPC tails, as in `ldpc.decode`.
     Port symbols has each burst's equalised symbols, and port monitor is for the `monitor`.
@@ -126,6 +138,8 @@ class packet_rx(gr.hier_block2):
         list_size: int = 8,
         *,
         sample_rate: float = 1.0,
+        rolloff: float = ROLL_OFF,
+        workers: int | None = None,
         fused: bool = True,
         algorithm: str = MIN_SUM,
         iterations: int = ITERATIONS,
@@ -136,18 +150,20 @@ class packet_rx(gr.hier_block2):
             raise ValueError(
                 "the message-port receiver takes one code; give a list only with fused"
             )
-        rates = _checks.real("sps", sps), _checks.real("sample_rate", sample_rate)
+        if workers is not None and not fused:
+            raise ValueError("only the fused receiver has workers")
+        how = demodulation(Sampling(sps, rolloff), sample_rate, list_size, workers)
         ldpc = ldpc_decoder(algorithm, iterations, [each.tail for each in codes])
         if fused:
-            ends = _blocks.make_packet_rx(native_list(codes, ldpc), *rates, list_size)
+            ends = _blocks.make_packet_rx(native_list(codes, ldpc), how)
             self._chain = [ends[0], blocks.null_sink(1)]
         else:
-            ends = _blocks.make_packet_ends(native(codes[0], ldpc), *rates, list_size)
+            ends = _blocks.make_packet_ends(native(codes[0], ldpc), how)
             # The synchronizer's tags replace this SNR before the first frame.
             self._chain = [ends[0], receiver(codes[0], 0, list_size, **ldpc._asdict()), ends[1]]
         self._synchronizer, self._deframer = ends
         self.connect(self, *self._chain)
-        _blocks.describe_receiver(self._deframer, describe(codes, *rates))
+        _blocks.describe_receiver(self._deframer, describe(codes, float(sps), float(sample_rate)))
         for port in ("pdus", "fail", "symbols", "monitor"):
             self.message_port_register_hier_out(port)
             self.msg_connect(self._deframer, port, self, port)

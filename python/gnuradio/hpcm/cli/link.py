@@ -29,11 +29,13 @@ from hpcm.cli.link_options import (
     add_json_option,
     add_padding_option,
     add_radio_options,
+    add_rolloff_option,
     check_files_differ,
     padding_of,
 )
 from hpcm.codes.loading import LADDER
 from hpcm.link.tun import Tun
+from hpcm.modem.air_format import ROLL_OFF
 from hpcm_launcher import interrupts
 
 from ..blocks.adaptive_link import LEAD, adaptive_link, controller_of
@@ -79,7 +81,8 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--gain", type=number, metavar="DB", help="for both ways")
     add_radio_options(parser)
     parser.add_argument("--rate", type=positive, default=1e6, metavar="HZ", help="default: 1e6")
-    parser.add_argument("--sps", type=whole, default=2, help="samples a symbol (default: 2)")
+    parser.add_argument("--sps", type=positive, default=2, help="samples a symbol (default: 2)")
+    add_rolloff_option(parser)
     parser.add_argument(
         "--code", type=code_source, nargs="+", default=LADDER, help="default: ladder"
     )
@@ -127,6 +130,7 @@ def run_link(options: Namespace) -> None:
             options.code,
             options.sps,
             options.list_size,
+            rolloff=options.rolloff or ROLL_OFF,
             padding=padding_of(options),
             queue_seconds=options.queue,
             half_duplex=medium.is_half_duplex,

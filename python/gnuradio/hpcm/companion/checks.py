@@ -24,6 +24,7 @@ from hpcm.codes.code import Code, alphabet_of, native
 from hpcm.codes.ldpc_decoder import FAST
 from hpcm.codes.loading import load, load_all
 from hpcm.design.advice import snr_too_low
+from hpcm.modem.arguments import Sampling
 
 from .codes import Unfinished, code_of, design_snr_of, stages
 from .wiring import senders_before
@@ -37,10 +38,12 @@ _RANGES: dict[str, tuple[float, float]] = {
     "own_list": (1, 128),
     "iterations": (1, 10_000),
     "seed": (0, 2**64 - 1),
-    "sps": (2, 32),
-    "hpcm_packet_rx sps": (2, 1000),
-    "hpcm_burst_synchronizer sps": (2, 1000),
-    "hpcm_radio_channel sps": (2, 1000),
+    "sps": (1.25, 32),
+    "hpcm_packet_rx sps": (1.25, 1000),
+    "hpcm_burst_synchronizer sps": (1.25, 1000),
+    "hpcm_radio_channel sps": (1.25, 1000),
+    "hpcm_shared_air sps": (1.25, 1000),
+    "rolloff": (0.1, 0.35),
     "padding": (0, 1_000_000),
     "max_queued_bytes": (1, math.inf),
     "echoes": (0, math.inf),
@@ -92,6 +95,8 @@ def _problems(block: Any, values: Values) -> Iterator[str]:
         _check_code_block(values)
         return
     yield from _numbers_out_of_range(block, values)
+    if "rolloff" in values:
+        Sampling(values["sps"], values["rolloff"]).native()
     if "channel" in values:
         channel_of(values["channel"])
     if "device" in values and "driver=" not in values["device"]:

@@ -30,6 +30,7 @@ class Radio:
     antenna: str | None = None
     lo_offset: float = 0
     sps: float = 2
+    rolloff: float = ROLL_OFF
     ppm: float = 0  # by which the device's oscillator is too high
     bandwidth: float | None = None  # of the analogue filter, or fitted to the signal
     channel: int = 0
@@ -70,7 +71,7 @@ class Radio:
 
     @property
     def signal_width(self) -> float:
-        return (1 + ROLL_OFF) * self.sample_rate / max(self.sps, 1)
+        return (1 + self.rolloff) * self.sample_rate / max(self.sps, 1)
 
     @property
     def occupied_band(self) -> float:
