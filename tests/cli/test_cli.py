@@ -146,13 +146,25 @@ def test_bench_prints_and_writes_each_speed_with_its_error_rate(tmp_path, capsys
     path = tmp_path / "speed.json"
     assert (
         main(
-            ["bench", "LDPC", "packet_rx", "--rounds", "1", "--seconds", "0.2", "--json", str(path)]
+            [
+                "bench",
+                "LDPC",
+                "packet_rx",
+                "noise",
+                "--rounds",
+                "1",
+                "--seconds",
+                "0.2",
+                "--json",
+                str(path),
+            ]
         )
         == 0
     )
     peer, ldpc, packets, *_ = json.loads(path.read_text())["cases"]
     assert [peer["times_gr_fec"], ldpc["name"], packets["error_rate"]] == [1, "5G LDPC", 0]
     assert peer["error_rate"] < 0.05
+    assert json.loads(path.read_text())["modem"][0]["samples_per_second"] > 0
     assert 3e-4 < ldpc["error_rate"] < 2e-3
     assert f"{ldpc['bits_per_second'] / 1e6:.1f}" in capsys.readouterr().out
 

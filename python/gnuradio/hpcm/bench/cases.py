@@ -19,7 +19,9 @@ from hpcm.codes.channels import channel_of
 from hpcm.codes.code import Code, native
 from hpcm.codes.loading import ladder, load
 from hpcm.design import design
-from hpcm.modem.modulator import modulate
+from hpcm.modem.arguments import Sampling
+from hpcm.modem.channel import impair
+from hpcm.modem.modulator import modulate, new_modulator
 
 from ..blocks.chains import receiver, transmitter
 from ..blocks.native import fused_receiver
@@ -199,6 +201,27 @@ def _packets(preset: str, name: str) -> Case:
     return Case(name, timer, _PACKET_SNR_DB, 1 - once.packets() / count, cores=2)
 
 
+def _hearing(preset: str, snr_db: float | None, cores: int, name: str) -> Case:
+    """Packets back to back, or without an Es/N0 noise alone."""
+    random = np.random.default_rng(0)
+    bursts = modulate([random.bytes(_PACKET_BYTES) for _ in range(200)], preset)
+    samples = _noise((2**21,), 1) if snr_db is None else impair(bursts, snr_db, offset=2000)
+    timer = flowgraph_timer(
+        lambda: packet_rx(preset), samples, lambda _, source: source.nitems_written(0)
+    )
+    return Case(name, timer, snr_db, cores=cores, counts_samples=True)
+
+
+def _modulating(preset: str, sampling: Sampling, name: str) -> Case:
+    modem, random = new_modulator([load(preset)], sampling, 0), np.random.default_rng(0)
+    packets = [random.bytes(_PACKET_BYTES) for _ in range(20)]
+
+    def send() -> int:
+        return sum(len(modem.modulate(packet, number, 0)) for number, packet in enumerate(packets))
+
+    return Case(name, call_timer(send, send()), counts_samples=True)
+
+
 _with = functools.partial
 PEER = "gr-fec polar_decoder_sc"
 QAM, APSK = "SC, batches", "SC, batches, 16-APSK"
@@ -230,6 +253,16 @@ CASES: dict[str, Callable[[str], Case]] = {
     "transmitter, shaped 64-QAM": _with(_transmitting, "qam64-shaped-crc"),
     "packet_rx": _with(_packets, _WITH_CRC),
     "packet_rx, shaped": _with(_packets, "qam256-shaped-crc"),
+    "modem rx": _with(_hearing, _WITH_CRC, _PACKET_SNR_DB, 1),
+    "modem rx, ladder-7": _with(_hearing, "ladder-7", 25, 1),
+    "modem rx, ladder-10": _with(_hearing, "ladder-10", 34, 1),
+    "modem rx, noise alone": _with(_hearing, _WITH_CRC, None, 1),
+    "modem rx, two cores": _with(_hearing, _WITH_CRC, _PACKET_SNR_DB, 2),
+    "modem rx, ladder-10, two cores": _with(_hearing, "ladder-10", 34, 2),
+    "modem tx": _with(_modulating, _WITH_CRC, Sampling()),
+    "modem tx, shaped": _with(_modulating, "qam256-shaped-crc", Sampling()),
+    "modem tx, ladder-10": _with(_modulating, "ladder-10", Sampling()),
+    "modem tx, narrow pulse": _with(_modulating, _WITH_CRC, Sampling(1.5, 0.2)),
     **{
         f"BPSK {length}, {'float, one a call' if singly else 'int16, batches'}": _with(
             _polar_alone, length, *((np.float32, 1) if singly else (np.int16, None))

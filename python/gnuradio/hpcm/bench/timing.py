@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ..flowgraphs.running import running
 
 Timer = Callable[[float], float]
-"""Runs for about so many seconds, and returns payload bits a second."""
+"""Runs for about so many seconds, and returns payload bits or samples a second."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Case:
     snr_db: float | None = None
     error_rate: float | None = None
     cores: int = 1
+    counts_samples: bool = False
 
 
 def call_timer(call: Callable[[], object], bits: int) -> Timer:
@@ -44,7 +45,10 @@ def call_timer(call: Callable[[], object], bits: int) -> Timer:
 def flowgraph_timer(
     make: Callable[[], Any], items: NDArray[Any], bits_done: Callable[[Any, Any], float]
 ) -> Timer:
-    """The block between a recording that repeats and, if it has an output, a null sink."""
+    """The block between a recording that repeats and, if it has an output, a null sink.
+
+    `bits_done` gets the block, and that sink or else the recording.
+    """
     recording = tempfile.NamedTemporaryFile()  # noqa: SIM115 (it lives as long as the timer)
     items.tofile(recording.file)
     recording.flush()
@@ -58,15 +62,18 @@ def flowgraph_timer(
             graph.connect(block, sink)
         with running(graph):
             time.sleep(seconds / 4)
-            start, before = time.perf_counter(), bits_done(block, sink)
+            start, before = time.perf_counter(), bits_done(block, sink or source)
             time.sleep(seconds)
-            return (bits_done(block, sink) - before) / (time.perf_counter() - start)
+            return (bits_done(block, sink or source) - before) / (time.perf_counter() - start)
 
     return timer
 
 
 @contextlib.contextmanager
 def _on_cores(count: int) -> Iterator[None]:
+    if not hasattr(os, "sched_setaffinity"):  # Only Linux lets a process choose.
+        yield
+        return
     allowed = os.sched_getaffinity(0)
     os.sched_setaffinity(0, sorted(allowed)[:count])
     try:

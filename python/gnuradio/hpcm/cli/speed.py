@@ -43,15 +43,30 @@ def run_bench(options: Namespace) -> None:
 
     print(f"GNU Radio {gr.version()}, vector target {_core.vector_target()}")
     print(f"{'':<32}cores    Mb/s  times gr-fec   Es/N0  error rate")
-    rows = []
-    for case, rate in zip(cases, rates, strict=True):
+    rows: list[dict[str, Any]] = []
+    timed = list(zip(cases, rates, strict=True))
+    for case, rate in (each for each in timed if not each[0].counts_samples):
         link = "" if case.snr_db is None else f"{case.snr_db:8.2f}{case.error_rate:12.1e}"
         print(f"{case.name:<32}{case.cores:5}{rate / 1e6:8.1f}{rate / rates[0]:14.1f}{link}")
         about = {name: getattr(case, name) for name in ("name", "cores", "snr_db", "error_rate")}
         rows.append(about | {"bits_per_second": rate, "times_gr_fec": rate / rates[0]})
-    by_name = {case.name: rate for case, rate in zip(cases, rates, strict=True)}
+    modems = [
+        {"name": case.name, "cores": case.cores, "samples_per_second": rate}
+        for case, rate in timed
+        if case.counts_samples
+    ]
+    if modems:
+        print(f"{'':<32}cores  million samples a second")
+    for case, rate in (each for each in timed if each[0].counts_samples):
+        print(f"{case.name:<32}{case.cores:5}{rate / 1e6:8.1f}")
+    by_name = {case.name: rate for case, rate in timed}
     if APSK in by_name:
         print(f"16-APSK runs at {by_name[APSK] / by_name[QAM]:.2f} times the rate of 256-QAM.")
     if options.json:
-        fields = {"format": 1, "vector_target": _core.vector_target(), "cases": rows}
+        fields = {
+            "format": 1,
+            "vector_target": _core.vector_target(),
+            "cases": rows,
+            "modem": modems,
+        }
         _files.write_atomically(options.json, f"{json.dumps(fields, indent=2)}\n".encode())
