@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import functools
 import importlib
+import multiprocessing
 import tempfile
 import time
 from collections.abc import Callable, Iterable
@@ -54,11 +55,12 @@ def our_ways(snr_db: float, sps: float, rolloff: float) -> Iterable[Way]:
 
 
 def on_the_air(bursts: list[Any], snr_db: float, has_echoes: bool) -> Any:
-    """The noise is that in the whole sample rate. The echoes' power decays in one sample."""
+    """The noise is that in the whole sample rate. The echoes keep the power, and decay in 50 ns."""
     random, profile = np.random.default_rng(1), np.exp(-np.arange(10))
     level, parts = 0.2 / np.concatenate(bursts).std(), []
     for number in range(PACKETS):
-        taps = random.normal(size=(10, 2)) @ [1, 1j] * np.sqrt(profile / profile.sum() / 2)
+        taps = random.normal(size=(10, 2)) @ [1, 1j] * np.sqrt(profile)
+        taps /= np.linalg.norm(taps)
         burst = np.r_[level * bursts[number % len(bursts)], np.zeros(GAP)]
         parts.append(np.convolve(burst, taps)[: len(burst)] if has_echoes else burst)
     air = np.concatenate([np.zeros(2000), *parts, np.zeros(50_000)]).astype(np.complex64)
@@ -99,18 +101,17 @@ def best(ways: Iterable[Way], snr_db: float, has_echoes: bool) -> tuple[float, s
     return found
 
 
+def row(snr_db: float, has_echoes: bool) -> str:
+    sides = wifi_ways(), our_ways(snr_db, 2, 0.35), our_ways(snr_db, 1.5, 0.2)
+    found = [best(ways, snr_db, has_echoes) for ways in sides]
+    cells = (f"{rate / 1e6:5.1f} {name:<15}{speed / 1e6:5.1f} |" for rate, name, speed in found)
+    return f"{'room' * has_echoes:<5}{snr_db} dB {' '.join(cells)} {found[2][0] / found[0][0]:.2f}"
+
+
 if __name__ == "__main__":
     print("Mb/s, the best way, and million samples a processor second: theirs, ours, ours narrow")
-    for has_echoes in (False, True):
-        for snr_db in (10, 20, 30):
-            sides = wifi_ways(), our_ways(snr_db, 2, 0.35), our_ways(snr_db, 1.5, 0.2)
-            found = [best(ways, snr_db, has_echoes) for ways in sides]
-            cells = (
-                f"{rate / 1e6:5.1f} {name:<15}{speed / 1e6:5.1f} |" for rate, name, speed in found
-            )
-            print(
-                f"{'room' * has_echoes:<5}{snr_db} dB",
-                *cells,
-                f"{found[2][0] / found[0][0]:.2f}",
-                flush=True,
-            )
+    # The peer's graphs never give their memory back.
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        for has_echoes in (False, True):
+            for snr_db in (10, 20, 30):
+                print(pool.apply(row, (snr_db, has_echoes)), flush=True)

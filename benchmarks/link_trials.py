@@ -88,9 +88,11 @@ def far() -> None:
 
 
 def fast() -> None:
-    with connected(25, *RADIO) as net, cores_shown(net):
+    with connected(25, *RADIO) as net:
         print("idle at 1e6 samples a second")
-        time.sleep(5)
+        time.sleep(3)
+        with cores_shown(net):
+            time.sleep(5)
     for rate in (4e6, 10e6, 14e6, 20e6):
         with connected(25, "--offset", 2000, rate=rate) as net:
             show_tcp(net, f"{rate / 1e6:g}e6 samples a second", shannon(25, rate / 2), 6)

@@ -19,6 +19,7 @@ from hpcm.codes.channels import channel_of
 from hpcm.codes.code import Code, native
 from hpcm.codes.loading import ladder, load
 from hpcm.design import design
+from hpcm.modem.air_format import ROLL_OFF
 from hpcm.modem.arguments import Sampling
 from hpcm.modem.channel import impair
 from hpcm.modem.modulator import modulate, new_modulator
@@ -201,13 +202,26 @@ def _packets(preset: str, name: str) -> Case:
     return Case(name, timer, _PACKET_SNR_DB, 1 - once.packets() / count, cores=2)
 
 
-def _hearing(preset: str, snr_db: float | None, cores: int, name: str) -> Case:
+def _hearing(
+    preset: str,
+    snr_db: float | None,
+    cores: int,
+    name: str,
+    sps: float = 2,
+    rolloff: float = ROLL_OFF,
+) -> Case:
     """Packets back to back, or without an Es/N0 noise alone."""
     random = np.random.default_rng(0)
-    bursts = modulate([random.bytes(_PACKET_BYTES) for _ in range(200)], preset)
-    samples = _noise((2**21,), 1) if snr_db is None else impair(bursts, snr_db, offset=2000)
+    bursts = modulate(
+        [random.bytes(_PACKET_BYTES) for _ in range(200)], preset, sps, rolloff=rolloff
+    )
+    samples = (
+        _noise((2**21,), 1) if snr_db is None else impair(bursts, snr_db, sps=sps, offset=2000)
+    )
     timer = flowgraph_timer(
-        lambda: packet_rx(preset), samples, lambda _, source: source.nitems_written(0)
+        lambda: packet_rx(preset, sps, rolloff=rolloff),
+        samples,
+        lambda _, source: source.nitems_written(0),
     )
     return Case(name, timer, snr_db, cores=cores, counts_samples=True)
 
@@ -257,6 +271,7 @@ CASES: dict[str, Callable[[str], Case]] = {
     "modem rx, ladder-7": _with(_hearing, "ladder-7", 25, 1),
     "modem rx, ladder-10": _with(_hearing, "ladder-10", 34, 1),
     "modem rx, noise alone": _with(_hearing, _WITH_CRC, None, 1),
+    "modem rx, narrow pulse": _with(_hearing, _WITH_CRC, _PACKET_SNR_DB, 1, sps=1.5, rolloff=0.2),
     "modem rx, two cores": _with(_hearing, _WITH_CRC, _PACKET_SNR_DB, 2),
     "modem rx, ladder-10, two cores": _with(_hearing, "ladder-10", 34, 2),
     "modem tx": _with(_modulating, _WITH_CRC, Sampling()),

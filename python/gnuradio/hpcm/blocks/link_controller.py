@@ -20,6 +20,21 @@ from .. import _blocks
 _FROM_USER, _TO_USER = pmt.intern("pdus_in"), pmt.intern("pdus_out")
 _POLL_SECONDS = 0.001
 _MOST_UNTAKEN_BURSTS = 4
+_MEMORY_SECONDS, _MOST_LOST_SHARE = 1.0, 0.15
+
+
+class _LostAir:
+    """The time in which the air stayed empty, because a burst that was due came late."""
+
+    def __init__(self) -> None:
+        self._seconds = self._counted_at = 0.0
+
+    def is_too_much(self, now: float, due: float, busy_until: float) -> bool:
+        self._seconds *= math.exp(min(self._counted_at - now, 0) / _MEMORY_SECONDS)
+        if due < busy_until:
+            self._seconds += min(max(now - max(busy_until, self._counted_at), 0), 0.05)
+        self._counted_at = now
+        return self._seconds > _MOST_LOST_SHARE * _MEMORY_SECONDS
 
 
 class _Modem:
@@ -120,6 +135,7 @@ class link_controller(gr.basic_block):
 
     def _run(self) -> None:
         endpoint, modem, overloads, sleep = self.endpoint, self.modem, 0, (0.0, math.inf)
+        lost, due = _LostAir(), math.inf
         while self._thread:
             bursts, heard = modem.mailbox.wait(*sleep)
             with self._lock:
@@ -127,10 +143,12 @@ class link_controller(gr.basic_block):
                 ready = self._hear(now, bursts)
                 if heard.is_in_burst and now > endpoint.air.busy_until + _POLL_SECONDS:
                     endpoint.miss(now, None, 0)
-                if heard.overloads > overloads:
+                is_late = lost.is_too_much(now, due, endpoint.air.busy_until)
+                if heard.overloads > overloads or is_late:
                     overloads, endpoint.overloaded_at = heard.overloads, now
                 modem.send_what_is_due(endpoint, now, has_radio_time=heard.has_radio_time)
-                self._due = max(endpoint.due(now), now + _POLL_SECONDS * modem.is_behind())
+                due = endpoint.due(now)
+                self._due = max(due, now + _POLL_SECONDS * modem.is_behind())
                 sleep = modem.clock.sleep_until(self._due)
             for packet in ready:
                 self.deliver(packet)
