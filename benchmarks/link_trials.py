@@ -88,7 +88,7 @@ def far() -> None:
 
 
 def fast() -> None:
-    with connected(25, *RADIO) as net:
+    with connected(25, *RADIO, link=("--interval", "1")) as net:
         print("idle at 1e6 samples a second")
         time.sleep(3)
         with cores_shown(net):

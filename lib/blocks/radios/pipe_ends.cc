@@ -6,7 +6,9 @@
 #include <gnuradio/io_signature.h>
 
 #include <cerrno>
+#include <chrono>
 #include <cstring>
+#include <thread>
 
 #include <poll.h>
 #include <unistd.h>
@@ -16,14 +18,15 @@ namespace {
 
 constexpr std::size_t sample_bytes = sizeof(gr_complex);
 constexpr int patience_ms = 20;
+constexpr int many_samples = 8000; // The smallest pipe holds little more.
 
 class pipe_end_impl : public pipe_end
 {
 public:
-    pipe_end_impl(int descriptor, int inputs)
+    pipe_end_impl(int descriptor, int inputs, double seconds)
         : gr::sync_block("hpcm_pipe_end", io_signature::make(inputs, inputs, sample_bytes),
                          io_signature::make(1 - inputs, 1 - inputs, sample_bytes)),
-          d_descriptor(descriptor)
+          d_descriptor(descriptor), d_rest(static_cast<std::int64_t>(1e6 * seconds))
     {
     }
 
@@ -33,9 +36,13 @@ public:
              gr_vector_void_star& output_items) override
     {
         // The scheduler lets a source that has put out nothing rest for a quarter of a second.
+        std::this_thread::sleep_until(d_next_try);
         int moved = 0;
         while (moved == 0 && !boost::this_thread::interruption_requested()) {
             moved = try_once(noutput_items, input_items, output_items);
+        }
+        if (moved < std::min(noutput_items, many_samples)) {
+            d_next_try = std::chrono::steady_clock::now() + d_rest;
         }
         return moved;
     }
@@ -69,20 +76,22 @@ private:
     }
 
     int d_descriptor;
+    std::chrono::microseconds d_rest;
+    std::chrono::steady_clock::time_point d_next_try;
     std::size_t d_cut = 0;
     error_record d_error;
 };
 
 } // namespace
 
-pipe_end::sptr pipe_end::make_source(int descriptor)
+pipe_end::sptr pipe_end::make_source(int descriptor, double seconds)
 {
-    return gnuradio::make_block_sptr<pipe_end_impl>(descriptor, 0);
+    return gnuradio::make_block_sptr<pipe_end_impl>(descriptor, 0, seconds);
 }
 
 pipe_end::sptr pipe_end::make_sink(int descriptor)
 {
-    return gnuradio::make_block_sptr<pipe_end_impl>(descriptor, 1);
+    return gnuradio::make_block_sptr<pipe_end_impl>(descriptor, 1, 0);
 }
 
 } // namespace gr::hpcm

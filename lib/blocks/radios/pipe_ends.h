@@ -11,8 +11,9 @@ class pipe_end : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<pipe_end>;
 
-    /// The caller keeps the descriptor open.
-    static sptr make_source(int descriptor);
+    /// The caller keeps the descriptor open. Waking up costs more than a few samples do, so a
+    /// source lets them gather for so many `seconds`.
+    static sptr make_source(int descriptor, double seconds);
     static sptr make_sink(int descriptor);
 
     /// Why the block ended the stream, or empty.

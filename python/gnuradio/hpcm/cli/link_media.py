@@ -20,7 +20,7 @@ from ..radios.ports import Faults, ReceivingPort, SendingPort
 WAYS = {"tx": "sending", "rx": "receiving"}
 
 _SETTINGS = "frequency", "gain", "antenna"
-_SAMPLE_BYTES = 8
+_SAMPLE_BYTES, _GATHERING_SECONDS = 8, 0.005
 # A HackRF is deaf until its last buffer has surely left, and its first one has come back.
 _DEAF_BUFFERS, _DEAF_SECONDS = 8, 0.15
 
@@ -103,7 +103,8 @@ class Pipes:
         stack.callback(os.set_blocking, writing, True)
         for descriptor in reading, writing:
             named_pipes.widen(descriptor, _SAMPLE_BYTES * self._options.rate)
-        self._ends = [_blocks.pipe_end.source(reading), _blocks.pipe_end.sink(writing)]
+        gathering = 0 if self.is_half_duplex else _GATHERING_SECONDS  # Turns cannot wait.
+        self._ends = [_blocks.pipe_end.source(reading, gathering), _blocks.pipe_end.sink(writing)]
         graph.connect(self._ends[0], link, self._ends[1])
 
     def faults(self) -> Faults:
