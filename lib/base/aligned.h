@@ -70,8 +70,10 @@ inline void prefetch(const void* memory, std::size_t bytes, std::size_t ahead = 
 {
     const std::uintptr_t start = reinterpret_cast<std::uintptr_t>(memory) + ahead;
     for (std::size_t i = 0; i < bytes; i += 64) {
+#ifdef __GNUC__
         // NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not leave its array.
         __builtin_prefetch(reinterpret_cast<const void*>(start + i), 0, 2);
+#endif
     }
 }
 

@@ -6,7 +6,6 @@ from __future__ import annotations
 import contextlib
 import difflib
 import errno
-import fcntl
 import itertools
 import json
 import os
@@ -20,7 +19,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
-from . import _streams
+from . import _streams, _system
 
 StrPath = _streams.StrPath
 
@@ -123,12 +122,6 @@ def has_content(path: StrPath) -> bool:
     return not is_stream(path) and os.path.isfile(path) and os.path.getsize(path) > 0
 
 
-def write_at(file: IO[bytes], data: bytes, offset: int) -> None:
-    written = 0
-    while written < len(data):
-        written += os.pwrite(file.fileno(), data[written:], offset + written)
-
-
 def is_named(file: IO[bytes], path: StrPath) -> bool:
     """Whether the path still leads to this open file."""
     try:
@@ -137,19 +130,10 @@ def is_named(file: IO[bytes], path: StrPath) -> bool:
         return False
 
 
-def try_lock(file: IO[bytes]) -> bool:
-    """False if another has the lock. On a file system without locks, nobody has."""
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as problem:
-        return not isinstance(problem, BlockingIOError)
-    return True
-
-
 def name_beside(path: Path, ending: str, spare: int = 0) -> Path:
     """The path with this ending, and `spare` more bytes of room. Too long a name is shortened."""
     name, limit = os.fsencode(path.name), 255
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError, AttributeError):
         limit = min(os.pathconf(path.parent, "PC_NAME_MAX"), limit)
     if not 0 < limit < len(name + os.fsencode(ending)) + spare:
         return path.with_name(path.name + ending)
@@ -187,7 +171,7 @@ class Place:
         except FileExistsError:
             return False
         with self.path.open("rb") as empty:  # Of two that find it empty, one must yield.
-            if not (try_lock(empty) and is_named(empty, self.path)) or empty.read(1):
+            if not (_system.try_lock(empty) and is_named(empty, self.path)) or empty.read(1):
                 return False
             self.replace_by(source)
         return True
@@ -238,6 +222,7 @@ def draft_of(path: StrPath, finish: Callable[[Path], object] | None = None) -> I
             file.flush()
             if place and draft:
                 os.fsync(file.fileno())
+                file.close()  # Windows renames no open file.
                 (finish or place.replace_by)(draft)
     finally:
         with contextlib.suppress(OSError):  # What it could not write has been reported.

@@ -53,6 +53,6 @@ def output_reserved() -> Iterator[None]:
             yield
     finally:
         # C's own buffer would be written out only at exit, behind the data.
-        ctypes.CDLL(None).fflush(None)
+        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
         os.dup2(_output_descriptors[-1], 1)
         os.close(_output_descriptors.pop())

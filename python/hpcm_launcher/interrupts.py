@@ -9,7 +9,6 @@ line, and libraries garble or swallow it, so a timer looks after it until the pr
 from __future__ import annotations
 
 import contextlib
-import fcntl
 import os
 import select
 import signal
@@ -22,6 +21,7 @@ from types import FrameType
 from typing import Any
 
 _SIGNALS = signal.SIGINT, signal.SIGTERM
+_HANG_UP = [signal.SIGHUP] if hasattr(signal, "SIGHUP") else []
 _TICK_SECONDS = 0.05
 # Signals closer than this count as one: `timeout` signals a program, and then its group.
 _REPEAT_SECONDS = 1
@@ -82,6 +82,8 @@ def _is_importing(frame: FrameType | None) -> bool:
 
 
 def _full_pipes() -> Iterator[int]:
+    import fcntl
+
     for descriptor in map(int, os.listdir("/dev/fd") if os.path.isdir("/dev/fd") else "12"):
         try:
             is_output = fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE == os.O_WRONLY
@@ -100,6 +102,8 @@ _interruption = _Interruption()
 
 def supervise(command: Callable[[], int]) -> int:
     """Runs the command as the rest of this process's life, and returns its exit code."""
+    if not hasattr(signal, "SIGALRM"):  # On Windows, Python's own KeyboardInterrupt must do.
+        return command()
     # A shell's background job ignores Ctrl-C, and must go on doing so.
     heeded = [kind for kind in _SIGNALS if signal.getsignal(kind) != signal.SIG_IGN]
     for kind in heeded:
@@ -152,6 +156,8 @@ def _timer_after_any_signal() -> Iterator[None]:
 
 def _above_standard_streams(descriptor: int) -> int:
     """It would otherwise pass for a standard stream that the shell has closed."""
+    import fcntl
+
     moved = fcntl.fcntl(descriptor, fcntl.F_DUPFD_CLOEXEC, 3)
     os.close(descriptor)
     return moved
@@ -218,9 +224,8 @@ def first_calls(action: Callable[[], None]) -> Iterator[None]:
     A hang-up stays ignored under `nohup`. Scripts stop a receiver in the background with SIGINT.
     """
     is_main = threading.current_thread() is threading.main_thread()
-    usual = {kind: signal.getsignal(kind) for kind in (*_SIGNALS, signal.SIGHUP) if is_main}
-    if usual.get(signal.SIGHUP) == signal.SIG_IGN:
-        del usual[signal.SIGHUP]
+    usual = {kind: signal.getsignal(kind) for kind in (*_SIGNALS, *_HANG_UP) if is_main}
+    usual = {k: old for k, old in usual.items() if k not in _HANG_UP or old != signal.SIG_IGN}
     first: list[float] = []
 
     def restore() -> None:
@@ -228,7 +233,7 @@ def first_calls(action: Callable[[], None]) -> Iterator[None]:
             signal.signal(kind, handler)
 
     def handle(kind: int, _: FrameType | None) -> None:
-        if kind == signal.SIGHUP:  # One hang-up can come twice: from the terminal and the shell.
+        if kind in _HANG_UP:  # One hang-up can come twice: from the terminal and the shell.
             usual[signal.SIGHUP] = signal.SIG_IGN
         if not first:
             first.append(time.monotonic())

@@ -10,7 +10,13 @@ from support import PATIENCE
 
 import hpcm
 
-HIDE = "import sys; sys.modules['gnuradio'] = sys.modules['pmt'] = None\n"
+# It also lacks what Windows lacks, once the standard library has had its look.
+HIDE = """
+import os, signal, subprocess, sys
+sys.modules.update(dict.fromkeys(["gnuradio", "pmt", "termios"]))
+del os.sched_getaffinity, os.pread, os.pwrite, os.mkfifo, os.pathconf, os.O_NOFOLLOW
+del signal.SIGALRM, signal.SIGHUP
+"""
 
 
 def without_gnuradio(script, *arguments, **options):
@@ -33,6 +39,19 @@ def test_both_imports_give_the_same_objects():
 
 def test_the_core_links_to_nothing_of_gnu_radio():
     assert "gnuradio" not in subprocess.check_output(["ldd", hpcm._core.__file__], text=True)
+
+
+def test_no_module_needs_posix_to_be_imported():
+    script = """
+import importlib, pkgutil
+sys.modules["fcntl"] = None
+import hpcm, hpcm_launcher
+for each in pkgutil.walk_packages(hpcm.__path__, "hpcm."):
+    importlib.import_module(each.name)
+sys.platform = "darwin"
+hpcm.link.tun.Tun("air0", None)
+"""
+    assert "a network interface needs Linux" in without_gnuradio(script).stderr
 
 
 def test_codes_simulation_and_plots_work(tmp_path):

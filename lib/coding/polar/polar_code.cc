@@ -133,7 +133,7 @@ void extract_kernel(const info_layout& layout, const word* codewords, word* u, s
 {
     const std::size_t all = count * layout.words;
     transform(codewords, u, layout.words, all);
-#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX2
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX2 && defined(__GNUC__)
     // One instruction does it, which takes hundreds of cycles on AMD's processors before Zen 3.
     if (__builtin_cpu_is("amdfam15h") == 0 && __builtin_cpu_is("amdfam17h") == 0) {
         write_info(layout, u, count, info, stride,

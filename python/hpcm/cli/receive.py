@@ -6,7 +6,6 @@ from __future__ import annotations
 import contextlib
 import json
 import math
-import select
 import sys
 import warnings
 from argparse import Namespace
@@ -15,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from hpcm_launcher import interrupts
 
-from .. import _files
+from .. import _files, _system
 from ..codes.code import Code
 from ..modem.air_format import symbols_on_air
 from ..modem.band_survey import Survey
@@ -115,7 +114,7 @@ class _Progress:
     @staticmethod
     def _has_room(stream: Any) -> bool:
         try:
-            return bool(select.select([], [stream], [], 0)[1])
+            return _system.is_writable(stream, 0)
         except (OSError, ValueError, TypeError):  # It is no file.
             return True
 

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._cores import core_count
+from .._system import core_count
 from ..codes.channels import AWGN, ChannelLike
 from ..codes.code import Code
 from ..codes.parameters import labels_in_a_frame, sent_positions

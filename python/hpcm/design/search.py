@@ -14,7 +14,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from scipy import special
 
 from .. import _checks
-from .._cores import core_count
+from .._system import core_count
 from ..codes.channels import AWGN, Channel, ChannelLike, channel_of, names_in
 from ..codes.code import Code, alphabet_of, native
 from ..codes.ldpc_decoder import FAST, ITERATIONS, MIN_SUM, LdpcDecoder, ldpc_decoder

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import contextlib
 import errno
-import fcntl
 import ipaddress
 import json
 import os
@@ -14,6 +13,7 @@ import select
 import shutil
 import struct
 import subprocess
+import sys
 
 _TUNSETIFF, _IFF_TUN, _IFF_NO_PI = 0x400454CA, 0x0001, 0x1000
 _MOST_PACKETS = 32  # in one call
@@ -21,6 +21,10 @@ _MOST_PACKETS = 32  # in one call
 
 class Tun:
     def __init__(self, name: str, address: str | None) -> None:
+        if sys.platform != "linux":
+            raise RuntimeError(
+                "a network interface needs Linux; the block adaptive_link works anywhere"
+            )
         if not re.fullmatch(r"\w[\w.-]{0,14}", name, re.ASCII):
             raise ValueError(f"--tun must be a name of 1 to 15 letters and digits, not {name!r}")
         try:
@@ -45,6 +49,8 @@ class Tun:
         )
 
     def _open(self) -> int:
+        import fcntl
+
         with contextlib.ExitStack() as on_failure:
             try:
                 descriptor = os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _core
-from .._cores import core_count
+from .._system import core_count
 from ..codes.code import Code, native
 from ..codes.ldpc_decoder import FAST, LdpcDecoder
 

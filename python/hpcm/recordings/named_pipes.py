@@ -23,6 +23,8 @@ def held_open(*paths: Path) -> Iterator[None]:
         for path in paths:
             if _streams.is_standard(path):
                 continue
+            if not hasattr(os, "mkfifo"):
+                raise ValueError(f"{path} would be a named pipe, which this system lacks")
             with contextlib.suppress(FileExistsError):
                 os.mkfifo(path)
             if path.is_fifo():

@@ -3,10 +3,9 @@
 
 from __future__ import annotations
 
-import select
-
 import numpy as np
 
+from .. import _system
 from ..modem.shared_air import PATIENCE_SECONDS, Pace, ends_inside_a_burst
 from .opening import Recording
 from .piece import Piece
@@ -25,7 +24,7 @@ class PacedPlayer(Player):
         room = min(room, self._pace.due_after(self._played))
         patience = PATIENCE_SECONDS * self._is_in_burst
         recording = self._recording
-        if recording.is_live and not select.select([recording.file], [], [], patience)[0]:
+        if recording.is_live and not _system.is_readable(recording.file, patience):
             piece: Piece | None = Piece(np.zeros(room, np.complex64))
         else:
             piece = super()._next_piece(room)

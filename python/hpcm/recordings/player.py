@@ -5,14 +5,13 @@ from __future__ import annotations
 
 import collections
 import math
-import select
 import threading
 import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .. import _files
+from .. import _files, _system
 from . import wav
 from .opening import Recording, check_wav_format
 from .piece import Piece
@@ -100,7 +99,7 @@ class Player:
         """At least one byte, unless the stream has ended."""
         file = self._recording.file
         while not self._is_ending.is_set() and self._unread > 0:
-            if self._recording.is_live and not select.select([file], [], [], _POLL_SECONDS)[0]:
+            if self._recording.is_live and not _system.is_readable(file, _POLL_SECONDS):
                 continue
             if (data := file.read(int(min(count, self._unread)))) is not None:
                 self._unread -= len(data)

@@ -5,18 +5,14 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-import fcntl
 import os
-import select
-import struct
-import termios
 import threading
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from .. import _files, _streams
+from .. import _files, _streams, _system
 from . import opening, sigmf_metadata, wav
 from .piece import Piece
 from .sample_formats import SampleFormat
@@ -87,20 +83,12 @@ class Recorder:
             if self._is_regular:
                 data = data[os.write(self._descriptor, data) :]
                 self.has_samples = True
-            elif select.select([], [self._descriptor], [], 0.02)[1]:
-                data = data[os.write(self._descriptor, data[: self._room()]) :]
+            elif _system.is_writable(self._descriptor, 0.02):
+                data = data[
+                    os.write(self._descriptor, data[: _system.room_in_pipe(self._descriptor)]) :
+                ]
             elif self._is_ending.is_set():
                 return
-
-    def _room(self) -> int:
-        """What a write can take without waiting, once the stream is ready for any."""
-        try:
-            size = fcntl.fcntl(self._descriptor, fcntl.F_GETPIPE_SZ)
-            (used,) = struct.unpack("i", fcntl.ioctl(self._descriptor, termios.FIONREAD, bytes(4)))
-        except (OSError, AttributeError):  # It is no pipe, or this is not Linux.
-            return select.PIPE_BUF
-        # Pages may be little more than half full.
-        return int(max((size - 2 * used) // select.PIPE_BUF - 2, 1) * select.PIPE_BUF)
 
     def _missing_by_clock(self, offset: int, time: tuple[int, float]) -> int | None:
         last_offset, last = self._last_time or (offset, time)

@@ -5,11 +5,11 @@ from __future__ import annotations
 
 import contextlib
 import os
-import select
 from pathlib import Path
 
 import numpy as np
 
+from .. import _system
 from ..modem.arguments import Samples
 from ..modem.shared_air import PATIENCE_SECONDS, ends_inside_a_burst
 from . import named_pipes
@@ -37,7 +37,7 @@ class StationPipes:
         """Up to so many samples. It waits only for the rest of a burst."""
         width, samples, done = self._kind.sample_bytes, np.empty(count, np.complex64), 0
         while done < count:
-            if not select.select([self._sent], [], [], PATIENCE_SECONDS * self._is_in_burst)[0]:
+            if not _system.is_readable(self._sent, PATIENCE_SECONDS * self._is_in_burst):
                 self._is_in_burst = False
                 break
             data = self._rest + os.read(self._sent, (count - done) * width - len(self._rest))

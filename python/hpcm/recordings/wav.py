@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import IO, NamedTuple
 
-from .. import _files
+from .. import _system
 from . import sigmf_metadata
 from .sample_formats import SampleFormat
 from .sigmf_metadata import Capture, Metadata
@@ -213,8 +213,8 @@ def _system_time(date: str | None) -> tuple[int, ...]:
 def finish(file: IO[bytes], about: Metadata, captures: list[Capture]) -> None:
     """Fills in the lengths. A full disk may refuse our own chunk, but not the header."""
     data_bytes = os.fstat(file.fileno()).st_size - len(header_for(about))
-    _files.write_at(file, header_for(about, data_bytes), 0)
+    _system.write_at(file, header_for(about, data_bytes), 0)
     text = sigmf_metadata.dumps(dataclasses.replace(about, captures=captures))
     ours = _chunk(_OURS, text + b" " * (len(text) % 2))
-    _files.write_at(file, ours, len(header_for(about)) + data_bytes)
-    _files.write_at(file, header_for(about, data_bytes, len(ours)), 0)
+    _system.write_at(file, ours, len(header_for(about)) + data_bytes)
+    _system.write_at(file, header_for(about, data_bytes, len(ours)), 0)

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-import fcntl
 import hashlib
 import os
 import re
@@ -13,7 +12,7 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from .. import _files, _streams
+from .. import _files, _streams, _system
 from .point import Point
 from .results_file import is_csv, load_results, save_results
 
@@ -116,10 +115,8 @@ def _sole_writer(path: Path) -> Iterator[None]:
     # Saving replaces the file, so the lock needs a file of its own.
     lock = _files.cache_folder("locks") / _digest(ascii(os.path.realpath(path)))
     with lock.open("w") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ValueError(f"another simulation or measurement is writing {path}") from None
+        if not _system.try_lock(file):
+            raise ValueError(f"another simulation or measurement is writing {path}")
         yield
 
 

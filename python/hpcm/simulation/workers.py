@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
-from .._cores import core_count
+from .._system import core_count
 from ..codes.channels import Channel
 from ..codes.code import Code, native
 from ..codes.ldpc_decoder import LdpcDecoder

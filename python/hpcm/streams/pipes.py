@@ -4,10 +4,9 @@
 from __future__ import annotations
 
 import os
-import select
 from pathlib import Path
 
-from .. import _files, _streams
+from .. import _files, _streams, _system
 
 
 class PipeInlet:
@@ -29,7 +28,7 @@ class PipeInlet:
         if self._is_ending:
             raise EOFError
         with _files.errors_naming(self._name):
-            if not select.select([self._file], [], [], timeout)[0]:
+            if not _system.is_readable(self._file, timeout):
                 return None
             if not (data := os.read(self._file.fileno(), self._most_bytes)):
                 raise EOFError

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from .. import _files
+from .. import _system
 from .stamp import Transfer
 
 # No entry crosses a page, so a kill cannot leave half of one.
@@ -73,14 +73,15 @@ class Journal:
         else:
             last, at = Run(number, 0, slot, self.seed(number)), self._end
         run = Run(last.first, last.pieces + 1, last.slot, zlib.crc32(piece, last.checksum))
-        _files.write_at(self._file, _ENTRY.pack(*run), at)
+        _system.write_at(self._file, _ENTRY.pack(*run), at)
         self._last, self._end = run, at + _ENTRY.size
 
     def _opened(self) -> IO[bytes]:
-        descriptor = os.open(self._path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+        own_flags = getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_BINARY", 0)
+        descriptor = os.open(self._path, os.O_RDWR | os.O_CREAT | own_flags, 0o666)
         with contextlib.ExitStack() as undo:
             file = undo.enter_context(open(descriptor, "r+b", 0))
-            _files.write_at(file, _HEADER, 0)
+            _system.write_at(file, _HEADER, 0)
             self._end = file.seek(0, os.SEEK_END) // _ENTRY.size * _ENTRY.size
             undo.pop_all()
         return file

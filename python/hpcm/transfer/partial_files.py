@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
-from .. import _files
+from .. import _files, _system
 from . import partial_record
 from .checksums import checksum_of
 from .journal import Journal, Run
@@ -41,7 +41,7 @@ class PartialFile:
     @classmethod
     def create(cls, path: Path, transfer: Transfer) -> PartialFile:
         file = path.open("x+b", 0)
-        _files.try_lock(file)
+        _system.try_lock(file)
         return cls(path, transfer, file)
 
     @classmethod
@@ -52,7 +52,7 @@ class PartialFile:
             raise ValueError("there is no such file")
         partial = cls(path, transfer, path.open("r+b" if is_ours_to_change else "rb", 0))
         try:
-            if not (_files.try_lock(partial._file) and partial.has_its_name):
+            if not (_system.try_lock(partial._file) and partial.has_its_name):
                 raise ValueError("another receiver is using it")
             partial._load()
             if not is_ours_to_change or os.fstat(partial._file.fileno()).st_nlink > 1:
@@ -90,7 +90,7 @@ class PartialFile:
 
     def _at(self, slot: int, number: int) -> bytes:
         count = self.transfer.bytes_in(number)
-        return os.pread(self._file.fileno(), count, slot * self.transfer.chunk)
+        return _system.read_at(self._file, count, slot * self.transfer.chunk)
 
     def piece(self, number: int) -> bytes:
         return self._at(number if self._slots is None else self._slots[number], number)
@@ -129,7 +129,7 @@ class PartialFile:
         """Adds a piece, or replaces it."""
         self._make_room_for(number)
         slot = number if self._slots is None else self._slots.get(number, self._free_slot)
-        _files.write_at(self._file, piece, slot * self.transfer.chunk)
+        _system.write_at(self._file, piece, slot * self.transfer.chunk)
         if self.numbers.count:
             self._is_recorded = False
             self._journal.note(number, slot, piece)
@@ -151,10 +151,10 @@ class PartialFile:
             draft = _files.draft_name(self.path)
             file = undo.enter_context(draft.open("x+b", 0))
             undo.callback(draft.unlink, missing_ok=True)
-            _files.try_lock(file)
+            _system.try_lock(file)
             for rank, number in enumerate(numbers):
                 slot, piece = rank if is_packed else number, self.piece(number)
-                _files.write_at(file, piece, slot * self.transfer.chunk)
+                _system.write_at(file, piece, slot * self.transfer.chunk)
                 self._journal.note(number, slot, piece)
             os.fsync(file.fileno())
             if self._has_been_replaced():

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from typing import IO
 
-from .. import _files
+from .. import _files, _system
 from .stamp import MAX_PACKETS, STAMP_BYTES, Transfer
 
 _BLOCK_BYTES, _DIGEST_BYTES = 2**17, 8
@@ -45,7 +45,7 @@ class SentFile:
     def _read(self, start: int, count: int) -> bytes:
         data = b""
         with _files.errors_naming(self._name):
-            while more := os.pread(self._file.fileno(), count - len(data), start + len(data)):
+            while more := _system.read_at(self._file, count - len(data), start + len(data)):
                 data += more
         return data
 
