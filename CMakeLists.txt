@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.22...3.31)
-project(gr-hpcm VERSION 1.1.0 LANGUAGES C CXX
+project(gr-hpcm VERSION 1.2.0 LANGUAGES C CXX
   DESCRIPTION "Polar coded modulation with hybrid bit labeling for GNU Radio")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -11,7 +11,7 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-add_compile_options(-Wall -Wextra)
+include(cmake/Compiler.cmake)
 
 include(GNUInstallDirs)
 
@@ -23,11 +23,22 @@ endif()
 option(HPCM_BLOCKS "Build the GNU Radio blocks" ${blocks_by_default})
 # Most of a block's build time goes into GNU Radio's headers.
 option(HPCM_UNITY "Compile several sources at a time" ON)
+option(HPCM_ONLY_CPP "Build only the C++ core and its tests, as for another system" OFF)
+if(HPCM_ONLY_CPP)
+  set(HPCM_BLOCKS OFF)
+endif()
+if(HPCM_BLOCKS)
+  include(cmake/FollowGnuradio.cmake)
+endif()
 
 find_package(hwy 1.0 QUIET)
 if(NOT hwy_FOUND)
-  message(FATAL_ERROR "gr-hpcm needs Highway 1.0 or newer: libhwy-dev in Debian and Ubuntu, "
-                      "highway-devel in Fedora, libhwy in conda-forge.")
+  message(FATAL_ERROR "gr-hpcm needs the library Highway, 1.0 or newer, which pip cannot supply. "
+    "Nothing has been compiled yet. Run one of these, and try again:\n"
+    "  sudo apt install libhwy-dev           (Debian, Ubuntu, Raspberry Pi OS)\n"
+    "  sudo dnf install highway-devel        (Fedora)\n"
+    "  conda install -c conda-forge libhwy   (conda, on any system)\n"
+    "  brew install highway                  (macOS)\n")
 endif()
 if(HPCM_BLOCKS)
   message(STATUS "gr-hpcm: building the codes and the GNU Radio blocks")
@@ -48,8 +59,10 @@ else()
 endif()
 
 add_subdirectory(lib)
-add_subdirectory(python)
+add_subdirectory(tests/cpp)
+if(NOT HPCM_ONLY_CPP)
+  add_subdirectory(python)
+endif()
 if(HPCM_BLOCKS)
-  add_subdirectory(tests/cpp)
   include(cmake/Install.cmake)
 endif()

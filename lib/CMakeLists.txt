@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-include(CheckCXXCompilerFlag)
-check_cxx_compiler_flag(-fcx-limited-range HAVE_LIMITED_RANGE)
+# Kernels fuse a multiply and an add only where they ask to, so that results do not move with the
+# compiler's choices. No sample is infinite in the modem, so complex products need no care for it.
+known_flags(plain_flags -ffp-contract=off -fno-semantic-interposition -fcx-limited-range)
+# So that loops with a comparison in them are vectorised.
+known_flags(loop_flags -fno-trapping-math -fno-math-errno)
 
 # Targets of their own, so that they cannot come to depend on GNU Radio.
 function(add_plain_library name)
@@ -9,22 +12,15 @@ function(add_plain_library name)
   add_library(${name} OBJECT ${sources})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
   target_link_libraries(${name} PUBLIC hwy::hwy)
-  # Kernels fuse a multiply and an add only where they ask to, so that results do not move with the
-  # compiler's choices.
-  target_compile_options(${name} PRIVATE -ffp-contract=off -fno-semantic-interposition)
+  target_compile_options(${name} PRIVATE ${plain_flags})
   # Left out: x86 targets that add nothing here but build time, and vectors of unknown size.
   target_compile_definitions(${name} PRIVATE
     "HWY_DISABLED_TARGETS=((HWY_AVX3-1)|HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
-  # No sample is infinite in the modem, so complex products need no care for it and can be vectorised.
-  if(HAVE_LIMITED_RANGE)
-    target_compile_options(${name} PRIVATE -fcx-limited-range)
-  endif()
 endfunction()
 
 add_plain_library(hpcm-core base coding modulation scheme channel)
 add_plain_library(hpcm-modem dsp packet waveform modem)
-# So that loops with a comparison in them are vectorised.
-target_compile_options(hpcm-modem PRIVATE -fno-trapping-math -fno-math-errno)
+target_compile_options(hpcm-modem PRIVATE ${loop_flags})
 find_package(Threads REQUIRED)
 target_link_libraries(hpcm-modem PUBLIC Threads::Threads)
 if(NOT HPCM_BLOCKS)
@@ -54,6 +50,7 @@ endif()
 set_target_properties(gnuradio-hpcm PROPERTIES
   UNITY_BUILD ${HPCM_UNITY}
   UNITY_BUILD_BATCH_SIZE 16
+  WINDOWS_EXPORT_ALL_SYMBOLS ON
   VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR})
 
@@ -64,6 +61,5 @@ if(SoapySDR_FOUND AND CMAKE_SYSTEM_NAME STREQUAL Linux)
   target_include_directories(hpcm-virtual-radio PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_link_libraries(hpcm-virtual-radio PRIVATE SoapySDR hwy::hwy Threads::Threads)
   target_link_options(hpcm-virtual-radio PRIVATE LINKER:--no-undefined)
-  target_compile_options(hpcm-virtual-radio PRIVATE -fno-trapping-math
-    $<$<BOOL:${HAVE_LIMITED_RANGE}>:-fcx-limited-range>)
+  target_compile_options(hpcm-virtual-radio PRIVATE ${plain_flags} ${loop_flags})
 endif()

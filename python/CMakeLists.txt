@@ -1,13 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-# GNU Radio belongs to one Python, which need not be the first on PATH.
-if(HPCM_BLOCKS AND NOT Python_EXECUTABLE)
-  execute_process(COMMAND ${PROJECT_SOURCE_DIR}/tools/gnuradio-python
-    OUTPUT_VARIABLE Python_EXECUTABLE OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
-endif()
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 
-# With another pybind11 than GNU Radio's, importing the blocks fails with "unknown base type".
 if(HPCM_BLOCKS)
   execute_process(COMMAND gnuradio-config-info --pybind
     OUTPUT_VARIABLE gnuradio_pybind OUTPUT_STRIP_TRAILING_WHITESPACE)
@@ -17,10 +11,9 @@ if(gnuradio_pybind)
 endif()
 if(NOT pybind11_FOUND)
   find_package(pybind11 CONFIG REQUIRED)
-  if(HPCM_BLOCKS)
-    message(WARNING "GNU Radio was built with pybind11 ${gnuradio_pybind}, but ${pybind11_DIR} holds "
-                    "${pybind11_VERSION}. If the module fails to import, set pybind11_DIR.")
-  endif()
+endif()
+if(HPCM_BLOCKS)
+  match_pybind11_tag("${gnuradio_pybind}")
 endif()
 
 set(version ${PROJECT_VERSION})
@@ -47,9 +40,11 @@ function(add_package path extension)
   target_include_directories(${extension} PRIVATE ${PROJECT_SOURCE_DIR}/lib)
   # The bindings only pass arrays on, and compile much faster this way.
   target_compile_options(${extension} PRIVATE -O1)
+  target_compile_definitions(${extension} PRIVATE ${pybind11_definitions})
   set_target_properties(${extension} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built} UNITY_BUILD ${HPCM_UNITY})
 
-  # The built tree links to the Python sources, so that an edit needs no build.
+  # The built tree links to the Python sources, so that an edit needs no build. Windows may
+  # refuse links, and then only the installed packages work.
   file(MAKE_DIRECTORY ${built})
   file(GLOB old_entries ${built}/*)
   foreach(entry ${old_entries})
@@ -61,7 +56,7 @@ function(add_package path extension)
     ${path}/*.py ${path}/*.pyi ${path}/*/__init__.py ${path}/presets)
   foreach(entry ${entries})
     string(REGEX REPLACE /.* "" entry ${entry})
-    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${path}/${entry} ${built}/${entry} SYMBOLIC)
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${path}/${entry} ${built}/${entry} SYMBOLIC RESULT may_fail)
   endforeach()
 
   install(TARGETS ${extension} DESTINATION ${GR_PYTHON_DIR}/${path})
@@ -72,11 +67,12 @@ endfunction()
 add_package(hpcm _core)
 target_link_libraries(_core PRIVATE hpcm-core hpcm-modem)
 target_compile_definitions(_core PRIVATE HPCM_VERSION="${version}")
-file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/hpcm_launcher ${CMAKE_CURRENT_BINARY_DIR}/hpcm_launcher SYMBOLIC)
+file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/hpcm_launcher ${CMAKE_CURRENT_BINARY_DIR}/hpcm_launcher SYMBOLIC
+  RESULT may_fail)
 install(DIRECTORY hpcm_launcher DESTINATION ${GR_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)
 
 get_target_property(hwy_kind hwy::hwy TYPE)
-if(SKBUILD AND hwy_kind STREQUAL SHARED_LIBRARY)
+if(SKBUILD AND hwy_kind STREQUAL SHARED_LIBRARY AND NOT WIN32)
   # A wheel brings Highway's small library along, with its licence.
   get_target_property(hwy_link hwy::hwy LOCATION)
   file(REAL_PATH ${hwy_link} hwy_file)
@@ -85,7 +81,7 @@ if(SKBUILD AND hwy_kind STREQUAL SHARED_LIBRARY)
   if(hwy_licence)
     install(FILES ${hwy_licence} DESTINATION hpcm RENAME libhwy-licence.txt)
   endif()
-  set_target_properties(_core PROPERTIES INSTALL_RPATH $ORIGIN)
+  set_target_properties(_core PROPERTIES INSTALL_RPATH ${own_folder})
 endif()
 if(NOT HPCM_BLOCKS)
   return()
@@ -97,12 +93,12 @@ target_include_directories(_blocks PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 if(SKBUILD)
   set(to_library ../../hpcm)
 endif()
-set_target_properties(_blocks PROPERTIES INSTALL_RPATH $ORIGIN/${to_library})
+set_target_properties(_blocks PROPERTIES INSTALL_RPATH ${own_folder}/${to_library})
 if(TARGET hpcm-virtual-radio)
   set(modules gnuradio/hpcm/soapy_modules)
   set_target_properties(hpcm-virtual-radio PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${modules}
-    INSTALL_RPATH $ORIGIN/../${to_library})
+    INSTALL_RPATH ${own_folder}/../${to_library})
   install(TARGETS hpcm-virtual-radio DESTINATION ${GR_PYTHON_DIR}/${modules})
 endif()
 # The built tree's own gnuradio package comes first on the path, so that it wins over an installed

@@ -11,7 +11,7 @@ from commands import CONTENT
 from gnuradio import hpcm
 from gnuradio.hpcm.radios import virtual
 from radio import VirtualAir
-from support import ROOT
+from support import ROOT, installed
 
 from hpcm import _core
 
@@ -52,14 +52,14 @@ def air(tmp_path, monkeypatch):
 def pypi_python():
     """GNU Radio's Python, with the packages of requirements.txt in the place of Debian's."""
     folder, wanted = ROOT / "build" / "pypi", Path(__file__).with_name("requirements.txt")
-    installed = folder / "requirements.txt"
+    present = folder / "requirements.txt"
     with (ROOT / "build" / "pypi.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        if not installed.exists() or installed.read_text() != wanted.read_text():
+        if not present.exists() or present.read_text() != wanted.read_text():
             make = [sys.executable, "-m", "venv", "--clear", "--system-site-packages", folder]
             subprocess.run(make, check=True)
             subprocess.run([folder / "bin/pip", "install", "--quiet", "-r", wanted], check=True)
-            installed.write_text(wanted.read_text())
+            present.write_text(wanted.read_text())
     return folder / "bin" / "python"
 
 
@@ -73,7 +73,7 @@ def in_folder(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def hackrf_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("hackrf")
-    shutil.copy(next(Path(sys.base_prefix).glob("lib*/**/SoapySDR/*/libHackRFSupport.so")), folder)
+    shutil.copy(installed("lib*/**/SoapySDR/*/libHackRFSupport.so"), folder)
     (folder / "lib").mkdir()
     source = Path(__file__).parent / "models/hackrf_stand_in.cc"
     build = ["c++", "-std=c++17", "-shared", "-fPIC", source, "-o", folder / "lib/libhackrf.so.0"]

@@ -4,6 +4,7 @@
 import functools
 import itertools
 import os
+import sys
 import threading
 from pathlib import Path
 
@@ -30,6 +31,14 @@ PAPER_PRESETS = {
     "qam64-ml": 11.35,
     "qam64-compound": 11.79,
 }
+
+
+def installed(pattern):
+    """A file in Python's prefix. On Debian ./run test has installed it, but conda may lack it."""
+    found = next(Path(sys.base_prefix).glob(pattern), None)
+    if found is None and Path(sys.base_prefix, "conda-meta").exists():
+        pytest.skip(f"this conda environment has no {pattern}")
+    return found
 
 
 def random_code(m, split, symbols, seed=0, scheme="hybrid", **options):

@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -122,7 +123,27 @@ def _numbers(version: str) -> list[int]:
     return [int(part) for part in version.lstrip("v").split(".") if part.isdigit()]
 
 
-def _build(pybind11: str) -> Iterator[Finding]:
+def _pybind11_tag(folder: Path, name: str) -> str | None:
+    """Two extensions know each other's classes only if they have the same."""
+    files = (each for each in folder.glob(f"{name}*") if each.suffix in (".so", ".pyd"))
+    found = (re.search(rb"__pybind11_internals_v\w*?__", each.read_bytes()) for each in files)
+    return next((each[0].decode() for each in found if each), None)
+
+
+def _tags() -> Iterator[Finding]:
+    works, folder = _output(sys.executable, "-c", "import gnuradio.gr as g; print(g.__path__[0])")
+    theirs = _pybind11_tag(Path(folder), "gr_python") if works else None
+    ours = _pybind11_tag(_PACKAGES / "gnuradio/hpcm", "_blocks")
+    if ours and theirs and ours != theirs:
+        yield Finding(
+            "pybind11",
+            f"the blocks have the tag {ours}, but the GNU Radio in {folder} has {theirs}",
+            "they were built for another GNU Radio; activate this one's environment, and "
+            f"{_REBUILD}, which takes its tag",
+        )
+
+
+def _build() -> Iterator[Finding]:
     """What the module was built with, against what is here now."""
     try:
         built = json.loads((_PACKAGES / "gnuradio/hpcm/built_with.json").read_text())
@@ -134,14 +155,12 @@ def _build(pybind11: str) -> Iterator[Finding]:
     for name, now, places in [
         ("Python", python, 2),
         ("GNU Radio", gnuradio, 3),
-        ("pybind11", pybind11, 2),
     ]:
         then = built[name.lower().replace(" ", "")]
         if _numbers(now) and _numbers(now)[:places] != _numbers(then)[:places]:
-            owner = "GNU Radio has" if name == "pybind11" else "this is"
             yield Finding(
                 name,
-                f"gr-hpcm was built with {then}, but {owner} {now}",
+                f"gr-hpcm was built with {then}, but this is {now}",
                 f"{_REBUILD}, with {name} {now}",
             )
 
@@ -184,6 +203,7 @@ def _gtk(python: str) -> Finding:
 def _tool(name: str) -> Finding:
     works, text = _output(sys.executable, "-c", f"import {name}; print({name}.__version__)")
     cure = f"install it from where GNU Radio came; on Debian: apt install python3-{name}"
+    cure += f"; or pip install {name}"
     return Finding(name, text, "" if works else cure)
 
 
@@ -215,7 +235,8 @@ def findings() -> Iterator[Finding]:
     is_numpys_fault = python.cure and "uninstall numpy" in numpy.cure
     yield python._replace(cure=numpy.cure) if is_numpys_fault else python
     yield numpy
-    yield from _build(pybind11)
+    yield from _build()
+    yield from _tags()
     if python.cure:
         return
     yield _module("module", sys.executable)

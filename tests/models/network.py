@@ -5,6 +5,7 @@ import contextlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import threading
@@ -13,6 +14,8 @@ from support import PATIENCE
 
 
 def why_no_namespaces():
+    if missing := [name for name in ("ip", "ping", "iperf3", "curl") if not shutil.which(name)]:
+        return f"these programs are missing: {missing}"
     trial = ["unshare", "--net", "ip", "tuntap", "add", "trial", "mode", "tun"]
     done = subprocess.run(trial, capture_output=True, text=True, check=False)
     return done.returncode and f"namespaces and interfaces cannot be made: {done.stderr.strip()}"

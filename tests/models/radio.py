@@ -2,6 +2,7 @@
 """A radio channel in NumPy and SciPy, sharing no code with the modem, and flowgraphs around it."""
 
 import dataclasses
+import functools
 import tempfile
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr, hpcm
 from scipy import signal
-from support import run, source_of, tags_of
+from support import installed, run, source_of, tags_of
 
 CODE = "qam256-hybrid-crc"
 SIGNAL_POWER = 0.35**2  # of a burst's samples, as docs/air-format.md has it
@@ -63,6 +64,11 @@ def harsh(snr_db, random, echoes_db=()):
     return Channel(snr_db, 2, 0.02 * carrier, 50 * clock, 0.1, -25, echoes_db, level_db, 12)
 
 
+@functools.cache
+def need_uhd_bridge():
+    installed("lib*/**/uhd/modules/libsoapySupport.so")
+
+
 @dataclasses.dataclass
 class VirtualAir:
     """The file that the virtual radio sends into and listens to."""
@@ -70,6 +76,8 @@ class VirtualAir:
     path: Path
 
     def device(self, driver, **habits):
+        if driver == "uhd":
+            need_uhd_bridge()
         more = "".join(f",{name}={value}" for name, value in habits.items())
         return f"{'type=soapy,' * (driver == 'uhd')}driver=hpcm_virtual,air={self.path}{more}"
 

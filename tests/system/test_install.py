@@ -3,6 +3,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -68,9 +69,7 @@ def test_the_doctor_finds_the_wrong_python(prefix, tmp_path):
     assert "--system-site-packages" in doctor(prefix, tmp_path / "bare/bin/python")
 
 
-def test_the_doctor_finds_another_pybind11_and_a_numpy_too_new(prefix, tmp_path):
-    (record,) = prefix.rglob("built_with.json")
-    record.write_text(json.dumps(json.loads(record.read_text()) | {"pybind11": "3.0.1"}))
+def test_the_doctor_finds_a_numpy_too_new(prefix, tmp_path):
     (tmp_path / "numpy").mkdir()
     (tmp_path / "numpy" / "__init__.py").write_text("__version__ = '2.3.0'")
     (tmp_path / "gnuradio-config-info").write_text(
@@ -78,8 +77,25 @@ def test_the_doctor_finds_another_pybind11_and_a_numpy_too_new(prefix, tmp_path)
     )
     (tmp_path / "gnuradio-config-info").chmod(0o755)
     report = doctor(prefix, PYTHONPATH=str(tmp_path), PATH=f"{tmp_path}:{os.environ['PATH']}")
-    assert "built with 3.0.1, but GNU Radio has 2.10.3" in report
     assert "pip uninstall numpy" in report
+
+
+def test_the_doctor_finds_another_python_and_another_pybind11_tag(prefix):
+    (record,), (blocks,) = prefix.rglob("built_with.json"), prefix.rglob("_blocks*.so")
+    record.write_text(json.dumps(json.loads(record.read_text()) | {"python": "3.1"}))
+    blocks.write_bytes(re.sub(rb"(?<=__pybind11_internals_v)\d", b"9", blocks.read_bytes()))
+    report = doctor(prefix)
+    assert "built with 3.1, but this is 3." in report
+    assert "the blocks have the tag __pybind11_internals_v9" in report
+
+
+def test_without_highway_it_says_what_to_install_before_it_compiles(tmp_path):
+    options = "-DHPCM_BLOCKS=OFF", "-DCMAKE_DISABLE_FIND_PACKAGE_hwy=ON"
+    command = ["cmake", "-G", "Ninja", "-S", ROOT, "-B", tmp_path, *options]
+    assert (
+        b"apt install libhwy-dev"
+        in subprocess.run(command, capture_output=True, check=False).stderr
+    )
 
 
 def test_the_doctor_finds_that_companion_lacks_gtk(prefix, tmp_path):

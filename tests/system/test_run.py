@@ -68,7 +68,7 @@ def test_a_command_keeps_its_folder_streams_and_exit_code(tmp_path):
 
 
 def test_without_apt_what_is_missing_is_named(tmp_path):
-    for tool in ("bash", "dirname", "readlink", "cmake", "c++", "flock", "grcc"):
+    for tool in ("bash", "dirname", "readlink", "cmake", "c++", "grcc"):
         (tmp_path / tool).symlink_to(shutil.which(tool))
     result = run("true", env=os.environ | {"PATH": str(tmp_path), "HPCM_PYTHON": sys.executable})
     assert result.returncode == 1
@@ -76,6 +76,7 @@ def test_without_apt_what_is_missing_is_named(tmp_path):
     assert "cmake" not in result.stderr
 
 
+@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="it needs Xvfb")
 def test_companion_starts_and_opens_the_readmes_flowgraph(tmp_path):
     flowgraph = "examples/paper_receiver_qt.grc"
     command = ["xvfb-run", "-a", ROOT / "run", "gnuradio-companion", ROOT / flowgraph]
