@@ -62,3 +62,9 @@ def test_it_is_drawn_beside_our_own(tmp_path):
     drawn = {line.get_label(): line.get_xydata().tolist() for line in axes.lines}
     assert drawn["paper"] == [list(each) for each in POINTS]
     assert "qam64-hybrid" in drawn
+
+
+@pytest.mark.parametrize("damaged", ["", "n/a", "#REF!", "about 13"])
+def test_a_damaged_first_point_is_not_taken_for_the_header(damaged):
+    with pytest.raises(ValueError, match="line 2"):
+        plain_curves(f"Es/N0,FER\n{damaged},0.1\n14,0.01\n", "file", ber=False, ebn0=False)

@@ -16,6 +16,7 @@ _RATES = {
 }
 _ANY_RATE = r"error[\W_]*(rate|prob)"
 _NAMES = r"curve|label|name|code|scheme|decoder|series"
+_COMMENT = r"%|#(?!N/A$|[A-Z/0]+[!?]$)"  # and not a spreadsheet's error
 _BLANKS = ("", "-", "--", "\N{EN DASH}", "nan", "na", "n/a", "#n/a")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻\N{MINUS SIGN}\N{EN DASH}", "0123456789---")
 
@@ -49,7 +50,7 @@ def _rows_of(text: str) -> list[_Row]:
         plain = [line.strip() if delimiter == " " else line for line in lines]
         reader = csv.reader(plain, delimiter=delimiter, skipinitialspace=True)
         rows = (_Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
-        return [row for row in rows if any(row.cells) and not row.cells[0].startswith(("#", "%"))]
+        return [row for row in rows if any(row.cells) and not re.match(_COMMENT, row.cells[0])]
 
     return max(map(split, ";\t|, "), key=lambda rows: sum(map(_has_numbers, rows)))
 
@@ -60,6 +61,13 @@ def _has_numbers(row: _Row) -> bool:
 
 def _matching(header: list[str], pattern: str) -> list[int]:
     return [index for index, name in enumerate(header) if re.search(pattern, name.lower())]
+
+
+def _is_half_a_point(row: _Row) -> bool:
+    """Its error rate is blank, or its SNR is damaged. It must not pass for the header."""
+    snr_db, *others = map(_number, row.cells)
+    has_rate = any(each is not None and 0 < each < 1 for each in others)
+    return snr_db is not None or (has_rate and not _matching(row.cells, "|".join(_AXES.values())))
 
 
 def _axis_column(header: list[str], rows: list[_Row], ebn0: bool) -> int:
@@ -103,8 +111,8 @@ def plain_curves(text: str, name: str, *, ber: bool, ebn0: bool) -> list[Curve]:
     if not any(map(_has_numbers, rows)):
         raise ValueError("this is no results file, and no table of Es/N0 and error rates")
     start = next(index for index, row in enumerate(rows) if _has_numbers(row))
-    while start and any(_number(cell) is not None for cell in rows[start - 1].cells[:1]):
-        start -= 1  # a point whose error rate is left blank
+    while start and _is_half_a_point(rows[start - 1]):
+        start -= 1
     above, rows = rows[start - 1].cells if start else [], rows[start:]
     width = max(index + 1 for row in rows for index, cell in enumerate(row.cells) if cell)
     header = above if sum(map(bool, above)) > 1 else [""] * width
