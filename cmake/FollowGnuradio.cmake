@@ -37,19 +37,17 @@ function(match_pybind11_tag version)
     return()
   endif()
   set(probe ${PROJECT_BINARY_DIR}/CMakeFiles/pybind11_tag.cc)
-  file(WRITE ${probe} "#include <pybind11/pybind11.h>\n"
-    "static_assert(std::string_view(PYBIND11_INTERNALS_ID) == \"${tag}\");\n")
   # conda-forge leaves the compiler out of the tag, and GCC's versions differ in one harmless part.
-  string(REGEX MATCH "_cxxabi[0-9]+" abi ${tag})
+  string(REGEX MATCH "_cxxabi[0-9]+" abi "${tag}")
   set(as_it_is)
   set(nameless PYBIND11_COMPILER_TYPE="" PYBIND11_STDLIB="" PYBIND11_BUILD_ABI="")
   set(other_gcc PYBIND11_BUILD_ABI="${abi}")
   set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
   foreach(way as_it_is nameless other_gcc)
-    set(flags ${${way}})
-    list(TRANSFORM flags REPLACE "\"" "\\\\\"")
-    list(TRANSFORM flags PREPEND -D)
-    try_compile(matches ${PROJECT_BINARY_DIR} ${probe} COMPILE_DEFINITIONS ${flags}
+    string(REGEX REPLACE "([A-Z0-9_]+)=([^;]*);?" "#define \\1 \\2\n" defines "${${way}}")
+    file(WRITE ${probe} "${defines}#include <pybind11/pybind11.h>\n"
+      "static_assert(std::string_view(PYBIND11_INTERNALS_ID) == \"${tag}\");\n")
+    try_compile(matches ${PROJECT_BINARY_DIR} ${probe}
       LINK_LIBRARIES pybind11::headers Python::Module CXX_STANDARD 17)
     if(matches)
       set(pybind11_definitions ${${way}} CACHE INTERNAL "")
