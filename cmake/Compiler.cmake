@@ -17,7 +17,8 @@ endfunction()
 
 if(MSVC)
   add_compile_options(/bigobj /permissive- /utf-8)
-  add_compile_definitions(NOMINMAX)
+  # It has no macros for the byte order, and all its targets are little-endian.
+  add_compile_definitions(NOMINMAX __BYTE_ORDER__=1234 __ORDER_LITTLE_ENDIAN__=1234)
 else()
   known_flags(flags -Wall -Wextra -Wno-psabi)
   add_compile_options(${flags})

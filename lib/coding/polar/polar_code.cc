@@ -189,7 +189,7 @@ polar_code::polar_code(const std::vector<std::uint8_t>& info_mask, precoded_bloc
             layout.masks[index] |= word{1} << place;
             const std::size_t frozen_below = place - (layout.bits++ - layout.ranks[index]);
             for (std::size_t step = 0; (frozen_below >> step) != 0; ++step) {
-                layout.moves[step][index] |= ((frozen_below >> step) & 1) << place;
+                layout.moves[step][index] |= word{(frozen_below >> step) & 1} << place;
                 place -= frozen_below & (std::size_t{1} << step);
             }
         }
