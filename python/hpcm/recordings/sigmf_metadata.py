@@ -183,9 +183,10 @@ def dumps(metadata: Metadata) -> bytes:
         "core:recorder": "gr-hpcm",
         "core:extensions": [{"name": "hpcm", "version": "1.0.0", "optional": True}],
         "hpcm:sps": int(metadata.sps) if metadata.sps and metadata.sps % 1 == 0 else metadata.sps,
-        "hpcm:rolloff": None if metadata.rolloff == ROLL_OFF else metadata.rolloff,
         "hpcm:fingerprint": metadata.fingerprint,
     }
+    if metadata.rolloff not in (None, ROLL_OFF):
+        about["hpcm:rolloff"] = metadata.rolloff
     captures: list[dict[str, Any]] = []
     missing, frequency = 0, metadata.frequency
     for each in metadata.captures:
