@@ -73,7 +73,7 @@ void burst_signal::turn(double frequency, std::size_t symbols)
     const std::size_t count = std::min(2 * (lead + symbols), d_heard.size());
     rotate(d_heard.data(), d_dc, 1, -frequency / 2, count, d_turned.data());
     undo_drift(0, 1, count, d_turned.data());
-    d_has_image = false;
+    d_image.clear();
 }
 
 void burst_signal::undo_drift(double first, double step, std::size_t count, sample* values) const
@@ -85,7 +85,7 @@ void burst_signal::undo_drift(double first, double step, std::size_t count, samp
 
 const sample_buffer& burst_signal::image()
 {
-    if (!std::exchange(d_has_image, true)) {
+    if (d_image.empty()) {
         d_image.resize(d_heard.size());
         std::transform(d_heard.begin(), d_heard.end(), d_image.begin(),
                        [](sample x) { return std::conj(x); });

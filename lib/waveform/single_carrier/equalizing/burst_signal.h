@@ -64,8 +64,7 @@ private:
     const pulse_shape* d_pulse = nullptr;
     sample_buffer d_heard;
     sample_buffer d_turned;
-    sample_buffer d_image;
-    bool d_has_image = false;
+    sample_buffer d_image; ///< Empty until it is asked for.
     std::vector<tone> d_subtracted;
     sample d_dc;
     double d_scale = 1;
