@@ -6,6 +6,7 @@ dependencies:
 - gnuradio-core>=3.10,<3.11
 - gnuradio-grc
 - gnuradio-qtgui
+- qwt=6.3.0=*_0 # Later builds are for Qt 6, with which GNU Radio's displays abort.
 - gnuradio-soapy
 - gnuradio-uhd
 - cxx-compiler

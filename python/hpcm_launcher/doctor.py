@@ -27,7 +27,9 @@ _A_BLOCK = "hpcm_receiver.block.yml"
 _BLOCK_PATHS = """
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
-print(*Config(gr.version(), prefs=gr.prefs()).block_paths, sep="\\n")
+later = {"install_prefix": gr.prefix()}  # Only some releases take it, and those need it.
+later = {name: later[name] for name in later if name in Config.__init__.__code__.co_varnames}
+print(*Config(gr.version(), prefs=gr.prefs(), **later).block_paths, sep="\\n")
 """
 _ROUND_TRIP = """
 {importing}

@@ -10,6 +10,7 @@ import types
 import pytest
 from gnuradio import gr, hpcm
 from gnuradio.grc.core import Messages
+from gnuradio.grc.core.Config import Config
 from gnuradio.grc.core.platform import Platform
 from support import PAPER_PRESETS, ROOT, run
 
@@ -21,7 +22,9 @@ WITHOUT_A_WINDOW = [each for each in BLOCK_IDS if each != "hpcm_monitor"]
 
 @pytest.fixture(scope="module")
 def platform():
-    result = Platform(version=gr.version(), prefs=gr.prefs())
+    needs_prefix = "install_prefix" in Config.__init__.__code__.co_varnames
+    prefix = {"install_prefix": gr.prefix()} if needs_prefix else {}
+    result = Platform(version=gr.version(), prefs=gr.prefs(), **prefix)
     result.build_library()
     return result
 

@@ -123,7 +123,7 @@ def test_the_report_as_json_and_as_a_picture(capsys):
         ("channel -i sent -o b.cf32 --format cf32 --offset 1e7", "offset must be from"),
         ("channel -i sent -o b.cf32 --format cf32 --impulse-level 9", "need impulses"),
         ("rx --recording sent --format cf32 --picture a.jpg", ".png"),
-        ("rx --recording sent --format cf32 --sps 1.5", "sps must be from 2"),
+        ("rx --recording sent --format cf32 --sps 1.1", "1.35"),
     ],
 )
 def test_a_mistake_is_named(capsys, line, cause):

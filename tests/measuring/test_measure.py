@@ -172,7 +172,7 @@ def test_what_cannot_be_measured_is_named(capsys, faults, options, cause):
         ("--send --recording a.cf32", "needs --frames"),
         ("--send --frames 9 --recording a.cf32 --snr 9", "--snr is for the receiver"),
         ("--send --frames 9 --recording a.cf32 --tx-gain 0", "--tx-gain needs a radio"),
-        ("--send --frames 9 --recording a.cf32 --sps 2.5", "whole number"),
+        ("--send --frames 9 --recording a.cf32 --sps 1.1", "1.35"),
         ("--receive --recording sent --format cf32 --tx-gain 9", "is for the sender"),
         ("--uhd serial=A --frequency 1e9 --tx-gain 1,2 --snr 9", "give one --tx-gain"),
         ("--uhd serial=A --frequency 1e9 --rx-gain 1", "needs --tx-gain"),

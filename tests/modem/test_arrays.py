@@ -140,6 +140,8 @@ def test_memory_does_not_grow_with_the_stream():
 )
 def test_the_global_lock_is_released(job):
     """With a switch interval this long, another thread runs only while the lock is given up."""
+    if sys.version_info < (3, 11):
+        pytest.skip("this Python tells a profiler nothing of pybind11's methods")
     in_call, seen, done = [], [], threading.Event()
 
     def watch():

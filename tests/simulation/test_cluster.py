@@ -2,6 +2,7 @@
 """A real Dask scheduler and two worker processes, all on loopback."""
 
 import contextlib
+import importlib.metadata
 import os
 import subprocess
 import sys
@@ -126,6 +127,8 @@ def test_a_worker_without_the_module_gets_one_line(tmp_path, python):
 
 @pytest.mark.parametrize("newer", ["client", "cluster", "worker"])
 def test_mixed_versions_get_one_line(tmp_path, pypi_python, newer):
+    if int(importlib.metadata.version("distributed").split(".")[0]) > 2025:
+        pytest.skip("this Dask is new enough to work with that of PyPI")
     kinds = {"client": "noo", "cluster": "onn", "worker": "oon"}[newer]
     pythons = [pypi_python if kind == "n" else sys.executable for kind in kinds]
     assert "the same version" in complaint_of(simulate_on(tmp_path, *pythons))
