@@ -85,6 +85,11 @@ def test_latency_counts_rounds_and_includes_the_delay(command):
     assert os.path.getsize("l.png") > 0
 
 
+@functools.cache
+def unbroken_run():
+    return hpcm.simulate("qam64-ml", [10, 11.75], errors=1500)
+
+
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_command_resumes(command, how):
     line = "simulate qam64-ml --snr 10,11.75 --errors 1500 -o out.json"
@@ -105,7 +110,7 @@ def test_a_stopped_command_resumes(command, how):
     finished, begun = hpcm.load_results("out.json")
     assert 0 < begun.frame_errors < finished.frame_errors == 1500
     assert command(line)[0] == 0
-    assert hpcm.load_results("out.json") == hpcm.simulate("qam64-ml", [10, 11.75], errors=1500)
+    assert hpcm.load_results("out.json") == unbroken_run()
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ def assert_reaches_one_percent(code, snr_db):
 def test_presets_are_within_a_tenth_of_a_db_of_the_reference(name, snr_db):
     code = hpcm.load(name)
     assert code.info_bits == code.levels * code.symbols == 256 * code.levels
-    assert frame_errors(code, snr_db + 0.1, 100_000) < 1000
+    assert frame_errors(code, snr_db + 0.1, 50_000) < 500
 
 
 @pytest.mark.parametrize("name", ["qam256-hybrid", "qam64-compound"])

@@ -81,12 +81,17 @@ def stage_llrs(m, s, compound, samples, snr_db, decided):
     return np.concatenate([level_llrs(m, s, y, snr_db, j, decided) for j in levels], axis=-1)
 
 
+def halves(values):
+    half = values.shape[-1] // 2
+    return values[..., :half], values[..., half:]
+
+
 def transform(u):
     """u times the Kronecker power of K_2."""
     if u.shape[-1] == 1:
         return u
-    first, second = np.split(u, 2, axis=-1)
-    return np.concatenate([transform(first ^ second), transform(second)], axis=-1)
+    first, second = halves(u)
+    return transform(np.stack([first ^ second, second], axis=-2)).reshape(u.shape)
 
 
 def mix(state):
@@ -107,10 +112,11 @@ class Precoder:
         self.mask, self.position = mask, 0
         self.keys = None if seeds is None else seeds.astype(np.uint64)
         self.filled = np.isin(np.arange(len(mask)), sent) & ~mask & (len(mask) >= 64)
+        blocks = (slice(start, start + 64) for start in range(0, len(mask), 64))
+        self.working = [mask[block].any() and self.filled[block].any() for block in blocks]
 
     def _is_at_work(self):
-        block = slice(self.position // 64 * 64, self.position // 64 * 64 + 64)
-        return self.keys is not None and self.mask[block].any() and self.filled[block].any()
+        return self.keys is not None and self.working[self.position // 64]
 
     def frozen_bit(self):
         if not self._is_at_work():
@@ -157,14 +163,15 @@ def min_sum_check(a, b):
 
 def sc_codeword(llr, mask, check, ties=None, limit=np.inf, precoder=None):
     """Marks in `ties` the rows in which an information bit has an LLR of exactly 0."""
-    llr, precoder = np.clip(llr, -limit, limit), precoder or Precoder(mask)
+    llr = llr if limit == np.inf else np.clip(llr, -limit, limit)
+    precoder = precoder or Precoder(mask)
     if len(mask) == 1:
         if ties is not None and mask[0]:
             ties |= llr[..., 0] == 0
         bits = ((llr[..., 0] < 0) & mask).astype(np.uint8) | precoder.frozen_bit()
         precoder.take(bits)
         return bits[..., None]
-    (a, b), (first_mask, second_mask) = np.split(llr, 2, axis=-1), np.split(mask, 2)
+    (a, b), (first_mask, second_mask) = halves(llr), halves(mask)
     first = sc_codeword(check(a, b), first_mask, check, ties, limit, precoder)
     second = sc_codeword(b + np.where(first, -a, a), second_mask, check, ties, limit, precoder)
     return np.concatenate([first ^ second, second], axis=-1)
@@ -271,7 +278,7 @@ def search(llr, costs, free, known, precoder):
         bits, parents = np.divmod(best, costs.shape[1])
         precoder.take(bits, parents)
         return bits[..., None].astype(np.uint8), options[frames, best], parents
-    (a, b), free, known = np.split(llr, 2, axis=-1), np.split(free, 2), np.split(known, 2, axis=-1)
+    (a, b), free, known = halves(llr), halves(free), halves(known)
     first, costs, parents = search(min_sum_check(a, b), costs, free[0], known[0], precoder)
     a, b = a[frames, parents], b[frames, parents]
     second, costs, later = search(b + np.where(first, -a, a), costs, free[1], known[1], precoder)
@@ -354,7 +361,7 @@ def list_codewords(llr, metrics, mask, size, exact=False, precoder=None):
         precoder.take(bits, parents)
         return bits[..., None], np.take_along_axis(options, best, 1), parents
     frames = np.arange(len(llr))[:, None]
-    (a, b), (first_mask, second_mask) = np.split(llr, 2, axis=-1), np.split(mask, 2)
+    (a, b), (first_mask, second_mask) = halves(llr), halves(mask)
     check = exact_check if exact else min_sum_check
     first, metrics, parents = list_codewords(
         check(a, b), metrics, first_mask, size, exact, precoder

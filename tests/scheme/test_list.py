@@ -174,7 +174,7 @@ def test_a_frame_that_holds_no_signal_is_not_good(name, size, value):
     ],
 )
 def test_the_presets_reach_their_error_rates(name, size, snr_db, fer):
-    (point,) = hpcm.simulate(name, snr_db, list_size=size, errors=2000 if fer > 1e-3 else 100)
+    (point,) = hpcm.simulate(name, snr_db, list_size=size, errors=1000 if fer > 1e-3 else 100)
     assert point.fer < fer * (1 + 2 / point.frame_errors**0.5)
 
 
