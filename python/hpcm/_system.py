@@ -9,7 +9,10 @@ import struct
 import sys
 from typing import IO, Any
 
+import numpy as np
+
 _LEAST_PIPE_BYTES = getattr(select, "PIPE_BUF", 4096)
+_LARGEST_KEPT_BYTES = 30 << 20  # Above 32 MiB, glibc does not learn.
 _LOCKED_BYTE = 2**31 - 2  # A lock on Windows bars others from reading what it covers.
 
 
@@ -18,6 +21,12 @@ def core_count() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def keep_freed_memory() -> None:
+    """glibc hands large blocks back at once, and pays for each page again, until a larger block
+    has been freed. For threads that make arrays in a loop, that is a third of their time."""
+    np.empty(_LARGEST_KEPT_BYTES, np.uint8)
 
 
 def try_lock(file: IO[Any]) -> bool:

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._system import core_count
+from .._system import core_count, keep_freed_memory
 from ..codes.channels import AWGN, ChannelLike
 from ..codes.code import Code
 from ..codes.parameters import labels_in_a_frame, sent_positions
@@ -81,6 +81,7 @@ def polarized(
         return totals
 
     totals = np.zeros(coded_bits)
+    keep_freed_memory()
     pool = ThreadPoolExecutor(core_count())
     try:
         for chunk in pool.map(run_chunk, range(0, groups, groups_in_chunk)):
