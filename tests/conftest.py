@@ -14,11 +14,16 @@ from radio import VirtualAir
 from support import ROOT, installed
 
 from hpcm import _core
+from hpcm._system import core_count
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60
 )
 hypothesis.settings.load_profile("seeded")
+
+
+def pytest_xdist_auto_num_workers():
+    return core_count() + 1  # Some tests wait for a radio or a timer.
 
 
 @pytest.fixture(params=_core.vector_targets())

@@ -141,10 +141,15 @@ def soft_loss_db(code, snr_db, told_db, frames, list_size=1):
 
 
 def frame_errors(code, snr_db, frames, **options):
+    """In bytes and single precision, since drawing the frames takes longer than decoding them."""
     errors = 0
     for seed in range(0, frames, 5000):
-        bits = payloads(code, min(5000, frames - seed), seed)
-        decoded = code.decode(noisy(code.encode(bits), snr_db, seed), snr_db, **options)
+        random, count = np.random.default_rng(seed), min(5000, frames - seed)
+        data = random.integers(256, size=(count, code.info_bits // 8 + 1), dtype=np.uint8)
+        bits = np.unpackbits(data, axis=1, count=code.info_bits)
+        noise = random.standard_normal((count, 2 * code.symbols), np.float32).view(np.complex64)
+        noise *= np.float32(10 ** (-snr_db / 20) / 2**0.5)
+        decoded = code.decode(code.encode(bits) + noise, snr_db, **options)
         errors += int((decoded.bits != bits).any(axis=1).sum())
     return errors
 

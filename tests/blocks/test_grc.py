@@ -88,7 +88,7 @@ def test_the_demapper_shows_a_pair_of_ports_for_each_stage(platform, name):
         ("hpcm_demapper", {"code": "'qam65'"}, "'qam65' is neither a file nor a preset"),
         ("hpcm_demapper", {"code": "misspelt"}, 'Value "misspelt" cannot be evaluated'),
         ("hpcm_demapper", {"timeout": "0"}, "Timeout (s) must be above 0."),
-        ("hpcm_packet_tx", {"sps": "33"}, "Samples per Symbol must be from 2 to 32."),
+        ("hpcm_packet_tx", {"sps": "33"}, "Samples per Symbol must be from 1.25 to 32."),
         ("hpcm_packet_rx", {"code": "[]"}, "A list of codes must not be empty."),
         ("hpcm_fading_channel", {"channel": "'foggy'"}, "Channel must be"),
         ("hpcm_radio_channel", {"echoes": "-1"}, "Echoes (symbols) must be 0 or more."),
