@@ -83,8 +83,9 @@ HWY_INLINE void scatter(float_vector values, std::size_t count, float* out, std:
 {
     alignas(64) std::array<float, max_lanes> group;
     hn::Store(values, floats(), group.data());
+    constexpr std::size_t width = hn::MaxLanes(floats()) / 2;
     HWY_UNROLL(8)
-    for (std::size_t i = 0; i < lanes() / 2; ++i) {
+    for (std::size_t i = 0; i != width; ++i) {
         if (i < count) {
             std::memcpy(out + i * out_stride, &group[2 * i], 2 * sizeof(float));
         }
