@@ -32,11 +32,16 @@ plugins:
 
 nav:
 - index.md
-- tutorial.md
-- install.md
-- How it works: [scheme.md, shaping.md, fading.md]
-- Using it: [blocks.md, python.md, simulation.md]
-- On the air: [packets.md, radios.md, measuring.md, recordings.md, rehearsing.md, link.md]
-- Measurements: [results.md, speed.md]
-- Reference: [reference.md, messages.md, code-files.md, air-format.md]
-- contributing.md
+- Learning: [tutorial.md, scheme.md, results.md, speed.md]
+- Tasks:
+  - install.md
+  - simulation.md
+  - python.md
+  - fading.md
+  - radios.md
+  - measuring.md
+  - recordings.md
+  - rehearsing.md
+  - link.md
+  - contributing.md
+- Reference: [blocks.md, packets.md, reference.md, messages.md, code-files.md, air-format.md]
