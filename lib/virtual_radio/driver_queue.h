@@ -33,7 +33,7 @@ public:
     ~driver_queue()
     {
         {
-            const std::lock_guard lock(d_mutex);
+            const std::scoped_lock lock(d_mutex);
             d_is_closed = true;
         }
         d_changed.notify_all();

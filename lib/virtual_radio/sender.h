@@ -19,7 +19,7 @@ class report_queue
 public:
     void add(int report)
     {
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         if (d_reports.size() < 65536) { // Nobody need ever read them.
             d_reports.push_back(report);
         }

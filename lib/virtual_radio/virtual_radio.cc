@@ -235,6 +235,7 @@ SoapySDR::Device* make(const SoapySDR::Kwargs& given)
     return new device(given);
 }
 
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): SoapySDR finds a driver only this way.
 const SoapySDR::Registry registry("hpcm_virtual", &find, &make, SOAPY_SDR_ABI_VERSION);
 
 } // namespace

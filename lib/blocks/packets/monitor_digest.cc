@@ -5,6 +5,8 @@
 #include "packet/payload.h"
 #include "packet_tags.h"
 
+#include <gnuradio/gr_complex.h>
+
 namespace gr::hpcm {
 namespace {
 

@@ -40,7 +40,8 @@ private:
     modem::code_list d_codes;
     modem::for_each_code<core::frame_encoder> d_encoders;
     std::mutex d_mutex;
-    std::atomic<std::chrono::steady_clock::time_point> d_due{};
+    std::atomic<std::chrono::steady_clock::time_point> d_due{
+        std::chrono::steady_clock::time_point()};
     pmt::pmt_t d_receiver = pmt::PMT_NIL;
 
     struct counts {

@@ -235,7 +235,7 @@ std::optional<burst_finder::lead> burst_finder::next()
 
     // Another burst may start right after the header: this one may have been cut off. A preamble
     // without a header must not be found again through its echoes.
-    const double skipped = start.about ? preamble_symbols : burst_signal::lead;
+    const auto skipped = static_cast<double>(start.about ? preamble_symbols : burst_signal::lead);
     resume_at(start.lock.start + (found.layout ? 2 * symbols - doubtful_end : 2 * skipped));
     d_search.waiting.reset();
     return lead{std::move(found), d_search};

@@ -37,7 +37,8 @@ pulse_shape::pulse_shape(double roll_off)
 
 const pulse_shape& pulse_shape::of(double roll_off)
 {
-    if (!(roll_off > least_roll_off - 1e-6 && roll_off < usual_roll_off + 1e-6)) {
+    const bool is_in_range = roll_off > least_roll_off - 1e-6 && roll_off < usual_roll_off + 1e-6;
+    if (!is_in_range) {
         std::ostringstream text;
         text << "rolloff must be from " << least_roll_off << " to " << usual_roll_off << ", not "
              << roll_off;
