@@ -24,6 +24,7 @@ requirements:
   host:
   - python >=3.10
   - gnuradio-core >=3.10,<3.11
+  - gnuradio-grc # so that the Python is one for which Companion can be had too
   - gmp
   - libboost-devel
   - libhwy
