@@ -65,6 +65,8 @@ class _Cluster:
                     f"no Dask scheduler answers at {address}: {problem}"
                 ) from None
             raise self._mismatch(f"it answers with {problem!r}") from None
+        # The client's own loop complains of each wait that it gave up, whenever that is collected.
+        self._client.loop.asyncio_loop.set_exception_handler(lambda _loop, _complaint: None)
 
     def _mismatch(self, cause: str) -> ConnectionError:
         return ConnectionError(
