@@ -3,7 +3,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <new>
+#include <type_traits>
 #include <vector>
 
 #ifdef __SANITIZE_ADDRESS__
@@ -56,6 +58,11 @@ struct line_allocator {
         ::operator delete(first - first[-1]);
     }
 
+    // As bytes, since GCC does not vectorise a loop that copies or clears complex numbers.
+    static_assert(std::is_trivially_copyable_v<T>);
+    void construct(T* place) { std::memset(static_cast<void*>(place), 0, sizeof(T)); }
+    void construct(T* place, const T& value) { std::memcpy(place, &value, sizeof(T)); }
+
     bool operator==(const line_allocator& /*other*/) const { return true; }
     bool operator!=(const line_allocator& /*other*/) const { return false; }
 };
@@ -87,16 +94,19 @@ public:
     {
     }
 
+    bool is_fetched() const { return d_end - d_next < little; }
+
     void fetch_a_little()
     {
-        constexpr std::ptrdiff_t bytes = 128;
-        if (d_end - d_next >= bytes) {
-            prefetch(d_next, bytes);
-            d_next += bytes;
+        if (!is_fetched()) {
+            prefetch(d_next, little);
+            d_next += little;
         }
     }
 
 private:
+    static constexpr std::ptrdiff_t little = 128;
+
     const char* d_next = nullptr;
     const char* d_end = nullptr;
 };

@@ -20,6 +20,23 @@ HWY_INLINE word mirror_bytes(word x)
     return (x & 0x0f0f0f0f0f0f0f0f) << 4 | ((x >> 4) & 0x0f0f0f0f0f0f0f0f);
 }
 
+/// gather_word() with the first of each eight bits on top.
+HWY_INLINE word gather_mirrored(const std::uint8_t* in)
+{
+#if HWY_TARGET == HWY_SCALAR
+    return mirror_bytes(gather_word(in));
+#else
+    const hn::CappedTag<std::uint8_t, word_bits> d;
+    const auto mirror = hn::Xor(hn::And(hn::Iota(d, 0), hn::Set(d, 15)), hn::Set(d, 7));
+    word bits = 0;
+    for (std::size_t i = 0; i < word_bits; i += hn::Lanes(d)) {
+        const auto mirrored = hn::TableLookupBytes(hn::LoadU(d, in + i), mirror);
+        bits |= bits_of(d, hn::TestBit(mirrored, hn::Set(d, 1))) << i;
+    }
+    return bits;
+#endif
+}
+
 void pack_words_kernel(const std::uint8_t* bits, std::size_t count, word* words)
 {
     for (std::size_t i = 0; i < count; i += word_bits) {
@@ -38,7 +55,7 @@ void pack_bytes_kernel(const std::uint8_t* bits, std::size_t count, std::uint8_t
 {
     std::size_t i = 0;
     for (; i + 8 <= count; i += 8) {
-        const word eight = mirror_bytes(gather_word(bits + 8 * i));
+        const word eight = gather_mirrored(bits + 8 * i);
         std::memcpy(bytes + i, &eight, 8);
     }
     if (i < count) {

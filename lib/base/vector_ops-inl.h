@@ -87,23 +87,53 @@ HWY_INLINE word bits_of(D d, hn::Mask<D> mask)
     return bits;
 }
 
+#if HWY_TARGET == HWY_AVX2
+/// For bits that stand in both halves of a vector. A blend reads only the top bit of each byte, so
+/// this takes half the steps of a full mask.
+HWY_INLINE hn::Mask<softs> blend_mask(__m256i bits, std::size_t first)
+{
+    const auto low = static_cast<long long>(0x0101010101010101 * (first / 8));
+    const auto high = static_cast<long long>(0x0101010101010101 * (first / 8 + 1));
+    const __m256i bytes = _mm256_shuffle_epi8(bits, _mm256_set_epi64x(high, high, low, low));
+    return {_mm256_mullo_epi16(
+        bytes, _mm256_setr_epi16(128, 64, 32, 16, 8, 4, 2, 1, 128, 64, 32, 16, 8, 4, 2, 1))};
+}
+#endif
+
 /// The mask for lanes `first` on of 64, to choose between two vectors with and for nothing else.
 template <class D>
 HWY_INLINE hn::Mask<D> choice_of(D d, word bits, std::size_t first)
 {
 #if HWY_TARGET == HWY_AVX2
     if constexpr (std::is_same_v<hn::Vec<D>, soft_vector>) {
-        // A blend reads only the top bit of each byte. This takes half the steps of a full mask.
-        const auto low = static_cast<long long>(0x0101010101010101 * (first / 8));
-        const auto high = static_cast<long long>(0x0101010101010101 * (first / 8 + 1));
-        const __m256i bytes = _mm256_shuffle_epi8(_mm256_set1_epi64x(static_cast<long long>(bits)),
-                                                  _mm256_set_epi64x(high, high, low, low));
-        return {_mm256_mullo_epi16(
-            bytes, _mm256_setr_epi16(128, 64, 32, 16, 8, 4, 2, 1, 128, 64, 32, 16, 8, 4, 2, 1))};
+        return blend_mask(_mm256_set1_epi64x(static_cast<long long>(bits)), first);
     }
 #endif
     return mask_of(d, bits >> first);
 }
+
+/// The same from a packed array, for `lane` on of the two vectors that start at its bit `start`.
+HWY_INLINE hn::Mask<softs> choice_at(const word* bits, std::size_t start, std::size_t lane)
+{
+#if HWY_TARGET == HWY_AVX2
+    int both = 0;
+    std::memcpy(&both, reinterpret_cast<const char*>(bits) + start / 8, sizeof(both));
+    return blend_mask(_mm256_set1_epi32(both), lane);
+#else
+    return choice_of(softs(), bits[start / word_bits], start % word_bits + lane);
+#endif
+}
+
+#if HWY_TARGET != HWY_SCALAR
+HWY_INLINE soft_vector saturated_softs(hn::Vec<ints> low, hn::Vec<ints> high)
+{
+#if HWY_TARGET == HWY_AVX2
+    return {_mm256_permute4x64_epi64(_mm256_packs_epi32(low.raw, high.raw), 0b11011000)};
+#else
+    return hn::Combine(softs(), hn::DemoteTo(half_softs(), high), hn::DemoteTo(half_softs(), low));
+#endif
+}
+#endif
 
 /// The mask for the vector that starts at bit `first` of a packed array.
 HWY_INLINE hn::Mask<floats> mask_at(const word* bits, std::size_t first)
@@ -154,6 +184,18 @@ HWY_INLINE void spread_word(word bits, std::uint8_t* out)
         const word picked = ((bits >> i) & 0xff) * 0x0101010101010101 & 0x8040201008040201;
         const word eight = ((picked + 0x7f7f7f7f7f7f7f7f) >> 7) & 0x0101010101010101;
         std::memcpy(out + i, &eight, 8);
+    }
+#elif HWY_TARGET == HWY_AVX2
+    // A byte that keeps only its own bit needs no comparison.
+    constexpr long long each_byte = 0x0101010101010101;
+    const __m256i all = _mm256_set1_epi64x(static_cast<long long>(bits));
+    const __m256i own = _mm256_set1_epi64x(static_cast<long long>(0x8040201008040201));
+    for (const long long first : {0, 4}) {
+        const __m256i bytes = _mm256_shuffle_epi8(
+            all, _mm256_setr_epi64x(first * each_byte, (first + 1) * each_byte,
+                                    (first + 2) * each_byte, (first + 3) * each_byte));
+        _mm256_storeu_si256(reinterpret_cast<__m256i*>(out + 8 * first),
+                            _mm256_min_epu8(_mm256_and_si256(bytes, own), _mm256_set1_epi8(1)));
     }
 #else
     const hn::CappedTag<std::uint8_t, word_bits> d;

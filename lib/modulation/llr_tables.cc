@@ -44,12 +44,14 @@ struct subset {
     }
 };
 
+/// Entries must be set in their order.
 void set_entry(level_table::column& column, std::size_t entry, float value)
 {
     const auto whole = static_cast<soft>(std::lrint(std::clamp<float>(value, -max_soft, max_soft)));
     column.values[entry] = whole;
-    column.planes[entry / 16 * 32 + entry % 16] = static_cast<std::uint8_t>(whole);
-    column.planes[entry / 16 * 32 + entry % 16 + 16] = static_cast<std::uint8_t>(whole >> 8);
+    const int kept = whole ^ (entry < 16 ? 0 : column.values[entry - 16]);
+    column.planes[entry / 16 * 32 + entry % 16] = static_cast<std::uint8_t>(kept);
+    column.planes[entry / 16 * 32 + entry % 16 + 16] = static_cast<std::uint8_t>(kept >> 8);
 }
 
 /// From the LLRs at both ends of a piece that starts `offset` pieces from its intercept.
@@ -114,11 +116,8 @@ level_table folded_table(const subset& set, int level)
 
 } // namespace
 
-void llr_tables::prepare(int levels, int decided_levels, bool is_gray, int key, double sharpness)
+void llr_tables::switch_to(int levels, int decided_levels, bool is_gray, int key, double sharpness)
 {
-    if (key == d_key) {
-        return;
-    }
     d_levels = levels;
     d_decided_levels = decided_levels;
     d_key = key;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Soft LLRs by linear interpolation between exact ones. Samples are in fixed point, with 0 at the
-// constellation's centre and `table_span` across it.
+// Soft LLRs by linear interpolation between exact ones. A sample's coordinate is how far it lies
+// below the constellation's centre, in fixed point with `table_span` across the constellation.
 #pragma once
 
 #include "base/soft.h"
@@ -38,6 +38,7 @@ struct level_table {
     struct column {
         alignas(64) std::array<soft, 32> values;
         /// The low bytes of each half, then its high bytes, for targets that look up only bytes.
+        /// The upper half is kept as its xor with the lower one.
         alignas(64) std::array<std::uint8_t, 64> planes;
     };
 
@@ -65,14 +66,19 @@ class llr_tables
 public:
     /// For the levels from `decided_levels` on: all of them under Gray labels, or else the first.
     /// `sharpness` is as in pam_view. The tables are kept under `key`, which must stand for it.
-    void prepare(int levels, int decided_levels, bool is_gray, int key, double sharpness);
+    void prepare(int levels, int decided_levels, bool is_gray, int key, double sharpness)
+    {
+        if (key != d_key) {
+            switch_to(levels, decided_levels, is_gray, key, sharpness);
+        }
+    }
 
     /// False where the noise is about as wide as a cell: no few pieces follow the LLR there.
     static bool are_accurate(int levels, int decided_levels, bool is_gray, double sharpness)
     {
         const int cell = (is_gray ? 2 : 1) << decided_levels;
         // Folded tables leave out what the edge adds further in, and need a little more.
-        const bool is_folded = (1 << levels) / cell > 16;
+        const bool is_folded = 1 << levels > 16 * cell;
         return sharpness * cell * cell >= (is_folded ? 1 : 0.5);
     }
 
@@ -80,6 +86,8 @@ public:
     void demap(const soft* coordinates, std::size_t count, const word* decided, soft* llr) const;
 
 private:
+    void switch_to(int levels, int decided_levels, bool is_gray, int key, double sharpness);
+
     int d_levels = 0;
     int d_decided_levels = 0;
     int d_key = -1;

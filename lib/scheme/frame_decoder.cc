@@ -86,9 +86,12 @@ void frame_decoder::decode_without_list()
     for (std::size_t member = 0; member < count && d_tools->code->format().precoded; ++member) {
         d_seeds[member] = d_batch.seed(member);
     }
+    const bool is_level = &decoder != &d_stages.back();
+    if (!is_level) { // It writes most of the bits.
+        decoder.fetch_meanwhile({d_batch.payload(0), count * d_batch.info_stride()});
+    }
     decoder.decode(llr, count, d_seeds.data(), std::ref(demap), d_batch.decisions(0),
                    d_batch.info_stride());
-    const bool is_level = &decoder != &d_stages.back();
     const word* const sent = is_level || d_kept != nullptr ? decoder.sent(count) : nullptr;
     const std::size_t words = words_for(decoder.length());
     for (std::size_t member = 0; member < count && sent != nullptr; ++member) {

@@ -35,8 +35,7 @@ public:
     /// those LLRs may be asked for. The first stage has the narrowest cells, so it decides.
     bool absorb_samples()
     {
-        return !d_frame.points && d_tables.is_accurate(d_frame, 0) &&
-               d_tables.take_samples(d_frame);
+        return d_tables.is_accurate(d_frame, 0) && d_tables.take_samples(d_frame);
     }
 
     /// `decided` holds the packed codewords of the stages before, each in whole words.
@@ -61,20 +60,17 @@ public:
     void demap_for_list(std::size_t stage, const word* decided, demapping_tools& tools,
                         soft* llr) const
     {
-        if (d_frame.points) {
-            const std::size_t length = d_frame.length_of(stage);
-            demap_points(stage, decided, true, at_least(tools.exact, length));
-            to_soft(tools.exact.data(), length, llr);
-        } else if (d_tables.is_accurate(d_frame, stage)) {
+        if (d_tables.is_accurate(d_frame, stage)) {
             d_tables.demap(d_frame, stage, decided, tools.tables[stage], llr);
         } else {
-            const std::size_t length = d_frame.length_of(stage);
-            demap(stage, decided, at_least(tools.exact, length));
-            round_llrs(d_frame.view(), tools.exact.data(), length, llr);
+            demap_and_round(stage, decided, tools.exact, llr);
         }
     }
 
 private:
+    void demap_and_round(std::size_t stage, const word* decided, float_buffer& exact,
+                         soft* llr) const;
+
     void demap_points(std::size_t stage, const word* decided, bool for_soft, float* llr) const
     {
         const int levels = d_frame.is_gray(stage) ? d_frame.levels - static_cast<int>(stage) : 1;

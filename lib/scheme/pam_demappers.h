@@ -74,24 +74,20 @@ public:
         const int step =
             (static_cast<int>((frame.snr_db - min_snr_db) * 2 * steps_in_a_db) + 1) / 2;
         if (std::exchange(d_snr_step, step) != step) {
-            d_on_grid = frame.noise_at((step + min_snr_db * steps_in_a_db) / steps_in_a_db);
+            move_on_grid(frame, (step + min_snr_db * steps_in_a_db) / steps_in_a_db);
         }
     }
 
     bool is_accurate(const received_frame& frame, std::size_t stage) const
     {
-        return frame.is_hybrid && frame.symbol_snr_db == nullptr &&
-               llr_tables::are_accurate(frame.levels, static_cast<int>(stage), frame.is_gray(stage),
-                                        d_on_grid.sharpness);
+        return frame.symbol_snr_db == nullptr && d_is_accurate[stage];
     }
 
     /// Returns whether all samples are finite. Then it does not read them again.
     bool take_samples(const received_frame& frame)
     {
         if (!std::exchange(d_has_samples, true)) {
-            const auto scale =
-                static_cast<float>((table_span >> frame.levels) * d_on_grid.shrink / frame.spacing);
-            d_is_finite = to_coordinates(frame.samples, frame.count, scale,
+            d_is_finite = to_coordinates(frame.samples, frame.count, d_scale,
                                          at_least(d_coordinates, frame.count + word_bits));
         }
         return d_is_finite;
@@ -101,15 +97,28 @@ public:
                llr_tables& tables, soft* llr)
     {
         tables.prepare(frame.levels, static_cast<int>(stage), frame.is_gray(stage), d_snr_step,
-                       d_on_grid.sharpness);
+                       d_sharpness);
         take_samples(frame);
         tables.demap(d_coordinates.data(), frame.count, decided, llr);
         erase_unsound(frame, stage, d_is_finite, llr);
     }
 
 private:
+    void move_on_grid(const received_frame& frame, double snr_db)
+    {
+        const noise_view noise = frame.noise_at(snr_db);
+        d_sharpness = noise.sharpness;
+        d_scale = -static_cast<float>((table_span >> frame.levels) * noise.shrink / frame.spacing);
+        for (int stage = 0; frame.is_hybrid && !frame.points && stage < frame.levels; ++stage) {
+            d_is_accurate[stage] =
+                llr_tables::are_accurate(frame.levels, stage, frame.is_gray(stage), d_sharpness);
+        }
+    }
+
     int d_snr_step = std::numeric_limits<int>::min(); ///< On the tables' grid,
-    noise_view d_on_grid{};                           ///< and what follows from it.
+    double d_sharpness = 0;                           ///< and what follows from it.
+    float d_scale = 0;                                ///< Negative, as coordinates count downwards.
+    std::array<bool, labelled_points::max_levels> d_is_accurate{};
     bool d_has_samples = false;
     bool d_is_finite = false;
     soft_buffer d_coordinates;

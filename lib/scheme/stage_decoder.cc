@@ -58,15 +58,20 @@ void stage_decoder::decode(const soft* llr, std::size_t frames, const precoder_s
     }
 }
 
+void stage_decoder::fetch_meanwhile(upcoming_memory memory)
+{
+    if (d_polar) {
+        d_polar->sc.upcoming = memory;
+    }
+}
+
 void stage_decoder::decode_rows(const soft* llr, std::size_t frames, const precoder_seed* seeds,
                                 std::uint8_t* info)
 {
     for (std::size_t first = 0; first < frames; first += d_batch) {
         const std::size_t end = std::min(first + d_batch, frames);
-        if (d_polar) {
-            d_polar->sc.upcoming = {llr + end * d_length,
-                                    std::min(d_batch, frames - end) * d_length * sizeof(soft)};
-        }
+        fetch_meanwhile(
+            {llr + end * d_length, std::min(d_batch, frames - end) * d_length * sizeof(soft)});
         decode(llr + first * d_length, end - first, seeds != nullptr ? seeds + first : nullptr,
                already_filled, info + first * d_info_bits, d_info_bits);
     }

@@ -26,6 +26,9 @@ public:
     void decode(const soft* llr, std::size_t frames, const precoder_seed* seeds,
                 const row_filler& fill, std::uint8_t* info, std::size_t stride);
 
+    /// What to bring into the cache during the next batch.
+    void fetch_meanwhile(upcoming_memory memory);
+
     /// The packed codewords of that batch as they are sent. Null unless the stage is polar.
     const word* sent(std::size_t frames)
     {

@@ -31,8 +31,9 @@ public:
     {
         transpose(llr, frames);
         d_next = tree;
-        decode_node<word_bits>(d_llr.data(), d_bits.data());
-        pack(frames, codewords, stride);
+        vector_array<Bits, word_bits / part_bits> parts;
+        parts[0] = decode_node<word_bits>(d_llr.data(), parts.data());
+        store_codewords(parts, frames, codewords, stride);
         return d_next;
     }
 
@@ -40,28 +41,38 @@ public:
     watch_for<T> watch;
 
 private:
-    using DI = hn::RebindToSigned<D>;
+    using DU = hn::RebindToUnsigned<D>;
     using V = hn::Vec<D>;
-    using Bits = hn::Vec<DI>; ///< All ones for bit 1.
+    /// Each lane holds one part of its frame's codeword, with the first position in the lowest bit.
+    /// A node returns its first part, and writes any others to `parts`, behind that one's place.
+    using Bits = hn::Vec<DU>;
+    static constexpr std::size_t part_bits = 8 * sizeof(T);
     static constexpr std::size_t block = 16 / sizeof(T);
 
-    /// Shuffles stay within 128-bit blocks, so the blocks are put in place through memory.
+    /// Shuffles stay within 128-bit blocks, so each block is loaded from a frame of its own.
+    template <class Tag>
+    static HWY_INLINE hn::Vec<Tag> load_blocks(Tag d, const T* llr)
+    {
+        if constexpr (hn::MaxLanes(Tag()) == block) {
+            return hn::LoadU(d, llr);
+        } else {
+            const hn::Half<Tag> half;
+            return hn::Combine(d, load_blocks(half, llr + hn::Lanes(half) * word_bits),
+                               load_blocks(half, llr));
+        }
+    }
+
     HWY_INLINE void transpose(const T* llr, std::size_t frames)
     {
-        T* const tiles = reinterpret_cast<T*>(d_llr.data());
+        alignas(64) std::array<T, width * word_bits> padded;
         if (frames < width) {
-            std::fill_n(tiles, word_bits * width, 0);
+            std::fill(std::copy_n(llr, frames * word_bits, padded.begin()), padded.end(), 0);
+            llr = padded.data();
         }
-        for_frames(frames, [&](std::size_t frame) {
-            T* const to = tiles + frame % block * width + frame / block * block;
-            for (std::size_t i = 0; i < word_bits; i += block) {
-                std::memcpy(to + i * width, llr + frame * word_bits + i, 16);
-            }
-        });
         for (std::size_t first = 0; first < word_bits; first += block) {
             vector_array<V, block> rows;
             for (std::size_t i = 0; i < block; ++i) {
-                rows[i] = hn::Load(D(), tiles + (first + i) * width);
+                rows[i] = load_blocks(D(), llr + i * word_bits + first);
             }
             interleave(rows);
             for (std::size_t i = 0; i < block; ++i) {
@@ -70,18 +81,9 @@ private:
         }
     }
 
-    HWY_INLINE void pack(std::size_t frames, word* codewords, std::size_t stride) const
+    static HWY_INLINE void store_codewords(vector_array<Bits, word_bits / part_bits>& parts,
+                                           std::size_t frames, word* codewords, std::size_t stride)
     {
-        constexpr std::size_t part_bits = 8 * sizeof(T);
-        vector_array<Bits, word_bits / part_bits> parts;
-        for (std::size_t j = 0; j < parts.size(); ++j) {
-            parts[j] = hn::Zero(DI());
-        }
-        for (std::size_t i = part_bits; i-- > 0;) {
-            for (std::size_t j = 0; j < parts.size(); ++j) {
-                parts[j] = hn::Sub(hn::Add(parts[j], parts[j]), d_bits[j * part_bits + i]);
-            }
-        }
         interleave(parts);
         for_frames(frames, [&](std::size_t frame) {
             const std::size_t lane = frame % block;
@@ -109,9 +111,21 @@ private:
 
     static HWY_INLINE Bits ones_where(hn::Mask<D> mask)
     {
-        return hn::VecFromMask(DI(), hn::RebindMask(DI(), mask));
+        return hn::BitCast(DU(), hn::VecFromMask(D(), mask));
     }
     static HWY_INLINE Bits decision(V llr) { return ones_where(hn::Lt(llr, hn::Zero(D()))); }
+
+    /// `bit_of` gives all ones or none for each of N positions.
+    template <std::size_t N, class BitOf>
+    static HWY_INLINE Bits packed(const V* llr, const BitOf& bit_of)
+    {
+        Bits part = hn::Zero(DU());
+        HWY_UNROLL(32)
+        for (std::size_t i = N; i-- > 0;) {
+            part = hn::Sub(hn::Add(part, part), bit_of(llr[i]));
+        }
+        return part;
+    }
 
     HWY_INLINE void add_halves(const V* llr, std::size_t half, V* sums)
     {
@@ -123,8 +137,9 @@ private:
     }
 
     template <std::size_t N>
-    HWY_INLINE void decode_parity(const V* llr, Bits* bits)
+    HWY_INLINE Bits decode_parity(const V* llr, Bits* parts)
     {
+        constexpr std::size_t each = std::min(N, part_bits);
         Bits odd = decision(llr[0]);
         V least = magnitude(llr[0]);
         for (std::size_t i = 1; i < N; ++i) {
@@ -132,82 +147,113 @@ private:
             least = hn::Min(least, magnitude(llr[i]));
         }
         if constexpr (is_byte<T>) {
-            watch.see(hn::And(least, odd));
+            watch.see(hn::And(least, hn::BitCast(D(), odd)));
         }
-        for (std::size_t i = 0; i < N; ++i) {
-            const Bits flip = hn::And(odd, ones_where(hn::Eq(magnitude(llr[i]), least)));
-            bits[i] = hn::Xor(decision(llr[i]), flip);
-            odd = hn::Xor(odd, flip);
+        const auto is_least = [least](V value)
+                                  HWY_ATTR { return ones_where(hn::Eq(magnitude(value), least)); };
+        for (std::size_t j = 0; j < N / each; ++j) {
+            const Bits weakest = hn::And(odd, packed<each>(llr + j * each, is_least));
+            const Bits first = hn::And(weakest, hn::Sub(hn::Zero(DU()), weakest));
+            parts[j] = hn::Xor(decisions<each>(llr + j * each), first);
+            odd = hn::IfThenElseZero(hn::Eq(weakest, hn::Zero(DU())), odd);
         }
+        return parts[0];
     }
 
     template <std::size_t N>
-    HWY_INLINE void decode_leaf(node_kind kind, V* llr, Bits* bits)
+    static HWY_INLINE Bits decisions(const V* llr)
     {
+        return packed<N>(llr, [](V value) HWY_ATTR { return decision(value); });
+    }
+
+    template <std::size_t N>
+    HWY_INLINE Bits decode_leaf(node_kind kind, V* llr, Bits* parts)
+    {
+        constexpr std::size_t each = std::min(N, part_bits);
         if (kind == node_kind::parity) {
-            decode_parity<N>(llr, bits);
-            return;
+            return decode_parity<N>(llr, parts);
         }
         if (kind == node_kind::rate_1) {
-            for (std::size_t i = 0; i < N; ++i) {
-                bits[i] = decision(llr[i]);
+            for (std::size_t j = 1; j < N / each; ++j) {
+                parts[j] = decisions<each>(llr + j * each);
             }
-            return;
+            return decisions<each>(llr);
         }
         for (std::size_t half = kind == node_kind::repetition ? N / 2 : 0; half > 0; half /= 2) {
             add_halves(llr, half, llr);
         }
-        const Bits bit = kind == node_kind::repetition ? decision(llr[0]) : hn::Zero(DI());
-        for (std::size_t i = 0; i < N; ++i) {
-            bits[i] = bit;
+        const auto ones =
+            static_cast<hn::TFromD<DU>>(kind == node_kind::repetition ? low_bits(each) : 0);
+        const Bits part = hn::And(decision(llr[0]), hn::Set(DU(), ones));
+        for (std::size_t j = 1; j < N / each; ++j) {
+            parts[j] = part;
         }
+        return part;
     }
 
     template <std::size_t N>
-    HWY_INLINE void decode_child(V* llr, Bits* bits)
+    HWY_INLINE Bits decode_child(V* llr, Bits* parts)
     {
         if constexpr (N > 1) {
             if (*d_next == node_kind::branch) {
-                decode_node<N>(llr, bits);
-                return;
+                return decode_node<N>(llr, parts);
             }
         }
-        decode_leaf<N>(*d_next++, llr, bits);
+        return decode_leaf<N>(*d_next++, llr, parts);
+    }
+
+    /// The right child's LLRs for N positions, whose left codeword is `known`.
+    template <std::size_t N>
+    HWY_INLINE void turn_right(const V* first, const V* second, Bits known, V* child)
+    {
+        const hn::RebindToSigned<D> signs;
+        watch_for<T> seen;
+        auto top = hn::BitCast(signs, hn::ShiftLeft<part_bits - N>(known));
+        HWY_UNROLL(32)
+        for (std::size_t i = N; i-- > 0; top = hn::Add(top, top)) {
+            const auto is_one = hn::RebindMask(D(), hn::Lt(top, hn::Zero(signs)));
+            child[i] = variable_node(first[i], second[i], is_one, seen);
+        }
+        watch.join(seen);
     }
 
     /// A branch. Its children's LLRs follow its own.
     template <std::size_t N>
-    HWY_NOINLINE void decode_node(V* llr, Bits* bits)
+    HWY_NOINLINE Bits decode_node(V* llr, Bits* parts)
     {
         constexpr std::size_t half = N / 2;
+        constexpr std::size_t each = std::min(half, part_bits);
         V* const child = llr + N;
+        vector_array<Bits, half / each> left;
         if (*++d_next == node_kind::rate_0) {
             ++d_next;
             add_halves(llr, half, child);
-            decode_child<half>(child, bits + half);
-            for (std::size_t i = 0; i < half; ++i) {
-                bits[i] = bits[half + i];
+            for (std::size_t j = 0; j < left.size(); ++j) {
+                left[j] = hn::Zero(DU());
             }
-            return;
+        } else {
+            for (std::size_t i = 0; i < half; ++i) {
+                child[i] = check_node(llr[i], llr[half + i]);
+            }
+            left[0] = decode_child<half>(child, left.data());
+            for (std::size_t j = 0, i = 0; j < left.size(); ++j, i += each) {
+                turn_right<each>(llr + i, llr + half + i, left[j], child + i);
+            }
         }
-        for (std::size_t i = 0; i < half; ++i) {
-            child[i] = check_node(llr[i], llr[half + i]);
-        }
-        decode_child<half>(child, bits);
-        watch_for<T> seen;
-        for (std::size_t i = 0; i < half; ++i) {
-            child[i] = variable_node(llr[i], llr[half + i],
-                                     hn::RebindMask(D(), hn::MaskFromVec(bits[i])), seen);
-        }
-        watch.join(seen);
-        decode_child<half>(child, bits + half);
-        for (std::size_t i = 0; i < half; ++i) {
-            bits[i] = hn::Xor(bits[i], bits[half + i]);
+        if constexpr (N <= part_bits) {
+            const Bits right = decode_child<half>(child, parts);
+            return hn::Or(hn::Xor(left[0], right), hn::ShiftLeft<half>(right));
+        } else {
+            Bits* const right = parts + left.size();
+            right[0] = decode_child<half>(child, right);
+            for (std::size_t j = 1; j < left.size(); ++j) {
+                parts[j] = hn::Xor(left[j], right[j]);
+            }
+            return hn::Xor(left[0], right[0]);
         }
     }
 
     vector_array<V, 2 * word_bits> d_llr;
-    vector_array<Bits, word_bits> d_bits;
     const node_kind* d_next = nullptr;
 };
 

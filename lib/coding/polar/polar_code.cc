@@ -24,19 +24,37 @@ HWY_INLINE word_vector butterfly(word_vector x, word kept)
     return hn::Xor(x, hn::And(hn::ShiftRight<Shift>(x), hn::Set(words(), kept)));
 }
 
+/// The same where each `Part` takes its upper half into its lower one, which needs no mask.
+template <typename Part>
+HWY_INLINE word_vector butterfly_of(word_vector x)
+{
+    constexpr int half = 4 * sizeof(Part);
+#if HWY_TARGET == HWY_SCALAR
+    return butterfly<half>(x, ~word{0} / ((word{1} << half) + 1));
+#else
+    const hn::Repartition<Part, words> parts;
+    return hn::Xor(x, hn::BitCast(words(), hn::ShiftRight<half>(hn::BitCast(parts, x))));
+#endif
+}
+
 /// Multiplies codewords of `each` words, `all` in all, by G. G is its own inverse.
 /// `bits` needs room for a codeword and a vector more.
 void transform(const word* from, word* bits, std::size_t each, std::size_t all)
 {
     const words d;
+    // So many words are mixed at once, while they are in one vector.
+    std::size_t half = hn::Lanes(d) <= std::min<std::size_t>(each, 4) ? hn::Lanes(d) : 1;
     for (std::size_t i = 0; i < all; i += hn::Lanes(d)) {
         word_vector x = butterfly<1>(load_within(d, from + i, all - i), 0x5555555555555555);
         x = butterfly<4>(butterfly<2>(x, 0x3333333333333333), 0x0f0f0f0f0f0f0f0f);
-        x = butterfly<16>(butterfly<8>(x, 0x00ff00ff00ff00ff), 0x0000ffff0000ffff);
-        hn::Store(hn::Xor(x, hn::ShiftRight<32>(x)), d, bits + i);
+        x = butterfly_of<word>(butterfly_of<std::uint32_t>(butterfly_of<std::uint16_t>(x)));
+#if HWY_TARGET != HWY_SCALAR
+        x = half > 1 ? hn::Xor(x, hn::ShiftRightLanes<1>(d, x)) : x;
+        x = half > 2 ? hn::Xor(x, hn::ConcatUpperUpper(d, hn::Zero(d), x)) : x;
+#endif
+        hn::Store(x, d, bits + i);
     }
     const word_vector first_lanes = hn::Iota(d, 0);
-    std::size_t half = 1;
     for (; half < std::min(each, hn::Lanes(d)); half *= 2) {
         for (std::size_t i = 0; i < all; i += hn::Lanes(d)) {
             const auto is_second =
@@ -95,35 +113,48 @@ void encode_kernel(const info_layout& layout, const std::uint8_t* info, word key
     transform(u, u, layout.words, layout.words);
 }
 
-/// `pushed` gives the information bits of one word of a row, side by side.
+/// Joins the information bits of each row of `u`, from its first word on. `pushed` gives those of
+/// one word, side by side.
 template <class Pushed>
-HWY_INLINE void write_info(const info_layout& layout, const word* u, std::size_t count,
-                           std::uint8_t* info, std::size_t stride, const Pushed& pushed)
+HWY_INLINE void join_info(const info_layout& layout, word* u, std::size_t count,
+                          const Pushed& pushed)
+{
+    const std::size_t each = layout.words;
+    const word* const end = u + count * each;
+    for (std::size_t i = layout.first_used; i < each; ++i) {
+        const std::size_t at = layout.ranks[i] / word_bits;
+        const std::size_t filled = layout.ranks[i] % word_bits;
+        const word mask = layout.masks[i];
+        if (filled == 0) {
+            for (word* row = u; row < end; row += each) {
+                row[at] = pushed(row[i], mask);
+            }
+        } else { // Some bits lie in words before, so `at` is less than i.
+            for (word* row = u; row < end; row += each) {
+                const word dense = pushed(row[i], mask);
+                row[at] |= dense << filled;
+                row[at + 1] = dense >> (word_bits - filled);
+            }
+        }
+    }
+}
+
+void spread_rows(const info_layout& layout, const word* joined, std::size_t count,
+                 std::uint8_t* info, std::size_t stride)
 {
     const std::size_t each = layout.words;
     const std::size_t bits = layout.bits;
-    const std::uint32_t* const ranks = layout.ranks.data();
-    const auto first =
-        static_cast<std::size_t>(std::upper_bound(ranks, ranks + each, 0U) - ranks - 1);
-    for (; count > 0; --count, u += each, info += stride) {
-        // Words are joined again, so that only the last store of a row needs care.
-        word before = 0;
-        word pending = 0;
-        for (std::size_t i = first; i < each; ++i) {
-            const std::size_t filled = ranks[i] % word_bits;
-            const word dense = pushed(u, i);
-            pending |= dense << filled;
-            if (ranks[i + 1] - ranks[i] + filled >= word_bits) {
-                spread_word(pending, info + ranks[i] - filled);
-                before = pending;
-                pending = dense >> 1 >> (word_bits - 1 - filled);
-            }
+    const std::size_t whole = bits / word_bits;
+    const std::size_t rest = bits % word_bits;
+    for (; count > 0; --count, joined += each, info += stride) {
+        for (std::size_t i = 0; i < whole; ++i) {
+            spread_word(joined[i], info + i * word_bits);
         }
-        const std::size_t rest = bits % word_bits;
-        if (bits >= word_bits && rest > 0) {
-            spread_word(before >> rest | pending << (word_bits - rest), info + bits - word_bits);
-        } else {
-            spread_word(pending, info + bits - rest, rest);
+        if (whole > 0 && rest > 0) {
+            spread_word(joined[whole - 1] >> rest | joined[whole] << (word_bits - rest),
+                        info + bits - word_bits);
+        } else if (rest > 0) {
+            spread_word(joined[0], info, rest);
         }
     }
 }
@@ -136,9 +167,9 @@ void extract_kernel(const info_layout& layout, const word* codewords, word* u, s
 #if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX2 && defined(__GNUC__)
     // One instruction does it, which takes hundreds of cycles on AMD's processors before Zen 3.
     if (__builtin_cpu_is("amdfam15h") == 0 && __builtin_cpu_is("amdfam17h") == 0) {
-        write_info(layout, u, count, info, stride,
-                   [masks = layout.masks.data()](const word* row, std::size_t i)
-                       HWY_ATTR { return word{_pext_u64(row[i], masks[i])}; });
+        join_info(layout, u, count,
+                  [](word bits, word mask) HWY_ATTR { return word{_pext_u64(bits, mask)}; });
+        spread_rows(layout, u, count, info, stride);
         return;
     }
 #endif
@@ -150,8 +181,8 @@ void extract_kernel(const info_layout& layout, const word* codewords, word* u, s
                                    hn::And(hn::Load(d, u + i), hn::Load(d, &layout.masks[at]))),
                   d, u + i);
     }
-    write_info(layout, u, count, info, stride,
-               [](const word* row, std::size_t i) { return row[i]; });
+    join_info(layout, u, count, [](word bits, word /*mask*/) { return bits; });
+    spread_rows(layout, u, count, info, stride);
 }
 
 } // namespace
@@ -194,6 +225,7 @@ polar_code::polar_code(const std::vector<std::uint8_t>& info_mask, precoded_bloc
             }
         }
         layout.ranks[index + 1] = static_cast<std::uint32_t>(layout.bits);
+        layout.first_used = layout.bits == 0 ? (position + 1) / word_bits : layout.first_used;
     }
     for (std::size_t i = layout.words; i < layout.masks.size(); ++i) {
         layout.masks[i] = layout.masks[i - layout.words];

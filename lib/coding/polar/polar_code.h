@@ -14,6 +14,7 @@ constexpr std::size_t max_polar_length = std::size_t{1} << 20;
 struct info_layout {
     std::size_t words = 0;
     std::size_t bits = 0;
+    std::size_t first_used = 0; ///< The first word with any.
     line_buffer<word> masks;
     std::vector<std::uint32_t> ranks; ///< The information bits before each word.
     /// Row j marks the bits that move down by 2^j when a word's information is pushed together.

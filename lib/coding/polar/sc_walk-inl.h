@@ -59,8 +59,7 @@ public:
             descend(out, half, node, scratch + d_frames * half, frame, seen);
             keep(seen, frame);
         }
-        ++d_next;
-        decode_halves(llr, half, scratch, codewords);
+        decode_halves<0>(llr, half, scratch, codewords);
     }
 
     /// A bit for each frame that 16 bits might have decided otherwise.
@@ -74,6 +73,9 @@ public:
     }
 
 private:
+    /// Up to this length, the rows of a whole batch stay in the cache from step to step.
+    static constexpr std::size_t longest_cached = 8 * word_bits;
+
     HWY_INLINE void keep(const watch_for<T>& seen, std::size_t frame)
     {
         if constexpr (is_byte<T>) {
@@ -92,9 +94,10 @@ private:
         }
         if (length == word_bits && (!is_byte<T> || *d_next == node_kind::branch)) {
             decode_words(llr, scratch, codewords);
-        } else if (const node_kind kind = *d_next++; kind == node_kind::branch) {
-            decode_halves(llr, length / 2, scratch, codewords);
+        } else if (*d_next == node_kind::branch) {
+            decode_branch_node(llr, length, scratch, codewords);
         } else {
+            const node_kind kind = *d_next++;
             for (std::size_t frame = 0; frame < d_frames; ++frame) {
                 watch_for<T> seen;
                 decode_leaf(kind, llr + frame * length, length, scratch,
@@ -178,7 +181,7 @@ private:
     HWY_INLINE void descend(const T* llr, std::size_t length, const node_kind* node, T* scratch,
                             std::size_t frame, Watch&& seen) const
     {
-        while (length > word_bits && *node == node_kind::branch) {
+        while (length > longest_cached && *node == node_kind::branch) {
             length /= 2;
             T* const out = scratch + frame * length;
             node = step_down(llr, length, node, out, seen);
@@ -187,67 +190,92 @@ private:
         }
     }
 
-    template <typename In>
-    void decode_halves(const In* llr, std::size_t half, T* child, word* codewords)
+    /// The loops of the shorter nodes would cost as much as their work, so those get constant
+    /// sizes.
+    HWY_INLINE void decode_branch_node(const T* llr, std::size_t length, T* child, word* codewords)
+    {
+        if (length > longest_cached) {
+            decode_halves<0>(llr, length / 2, child, codewords);
+        } else if (length == 8 * word_bits) {
+            decode_halves<4>(llr, length / 2, child, codewords);
+        } else if (length == 4 * word_bits) {
+            decode_halves<2>(llr, length / 2, child, codewords);
+        } else {
+            decode_halves<1>(llr, length / 2, child, codewords);
+        }
+    }
+
+    /// `Words` is the size of a half, or 0 for a node whose first step has been taken.
+    template <std::size_t Words, typename In>
+    HWY_NOINLINE void decode_halves(const In* llr, std::size_t half, T* child, word* codewords)
+    {
+        half = Words > 0 ? Words * word_bits : half;
+        const std::size_t frames = d_frames;
+        const std::size_t words = half / word_bits;
+        T* const deeper = child + frames * half;
+        const node_kind* const node = d_next++;
+        for (std::size_t frame = 0; Words > 0 && frame < frames; ++frame) {
+            watch_for<T> seen;
+            step_down(llr + frame * 2 * half, half, node, child + frame * half, seen);
+            keep(seen, frame);
+        }
+        if (*d_next == node_kind::rate_0) {
+            ++d_next;
+            decode(child, half, deeper, codewords + words);
+            combine(codewords, words, 0);
+            return;
+        }
+        decode(child, half, deeper, codewords);
+        if (const node_kind* const right = d_next; is_leaf(*right)) {
+            // A leaf is decided at once, so one row that stays cached serves all frames.
+            const node_kind kind = *d_next++;
+            turn_right(
+                llr, half, codewords, child, 0,
+                [=](const T* row, std::size_t /*frame*/, word* codeword, auto& seen)
+                    HWY_ATTR { decode_leaf(kind, row, half, deeper, codeword + words, seen); });
+        } else {
+            turn_right(llr, half, codewords, child, half,
+                       [=](const T* row, std::size_t frame, word* /*codeword*/, auto& seen)
+                           HWY_ATTR { descend(row, half, right, deeper, frame, seen); });
+            decode(child, half, deeper, codewords + words);
+        }
+        combine(codewords, words, ~word{0});
+    }
+
+    /// Writes each frame's row of the right child, and goes on with it while it is cached.
+    template <typename In, class Next>
+    HWY_INLINE void turn_right(const In* llr, std::size_t half, word* codeword, T* row,
+                               std::size_t row_stride, const Next& next)
     {
         const std::size_t frames = d_frames;
         const std::size_t stride = d_stride;
-        const std::size_t words = half / word_bits;
-        T* const deeper = child + frames * half;
-        word kept = ~word{0};
-        bool is_decided = false;
-        if (*d_next == node_kind::rate_0) {
-            ++d_next;
-            kept = 0;
-        } else {
-            decode(child, half, deeper, codewords);
-            // A leaf is decided at once, so one row that stays cached serves all frames.
-            const node_kind right = *d_next;
-            is_decided = is_leaf(right);
-            for (std::size_t frame = 0; frame < frames; ++frame, llr += 2 * half) {
+        const bool is_fetching = !d_upcoming->is_fetched();
+        for (std::size_t frame = 0; frame < frames; ++frame) {
+            if (is_fetching) {
                 d_upcoming->fetch_a_little();
-                T* const out = is_decided ? child : child + frame * half;
-                word* const codeword = codewords + frame * stride;
-                watch_for<T> seen;
-                for (std::size_t w = 0, i = 0; w < words; ++w, i += word_bits) {
-                    variable_step<word_bits>(llr + i, llr + half + i, codeword[w], out + i, seen);
-                }
-                if (is_decided) {
-                    decode_leaf(right, out, half, deeper, codeword + words, seen);
-                } else {
-                    descend(out, half, d_next, deeper, frame, seen);
-                }
-                keep(seen, frame);
             }
-        }
-        if (is_decided) {
-            ++d_next;
-        } else {
-            decode(child, half, deeper, codewords + words);
-        }
-        if (words > 4) {
-            combine<8, true>(codewords, words, kept);
-        } else if (words == 4) {
-            combine<4>(codewords, words, kept);
-        } else if (words == 2) {
-            combine<2>(codewords, words, kept);
-        } else {
-            combine<1>(codewords, words, kept);
+            watch_for<T> seen;
+            for (std::size_t w = 0, i = 0; i < half; ++w, i += word_bits) {
+                variable_step<word_bits>(llr + i, llr + half + i, codeword[w], row + i, seen);
+            }
+            next(row, frame, codeword, seen);
+            keep(seen, frame);
+            llr += 2 * half;
+            codeword += stride;
+            row += row_stride;
         }
     }
 
     /// The first `words` of each codeword become what is `kept` of them, plus the next `words`.
-    template <std::size_t Step, bool IsLong = false>
     HWY_INLINE void combine(word* codewords, std::size_t words, word kept) const
     {
-        const hn::CappedTag<word, Step> d;
         const std::size_t stride = d_stride;
         const word* const end = codewords + d_frames * stride;
         for (word* left = codewords; left < end; left += stride) {
-            for (std::size_t w = 0; w < (IsLong ? words : Step); w += hn::Lanes(d)) {
-                hn::StoreU(hn::Xor(hn::And(hn::LoadU(d, left + w), hn::Set(d, kept)),
-                                   hn::LoadU(d, left + words + w)),
-                           d, left + w);
+            word* HWY_RESTRICT const changed = left;
+            const word* HWY_RESTRICT const right = left + words;
+            for (std::size_t w = 0; w < words; ++w) {
+                changed[w] = (changed[w] & kept) ^ right[w];
             }
         }
     }
