@@ -64,7 +64,7 @@ private:
     radio_impairments d_faults;
     bool d_has_new_taps = true;
     bool d_drifts = false;
-    std::vector<sample> d_sent; ///< It starts with what the echoes still hold.
+    sample_buffer d_sent;       ///< It starts with what the echoes still hold.
     sample_buffer d_on_the_way; ///< A ring.
     std::size_t d_oldest = 0;
     fir d_filter;

@@ -43,11 +43,21 @@ void pairs_kernel(const sample* a, const sample* b, const sample* c, const sampl
     });
 }
 
-void add_scaled_kernel(const sample* x, sample factor, std::size_t count, sample* sum)
+void add_scaled_kernel(const sample* x, float real, float imag, std::size_t count, sample* sum)
 {
+    const sample factor(real, imag);
     for_vectors(count, [=](auto d, std::size_t i) HWY_ATTR {
         store_samples(d, scaled_plus(d, load_samples(d, x + i), factor, load_samples(d, sum + i)),
                       sum + i);
+    });
+}
+
+void two_scaled_kernel(const sample* sum, const sample* x, const sample& a, const sample* y,
+                       const sample& b, std::size_t count, sample* out)
+{
+    for_vectors(count, [=](auto d, std::size_t i) HWY_ATTR {
+        const auto first = scaled_plus(d, load_samples(d, x + i), a, load_samples(d, sum + i));
+        store_samples(d, scaled_plus(d, load_samples(d, y + i), b, first), out + i);
     });
 }
 
@@ -55,19 +65,29 @@ void add_scaled_kernel(const sample* x, sample factor, std::size_t count, sample
 void rotate_kernel(const sample* in, sample offset, std::complex<double> first, double step,
                    std::size_t count, sample* out)
 {
-    constexpr std::size_t block = 32;
-    std::array<sample, block> turns;
+    constexpr std::size_t block = 64;
+    // The turns within a block, and those times j. With them, a product needs no shuffle.
+    alignas(64) std::array<sample, block> turns;
+    alignas(64) std::array<sample, block> across;
     turns[0] = 1;
     std::complex<double> stride = std::polar(1.0, step);
     for (std::size_t made = 1; made < block; made *= 2, stride *= stride) {
-        for (std::size_t i = 0; i < made; ++i) {
-            turns[made + i] = turns[i] * sample(stride);
-        }
+        for_vectors(made, [&, factor = sample(stride)](auto d, std::size_t i) HWY_ATTR {
+            store_samples(d, scaled_plus(d, load_samples(d, &turns[i]), factor, repeated(d, 0)),
+                          &turns[made + i]);
+        });
     }
+    for_vectors(block, [&](auto d, std::size_t i) HWY_ATTR {
+        store_samples(d, part_products(swapped(load_samples(d, &turns[i])), repeated(d, {-1, 1})),
+                      &across[i]);
+    });
     const auto rotate_block = [&](std::size_t done, std::size_t room) HWY_ATTR {
-        const sample base(first);
-        const auto turn = [&turns, base](auto d, std::size_t i) HWY_ATTR {
-            return scaled_plus(d, load_samples(d, &turns[i]), base, repeated(d, 0));
+        const auto real = static_cast<float>(first.real());
+        const auto imag = static_cast<float>(first.imag());
+        const auto turn = [&turns, &across, real, imag](auto d, std::size_t i) HWY_ATTR {
+            return part_products(
+                load_samples(d, &across[i]), repeated(d, {imag, imag}),
+                part_products(load_samples(d, &turns[i]), repeated(d, {real, real})));
         };
         if (in == nullptr) {
             for_vectors(room, [=](auto d, std::size_t i)
@@ -130,6 +150,7 @@ namespace core {
 HWY_EXPORT(multiply_kernel);
 HWY_EXPORT(pairs_kernel);
 HWY_EXPORT(add_scaled_kernel);
+HWY_EXPORT(two_scaled_kernel);
 HWY_EXPORT(rotate_kernel);
 HWY_EXPORT(rescale_kernel);
 HWY_EXPORT(along_lines_kernel);
@@ -150,7 +171,13 @@ void modem::multiply_pairs(const sample* a, const sample* b, const sample* c, co
 
 void modem::add_scaled(const sample* x, sample factor, std::size_t count, sample* sum)
 {
-    HWY_DYNAMIC_DISPATCH(add_scaled_kernel)(x, factor, count, sum);
+    HWY_DYNAMIC_DISPATCH(add_scaled_kernel)(x, factor.real(), factor.imag(), count, sum);
+}
+
+void modem::add_two_scaled(const sample* sum, const sample* x, sample a, const sample* y, sample b,
+                           std::size_t count, sample* out)
+{
+    HWY_DYNAMIC_DISPATCH(two_scaled_kernel)(sum, x, a, y, b, count, out);
 }
 
 void modem::phasors(std::complex<double> first, double step, std::size_t count, sample* out)

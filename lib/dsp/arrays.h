@@ -16,6 +16,10 @@ void multiply_pairs(const sample* a, const sample* b, const sample* c, const sam
 /// sum += factor * x.
 void add_scaled(const sample* x, sample factor, std::size_t count, sample* sum);
 
+/// out = sum + a * x + b * y.
+void add_two_scaled(const sample* sum, const sample* x, sample a, const sample* y, sample b,
+                    std::size_t count, sample* out);
+
 /// out[i] = first * exp(j step i).
 void phasors(std::complex<double> first, double step, std::size_t count, sample* out);
 
@@ -39,11 +43,11 @@ struct gain_line {
 
     sample gain_at(std::size_t at) const
     {
-        return gain + gain_step * static_cast<float>(at - first);
+        return gain + gain_step * static_cast<float>(static_cast<int>(at - first));
     }
     float delay_at(std::size_t at) const
     {
-        return delay + delay_step * static_cast<float>(at - first);
+        return delay + delay_step * static_cast<float>(static_cast<int>(at - first));
     }
 };
 

@@ -92,30 +92,51 @@ HWY_INLINE void scatter(float_vector values, std::size_t count, float* out, std:
     }
 }
 
-/// With real taps and a stride of one sample, neighbouring outputs share each step.
+using output_vectors = vector_array<float_vector, together>;
+
+/// With a stride of one sample, neighbouring outputs share each step. The taps are real, and stand
+/// at the even places.
+HWY_INLINE void weigh_run(const float* taps, std::size_t length, const float* x,
+                          output_vectors& sums)
+{
+    const floats d;
+    for (std::size_t i = 0; i < together; ++i) {
+        sums[i] = hn::Zero(d);
+    }
+    // Two taps that lie a vector apart share their loads, most of which are not aligned.
+    for (std::size_t j = 0; j < 2 * length; j += 2, j += j & lanes()) {
+        const float_vector tap = hn::Set(d, taps[j]);
+        if (lanes() == 1 || j + lanes() >= 2 * length) {
+            HWY_UNROLL(8)
+            for (std::size_t i = 0; i < together; ++i) {
+                sums[i] = hn::MulAdd(hn::LoadU(d, x + j + i * lanes()), tap, sums[i]);
+            }
+            continue;
+        }
+        const float_vector later = hn::Set(d, taps[j + lanes()]);
+        float_vector values = hn::LoadU(d, x + j);
+        HWY_UNROLL(8)
+        for (std::size_t i = 0; i < together; ++i) {
+            sums[i] = hn::MulAdd(values, tap, sums[i]);
+            values = hn::LoadU(d, x + j + (i + 1) * lanes());
+            sums[i] = hn::MulAdd(values, later, sums[i]);
+        }
+    }
+}
+
 template <bool IsDense>
 HWY_INLINE void real_run(const float* doubled, std::size_t length, const float* x,
                          std::size_t count, float* out, std::size_t out_stride)
 {
-    const floats d;
     const std::size_t step = together * lanes();
     for (std::size_t next = 0; next < 2 * count; next += step) {
         const std::size_t at = std::min(next, 2 * count - step);
-        vector_array<float_vector, together> sums;
-        for (std::size_t i = 0; i < together; ++i) {
-            sums[i] = hn::Zero(d);
-        }
-        for (std::size_t j = 0; j < 2 * length; j += 2) {
-            const float_vector tap = hn::Set(d, doubled[j]);
-            HWY_UNROLL(8)
-            for (std::size_t i = 0; i < together; ++i) {
-                sums[i] = hn::MulAdd(hn::LoadU(d, x + at + j + i * lanes()), tap, sums[i]);
-            }
-        }
+        output_vectors sums;
+        weigh_run(doubled, length, x + at, sums);
         HWY_UNROLL(8)
         for (std::size_t i = 0; i < together; ++i) {
             if constexpr (IsDense) {
-                hn::StoreU(sums[i], d, out + at + i * lanes());
+                hn::StoreU(sums[i], floats(), out + at + i * lanes());
             } else {
                 scatter(sums[i], lanes(), out + (at + i * lanes()) / 2 * out_stride, out_stride);
             }
@@ -182,6 +203,35 @@ void fir_kernel(const float* to_real, const float* to_imag, std::size_t length, 
     }
 }
 
+/// Complex taps are two sets of real ones.
+void correlation_kernel(const float* to_real, const float* to_imag, std::size_t length,
+                        const float* x, std::size_t count, float* out)
+{
+#if HWY_TARGET != HWY_SCALAR
+    if (const std::size_t step = together * lanes(); 2 * count >= step) {
+        const floats d;
+        const float_vector signs = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
+        for (std::size_t next = 0; next < 2 * count; next += step) {
+            const std::size_t at = std::min(next, 2 * count - step);
+            output_vectors sums;
+            weigh_run(to_real, length / 2, x + at, sums);
+            HWY_UNROLL(8)
+            for (std::size_t i = 0; i < together; ++i) {
+                hn::StoreU(sums[i], d, out + at + i * lanes());
+            }
+            weigh_run(to_imag, length / 2, x + at, sums);
+            HWY_UNROLL(8)
+            for (std::size_t i = 0; i < together; ++i) {
+                float* const own = out + at + i * lanes();
+                hn::StoreU(hn::MulAdd(hn::Reverse2(d, sums[i]), signs, hn::LoadU(d, own)), d, own);
+            }
+        }
+        return;
+    }
+#endif
+    fir_kernel(to_real, to_imag, length, x, 2, count, out, 2);
+}
+
 } // namespace
 } // namespace gr::hpcm::core::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -191,6 +241,7 @@ namespace gr::hpcm {
 namespace core {
 HWY_EXPORT(real_kernel);
 HWY_EXPORT(fir_kernel);
+HWY_EXPORT(correlation_kernel);
 } // namespace core
 
 void modem::fir::set(const sample* taps, std::size_t count)
@@ -205,7 +256,15 @@ void modem::fir::set(const sample* taps, std::size_t count)
     }
 }
 
-void modem::fir::set_conjugate(const sample* taps, std::size_t count) { set(taps, count, -1); }
+void modem::fir::correlate(const sample* known, std::size_t length, const sample* x,
+                           std::size_t lags, sample* out)
+{
+    using namespace core;
+    set(known, length, -1);
+    HWY_DYNAMIC_DISPATCH(correlation_kernel)(d_to_real.data(), d_to_imag.data(), d_to_real.size(),
+                                             reinterpret_cast<const float*>(x), lags,
+                                             reinterpret_cast<float*>(out));
+}
 
 void modem::fir::set(const sample* taps, std::size_t count, float imag_sign)
 {

@@ -15,9 +15,13 @@ public:
     static constexpr std::size_t overrun = core::max_lanes / 2;
 
     fir() = default;
-    explicit fir(const std::vector<sample>& taps) { set(taps.data(), taps.size()); }
+    explicit fir(const sample_buffer& taps) { set(taps.data(), taps.size()); }
     void set(const sample* taps, std::size_t count);
-    void set_conjugate(const sample* taps, std::size_t count);
+
+    /// Sets the taps to the conjugates of `known`, and applies them at so many neighbouring `lags`.
+    /// It is faster than apply(), but its rounding depends on their number.
+    void correlate(const sample* known, std::size_t length, const sample* x, std::size_t lags,
+                   sample* out);
 
     /// out[i * out_stride] is the sum of taps[j] * x[i * stride + j].
     void apply(const sample* x, std::size_t stride, std::size_t count, sample* out,

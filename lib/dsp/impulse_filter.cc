@@ -35,7 +35,7 @@ bool impulse_filter::levels::suspects(sample x, sample edge_of_x) const
 
 impulse_filter::impulse_filter()
 {
-    std::vector<sample> taps;
+    sample_buffer taps;
     for (std::size_t i = 0; i <= 2 * reach; ++i) {
         const double window = std::sin(pi * static_cast<double>(i + 1) / (2 * reach + 2));
         taps.emplace_back(static_cast<float>((i % 2 == 0 ? 1 : -1) * window * window));

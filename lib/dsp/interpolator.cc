@@ -9,7 +9,7 @@ interpolator::interpolator(const std::function<double(double)>& response, std::s
                            std::size_t steps)
     : d_reach(reach)
 {
-    std::vector<sample> taps(2 * reach);
+    sample_buffer taps(2 * reach);
     for (std::size_t step = 0; step < steps; ++step) {
         const double late = static_cast<double>(step) / static_cast<double>(steps);
         for (std::size_t i = 0; i < taps.size(); ++i) {

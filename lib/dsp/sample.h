@@ -3,6 +3,7 @@
 
 #include "base/aligned.h"
 
+#include <algorithm>
 #include <complex>
 
 namespace gr::hpcm::modem {
@@ -10,7 +11,19 @@ namespace gr::hpcm::modem {
 constexpr double pi = 3.14159265358979323846;
 
 using sample = std::complex<float>;
-using sample_buffer = std::vector<sample>;
+using sample_buffer = core::line_buffer<sample>;
+
+/// As floats, which the compiler clears much faster.
+inline void set_zeros(sample* first, std::size_t count)
+{
+    std::fill_n(reinterpret_cast<float*>(first), 2 * count, 0.0F);
+}
+
+inline void set_zeros(sample_buffer& all, std::size_t count)
+{
+    all.resize(count);
+    set_zeros(all.data(), count);
+}
 
 /// The samples that a buffer has now. They stay valid while it grows within its capacity.
 class sample_span

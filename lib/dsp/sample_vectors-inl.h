@@ -79,6 +79,12 @@ HWY_INLINE V swapped(V a)
 template <class V>
 HWY_INLINE V times(V a, V b)
 {
+#if HWY_TARGET == HWY_AVX2
+    if constexpr (std::is_same_v<V, float_vector>) {
+        return {_mm256_fmaddsub_ps(a.raw, _mm256_moveldup_ps(b.raw),
+                                   _mm256_mul_ps(swapped(a).raw, _mm256_movehdup_ps(b.raw)))};
+    }
+#endif
     const V signs = repeated(hn::DFromV<V>(), {-0.0F, 0.0F});
     return hn::MulAdd(a, hn::DupEven(b), hn::Xor(hn::Mul(swapped(a), hn::DupOdd(b)), signs));
 }

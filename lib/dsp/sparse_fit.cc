@@ -62,9 +62,8 @@ void sparse_fit::take(std::size_t column)
     d_order.push_back(column);
 }
 
-const std::vector<sample>& sparse_fit::solve(double target_energy, std::size_t rows,
-                                             double most_noise,
-                                             const std::function<void(std::size_t)>& taking)
+const sample_buffer& sparse_fit::solve(double target_energy, std::size_t rows, double most_noise,
+                                       const std::function<void(std::size_t)>& taking)
 {
     d_with_residual = d_with_target;
     d_order.clear();

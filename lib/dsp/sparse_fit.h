@@ -27,8 +27,8 @@ public:
     /// Takes the best column again and again. It first tells `taking`, which may complete that row
     /// of the matrix, and lower thresholds. The noise is what is left of the target's energy, but
     /// at most `most_noise`. Returns each column's weight, which is 0 unless it was taken.
-    const std::vector<sample>& solve(double target_energy, std::size_t rows, double most_noise,
-                                     const std::function<void(std::size_t)>& taking = {});
+    const sample_buffer& solve(double target_energy, std::size_t rows, double most_noise,
+                               const std::function<void(std::size_t)>& taking = {});
 
     std::size_t taken_columns() const { return d_order.size(); }
 
@@ -38,16 +38,16 @@ private:
 
     std::size_t d_columns = 0;
     sample_buffer d_products;
-    std::vector<sample> d_with_target;
+    sample_buffer d_with_target;
     std::vector<double> d_thresholds;
 
     // A Cholesky factorisation, in the order in which the columns are taken.
     std::vector<std::size_t> d_order;
     sample_buffer d_factor;
-    std::vector<sample> d_with_residual;
-    std::vector<sample> d_explained;
+    sample_buffer d_with_residual;
+    sample_buffer d_explained;
     std::vector<float> d_unexplained; ///< Each column's energy outside those taken.
-    std::vector<sample> d_weights;
+    sample_buffer d_weights;
 };
 
 } // namespace gr::hpcm::modem

@@ -17,7 +17,7 @@ void periodogram::load(const sample* samples, std::size_t count, bool is_windowe
 {
     d_count = count;
     sample* const in = d_fft.input();
-    std::fill(in + count, in + d_power.size(), 0);
+    set_zeros(in + count, d_power.size() - count);
     if (is_windowed) {
         phasors(1, pi / static_cast<double>(count), count, in);
         for (std::size_t i = 0; i < count; ++i) {
@@ -47,8 +47,8 @@ std::vector<double> periodogram::lines(double times, double floor, std::size_t m
     const std::size_t width = size / d_count; // of a line, in bins
     const auto at = [&](std::size_t bin) { return double{d_power[bin % size]}; };
     const auto least = static_cast<float>(times * floor);
-    if (std::count_if(d_power.begin(), d_power.end(), [least](float x) { return x > least; }) ==
-        0) {
+    const auto count_above = [least](int count, float x) { return count + (x > least ? 1 : 0); };
+    if (std::accumulate(d_power.begin(), d_power.end(), 0, count_above) == 0) {
         return {}; // Unlike the loop below, that one is vectorised.
     }
     std::vector<std::pair<double, double>> found;

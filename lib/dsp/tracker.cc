@@ -6,7 +6,14 @@
 #include <cmath>
 #include <vector>
 
-namespace gr::hpcm::modem {
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/tracker.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::hpcm::modem::HWY_NAMESPACE {
 namespace {
 
 constexpr std::size_t most_models = 8;
@@ -67,10 +74,8 @@ struct filter_bank {
     each_model precisions{1, 1, 1, 1, 1, 1, 1, 1};
 };
 
-} // namespace
-
 // The modified Bryson-Frazier form, which needs no division on the way back.
-void smooth(std::initializer_list<smoothed_series> series, std::size_t count, double spacing)
+void smooth_kernel(std::initializer_list<smoothed_series> series, std::size_t count, double spacing)
 {
     filter_bank bank;
     std::array<const measurement*, most_models> inputs{};
@@ -116,4 +121,19 @@ void smooth(std::initializer_list<smoothed_series> series, std::size_t count, do
     }
 }
 
+} // namespace
+} // namespace gr::hpcm::modem::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::hpcm::modem {
+
+HWY_EXPORT(smooth_kernel);
+
+void smooth(std::initializer_list<smoothed_series> series, std::size_t count, double spacing)
+{
+    HWY_DYNAMIC_DISPATCH(smooth_kernel)(series, count, spacing);
+}
+
 } // namespace gr::hpcm::modem
+#endif

@@ -18,7 +18,7 @@ tuner::tuner(double ratio, double width)
     if (ratio != 1) {
         d_resampler.emplace(ratio, width / std::min(2 * ratio, 2.0));
     }
-    std::vector<sample> taps(2 * channel_reach + 1);
+    sample_buffer taps(2 * channel_reach + 1);
     for (std::size_t i = 0; i < taps.size(); ++i) {
         const double t = channel_width * (static_cast<double>(i) - channel_reach);
         taps[i] =

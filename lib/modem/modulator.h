@@ -18,8 +18,8 @@ public:
 
     /// One burst, with the code at this place in the list. Throws std::invalid_argument for a
     /// packet that the code cannot send.
-    std::vector<sample> modulate(const std::uint8_t* bytes, std::size_t length,
-                                 std::uint32_t sequence, std::size_t code_index)
+    sample_buffer modulate(const std::uint8_t* bytes, std::size_t length, std::uint32_t sequence,
+                           std::size_t code_index)
     {
         const code::sptr& code = d_codes[code_index];
         if (const std::string problem = length_problem(*code, length); !problem.empty()) {
@@ -29,7 +29,7 @@ public:
                            d_codes.id_of(code_index)};
         const std::size_t frames = frames_for(*code, length);
         const std::vector<std::uint8_t> bits = packet_to_bits(*code, bytes, about);
-        std::vector<sample> symbols(frames * code->symbols());
+        sample_buffer symbols(frames * code->symbols());
         d_encoders.get(code_index, code).encode(bits.data(), frames, symbols.data());
         return d_builder.build(*code, about, std::move(symbols));
     }

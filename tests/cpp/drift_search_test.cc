@@ -41,7 +41,7 @@ double cramer_rao_bound(const std::vector<double>& times)
 
 std::optional<double> search(std::mt19937& random, double drift)
 {
-    std::vector<sample> gains(knots);
+    sample_buffer gains(knots);
     for (const double time : known_times()) {
         gains[carrier_track::knot_of(static_cast<std::size_t>(time))] +=
             sample(std::polar(1.0, 1 + 1e-3 * time + drift * time * time / 2)) +

@@ -15,7 +15,7 @@ namespace {
 
 using namespace gr::hpcm;
 using namespace gr::hpcm::core;
-using samples = std::vector<std::complex<float>>;
+using samples = gr::hpcm::modem::sample_buffer;
 
 void shape_at_random(frame_format& format, const bits& last_mask, std::mt19937& random)
 {

@@ -160,11 +160,11 @@ bool parse_burst(byte_source& bytes)
     const modem::header about{mostly_number(1), 1 + bytes.next() % 40U, bytes.next<std::uint32_t>(),
                               mostly_number(modem::code_id(*small_code()))};
     const auto burst_of = [&](const modem::header& each) {
-        return builder.build(*small_code(), each,
-                             std::vector<modem::sample>(
-                                 modem::burst_layout(*small_code(), each.length).data_symbols, 1));
+        return builder.build(
+            *small_code(), each,
+            modem::sample_buffer(modem::burst_layout(*small_code(), each.length).data_symbols, 1));
     };
-    std::vector<modem::sample> air = burst_of(about);
+    modem::sample_buffer air = burst_of(about);
     modem::header claimed = about;
     claimed.length = mostly_number(about.length) % 4000;
     std::copy_n(burst_of(claimed).begin(), 2 * modem::training_symbols + 16, air.begin());

@@ -3,32 +3,31 @@
 
 #include <algorithm>
 #include <utility>
-#include <vector>
 
 namespace gr::hpcm {
 
 /// The items of one packet, on their way into an output buffer that may be smaller.
-template <typename T>
+template <class Buffer>
 class backlog
 {
 public:
     bool empty() const { return d_sent == d_items.size(); }
 
-    void set(std::vector<T> items)
+    void set(Buffer items)
     {
         d_items = std::move(items);
         d_sent = 0;
     }
 
     /// The last items, so that their memory can be filled again.
-    std::vector<T> take_memory()
+    Buffer take_memory()
     {
         d_sent = 0;
         return std::exchange(d_items, {});
     }
 
     /// Returns how many items it wrote.
-    std::size_t drain(T* out, std::size_t room)
+    std::size_t drain(typename Buffer::pointer out, std::size_t room)
     {
         const std::size_t count = std::min(room, d_items.size() - d_sent);
         std::copy_n(d_items.data() + d_sent, count, out);
@@ -37,7 +36,7 @@ public:
     }
 
 private:
-    std::vector<T> d_items;
+    Buffer d_items;
     std::size_t d_sent = 0;
 };
 

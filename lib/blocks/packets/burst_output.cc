@@ -7,7 +7,7 @@
 
 namespace gr::hpcm {
 
-void burst_output::start(std::vector<gr_complex> samples, std::optional<radio_time> time)
+void burst_output::start(modem::sample_buffer samples, std::optional<radio_time> time)
 {
     d_first_tags = {{pmt::intern("tx_sob"), pmt::PMT_T},
                     {pmt::intern("packet_len"), pmt::from_long(static_cast<long>(samples.size()))}};

@@ -3,6 +3,7 @@
 
 #include "blocks/common/backlog.h"
 #include "blocks/common/time_tags.h"
+#include "dsp/sample.h"
 
 #include <gnuradio/block.h>
 
@@ -15,14 +16,14 @@ public:
     bool empty() const { return d_samples.empty(); }
     void clear() { d_samples.set({}); }
 
-    void start(std::vector<gr_complex> samples, std::optional<radio_time> time);
+    void start(modem::sample_buffer samples, std::optional<radio_time> time);
 
     /// Goes on from item `done` of this call's output, and returns how many items it wrote.
     std::size_t drain(gr::block& block, gr_complex* out, std::size_t done, std::size_t room);
 
 private:
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_first_tags;
-    backlog<gr_complex> d_samples;
+    backlog<modem::sample_buffer> d_samples;
 };
 
 } // namespace gr::hpcm

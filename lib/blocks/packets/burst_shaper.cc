@@ -88,7 +88,7 @@ private:
     modem::burst_builder d_builder;
     modem::header d_about;
     std::optional<radio_time> d_time;
-    std::vector<gr_complex> d_symbols;
+    modem::sample_buffer d_symbols;
     burst_output d_burst;
     error_record d_error;
 };

@@ -77,7 +77,7 @@ private:
     {
         const double snr_db = burst.report.snr_db;
         pmt::pmt_t dict = packet_tags::describe(burst.report);
-        std::vector<gr_complex> symbols = d_symbols.take_memory();
+        modem::sample_buffer symbols = d_symbols.take_memory();
         if (burst.received) {
             symbols.resize(burst.received->layout.data_symbols);
             burst.received->read_data(0, symbols.size(), symbols.data());
@@ -98,7 +98,7 @@ private:
     modem::burst_receiver d_receiver;
     std::size_t d_frame_symbols;
     bool d_attaches;
-    backlog<gr_complex> d_symbols;
+    backlog<modem::sample_buffer> d_symbols;
     bool d_may_have_bursts = false;
 };
 

@@ -47,7 +47,7 @@ public:
     }
 
 private:
-    backlog<std::uint8_t> d_bits;
+    backlog<std::vector<std::uint8_t>> d_bits;
 };
 
 } // namespace

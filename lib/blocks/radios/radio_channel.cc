@@ -39,7 +39,7 @@ public:
 
 private:
     std::shared_ptr<modem::radio_path> d_path;
-    backlog<gr_complex> d_heard;
+    backlog<modem::sample_buffer> d_heard;
 };
 
 } // namespace

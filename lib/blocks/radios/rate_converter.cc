@@ -141,7 +141,7 @@ private:
     std::complex<double> d_carrier = 1;
     modem::resampler d_resampler;
     run d_run;
-    backlog<gr_complex> d_output;
+    backlog<modem::sample_buffer> d_output;
     pmt::pmt_t d_end_key = pmt::intern("tx_eob");
 };
 

@@ -14,7 +14,7 @@ struct acquired {
     double noise = 1e5; ///< Its power over the signal's, which is 1 over Es/N0.
     bool has_echoes = false;
     std::optional<header> about;
-    std::vector<sample> training; ///< The preamble and the header as they were sent.
+    sample_buffer training; ///< The preamble and the header as they were sent.
 };
 
 /// Recovers a detected preamble's frequency and timing, and decodes the header behind it.

@@ -72,7 +72,7 @@ private:
 
 /// The symbol from which the pilots are gone for good. Each is held against the one before it, so
 /// that a carrier that wanders does not count.
-std::optional<std::size_t> find_loss(const std::vector<sample>& gains)
+std::optional<std::size_t> find_loss(const sample_buffer& gains)
 {
     double lost = 0;
     double most_lost = least_lost;
@@ -88,7 +88,7 @@ std::optional<std::size_t> find_loss(const std::vector<sample>& gains)
 }
 
 /// The power of each pilot's error from the line between its neighbours, from the least.
-std::vector<float> errors_before(const std::vector<sample>& gains, std::size_t end)
+std::vector<float> errors_before(const sample_buffer& gains, std::size_t end)
 {
     std::vector<float> errors;
     for (std::size_t knot = first_pilot + 1; knot + 1 < end; ++knot) {
@@ -119,7 +119,7 @@ double noise_before(const burst_signal& signal)
 
 } // namespace
 
-void find_breaks(const burst_signal& signal, std::size_t symbols, const std::vector<sample>& gains,
+void find_breaks(const burst_signal& signal, std::size_t symbols, const sample_buffer& gains,
                  symptoms& found)
 {
     const power_profile power(signal, symbols);

@@ -13,7 +13,7 @@ constexpr double line_threshold = 10;
 
 } // namespace
 
-symptoms examiner::examine_start(burst_signal& signal, const std::vector<sample>& sent,
+symptoms examiner::examine_start(burst_signal& signal, const sample_buffer& sent,
                                  const std::vector<double>& tones)
 {
     const channel_estimate estimate = d_estimator.from_start(signal, sent, tones);
@@ -46,7 +46,7 @@ symptoms examiner::examine_start(burst_signal& signal, const std::vector<sample>
 
 symptoms examiner::examine(received_burst& burst)
 {
-    std::vector<sample> sent(burst.known_values.data(), &burst.known_values[training_symbols]);
+    sample_buffer sent(burst.known_values.data(), &burst.known_values[training_symbols]);
     std::for_each(sent.begin(), sent.end(), [](sample& x) { x /= std::abs(x); });
     symptoms found = examine_start(burst.signal, sent, burst.tones);
     find_breaks(burst.signal, burst.layout.symbols(), burst.gains, found);

@@ -19,7 +19,7 @@ public:
     symptoms examine(sample_span input, const burst_lock& lock);
 
 private:
-    symptoms examine_start(burst_signal& signal, const std::vector<sample>& sent,
+    symptoms examine_start(burst_signal& signal, const sample_buffer& sent,
                            const std::vector<double>& tones);
 
     channel_estimator d_estimator;

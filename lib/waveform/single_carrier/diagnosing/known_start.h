@@ -8,7 +8,7 @@ namespace gr::hpcm::modem {
 
 /// The known symbols at a burst's start, and the symptoms in them.
 struct known_start {
-    explicit known_start(const std::vector<sample>& sent)
+    explicit known_start(const sample_buffer& sent)
         : sent(sent), heard(sent.size()), slopes(sent.size()), images(sent.size())
     {
     }

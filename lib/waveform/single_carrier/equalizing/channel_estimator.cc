@@ -42,7 +42,7 @@ constexpr double unknown_noise = 1e30;
 void sent_waveform::cover(sample_run run)
 {
     first = static_cast<std::ptrdiff_t>(run.first) - static_cast<std::ptrdiff_t>(reach);
-    samples.assign(run.size() + 2 * reach + 1 + fir::overrun, 0);
+    set_zeros(samples, run.size() + 2 * reach + 1 + fir::overrun);
 }
 
 sample* channel_estimator::add_column()
@@ -100,8 +100,7 @@ void channel_estimator::correlate(const sample* column, sent_waveform& with, sam
     std::fill_n(products, taps, 0);
     channel_model::response part;
     for (const sample_run& run : d_runs) {
-        d_filter.set_conjugate(column, run.size());
-        d_filter.apply(with.at(run.first) - reach, 1, taps, part.data());
+        d_filter.correlate(column, run.size(), with.at(run.first) - reach, taps, part.data());
         std::transform(part.begin(), part.end(), products, products, std::plus());
         column += run.size();
     }
@@ -135,14 +134,15 @@ void channel_estimator::relate_taps(std::size_t waveform, std::size_t other)
     };
     for (std::size_t tap = 1; tap < taps; ++tap) {
         row(tap)[0] = std::conj(d_fit.products(other * taps)[waveform * taps + tap]);
-        std::copy_n(row(tap - 1), taps - 1, row(tap) + 1);
+        const sample* before = row(tap - 1);
         for (const sample_run& run : d_runs) {
-            for (const auto& [edge, sign] :
-                 {std::pair(run.end, 1.0F), std::pair(run.first, -1.0F)}) {
-                const sample own = (d_waveforms[waveform]->at(edge) - reach)[tap - 1];
-                add_scaled(d_waveforms[other]->at(edge) - reach, sign * std::conj(own), taps - 1,
+            const auto own = [&](std::size_t edge) {
+                return std::conj((d_waveforms[waveform]->at(edge) - reach)[tap - 1]);
+            };
+            add_two_scaled(before, d_waveforms[other]->at(run.end) - reach, own(run.end),
+                           d_waveforms[other]->at(run.first) - reach, -own(run.first), taps - 1,
                            row(tap) + 1);
-            }
+            before = row(tap) + 1;
         }
     }
 }
@@ -266,7 +266,7 @@ void channel_estimator::solve(double most_noise)
                 }
             }
         });
-    d_prediction.assign(d_rows, 0);
+    set_zeros(d_prediction, d_rows);
     for (std::size_t waveform = 0; waveform < d_waveforms.size(); ++waveform) {
         predict(*d_waveforms[waveform], &d_weights[waveform * taps], d_prediction.data());
     }
@@ -297,7 +297,7 @@ channel_estimate channel_estimator::result(const burst_signal& signal)
         d_long_spectrum.emplace(16384);
     }
     periodogram& spectrum = is_short ? d_short_spectrum : d_long_spectrum.value();
-    d_scratch.assign(d_runs.back().end - start, 0);
+    set_zeros(d_scratch, d_runs.back().end - start);
     const sample* next = d_residual.data();
     for (const sample_run& run : d_runs) {
         std::copy_n(next, run.size(), &d_scratch[run.first - start]);
@@ -326,8 +326,11 @@ bool channel_estimator::add_senders_columns()
                    [](sample x) { return std::conj(x); });
     predict(d_second, d_weights.data(), add_column());
     sample* const ramp = add_column();
-    for (std::size_t i = 0; i < d_rows; ++i) {
-        ramp[i] = d_prediction[i] * (static_cast<float>(i) / static_cast<float>(d_rows) - 0.5F);
+    const auto rows = static_cast<int>(d_rows);
+    const sample* const predicted = d_prediction.data();
+    for (int i = 0; i < rows; ++i) {
+        const float slope = static_cast<float>(i) / static_cast<float>(rows) - 0.5F;
+        ramp[i] = {predicted[i].real() * slope, predicted[i].imag() * slope};
     }
     const double noise = energy(d_residual.data(), d_rows) / static_cast<double>(d_rows);
     const auto explains = [&](const sample* column) {
@@ -337,14 +340,13 @@ bool channel_estimator::add_senders_columns()
     return explains(ramp - d_rows) || explains(ramp);
 }
 
-channel_estimate channel_estimator::from_start(burst_signal& signal,
-                                               const std::vector<sample>& symbols,
+channel_estimate channel_estimator::from_start(burst_signal& signal, const sample_buffer& symbols,
                                                const std::vector<double>& tones)
 {
     // Later rows would hear the unknown symbols through an early ray.
     const sample_run run{2 * burst_signal::lead, 2 * symbols.size()};
     const std::size_t silence = reach + signal.pulse().reach;
-    d_scratch.assign(symbols.size() + 2 * silence, 0);
+    set_zeros(d_scratch, symbols.size() + 2 * silence);
     std::copy(symbols.begin(), symbols.end(), &d_scratch[silence]);
     d_training.cover(run);
     for (std::size_t phase = 0; phase < 2; ++phase) {

@@ -50,7 +50,7 @@ class channel_estimator
 {
 public:
     /// From the symbols at a burst's start. `tones` are those known to be in it, as heard.
-    channel_estimate from_start(burst_signal& signal, const std::vector<sample>& symbols,
+    channel_estimate from_start(burst_signal& signal, const sample_buffer& symbols,
                                 const std::vector<double>& tones);
 
     /// From any stretches, with taps that may drift. `sent` has the sender's faults in it.
@@ -88,7 +88,7 @@ private:
     sample_buffer d_columns;                 ///< The faults' columns.
     sample_buffer d_prediction;              ///< Of the taps alone.
     sample_buffer d_residual;
-    std::vector<sample> d_weights;
+    sample_buffer d_weights;
     std::array<float, channel_model::length> d_drift_ridges{}; ///< Noise over prior variance.
 
     sent_waveform d_training;

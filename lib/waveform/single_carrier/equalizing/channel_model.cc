@@ -11,7 +11,8 @@ double delay_variance(const channel_model::response& taps, const std::vector<flo
     const std::size_t span = shape.size();
     sample_buffer shaped(channel_model::length + span);
     for (std::size_t tap = 0; tap < taps.size(); ++tap) {
-        for (std::size_t i = 0; i < span && taps[tap] != 0.0F; ++i) {
+        const std::size_t count = taps[tap] != 0.0F ? span : 0;
+        for (std::size_t i = 0; i < count; ++i) {
             shaped[tap + i] += taps[tap] * shape[i];
         }
     }

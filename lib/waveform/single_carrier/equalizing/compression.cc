@@ -72,7 +72,7 @@ bool compression_canceller::cancel(received_burst& burst, std::size_t first, std
         d_fit.threshold(i) = threshold;
     }
     const double before = energy(errors.data(), known.size());
-    const std::vector<sample>& found = d_fit.solve(before, known.size(), before);
+    const sample_buffer& found = d_fit.solve(before, known.size(), before);
     if (d_fit.taken_columns() == 0) {
         return false;
     }

@@ -27,7 +27,7 @@ constexpr std::size_t first_pilot = carrier_track::knot_of(training_symbols) + 1
 
 } // namespace
 
-drift_search::peak drift_search::best_frequency(const std::vector<sample>& points, double drift)
+drift_search::peak drift_search::best_frequency(const sample_buffer& points, double drift)
 {
     const std::size_t size = d_fft.length();
     std::fill(std::copy(points.begin(), points.end(), d_fft.input()), d_fft.input() + size, 0);
@@ -44,7 +44,7 @@ drift_search::peak drift_search::best_frequency(const std::vector<sample>& point
             drift};
 }
 
-drift_search::peak drift_search::best_drift(const std::vector<sample>& points)
+drift_search::peak drift_search::best_drift(const sample_buffer& points)
 {
     peak best;
     for (int i = -steps; i <= steps; ++i) {
@@ -56,18 +56,18 @@ drift_search::peak drift_search::best_drift(const std::vector<sample>& points)
     return best_frequency(points, best.drift + offset * step);
 }
 
-std::optional<double> drift_search::find(const std::vector<sample>& gains, double noise)
+std::optional<double> drift_search::find(const sample_buffer& gains, double noise)
 {
     if (gains.size() <= first_pilot) {
         return std::nullopt;
     }
-    std::vector<sample> turned = gains;
+    sample_buffer turned = gains;
     double drift = 0;
     double evidence = 0;
     for (std::size_t group = 1; group == 1 || most_points * group < growth * gains.size();
          group *= growth) {
         const std::size_t knots = std::min(most_points * group, gains.size());
-        std::vector<sample> points((knots + group - 1) / group);
+        sample_buffer points((knots + group - 1) / group);
         for (std::size_t knot = 0; knot < knots; ++knot) {
             points[knot / group] += turned[knot];
         }

@@ -15,7 +15,7 @@ class drift_search
 public:
     /// `gains` has, for each knot of a carrier_track, the sum of heard times the conjugate of sent.
     /// Gives radians a symbol squared, if a drift explains them clearly better than none.
-    std::optional<double> find(const std::vector<sample>& gains, double noise);
+    std::optional<double> find(const sample_buffer& gains, double noise);
 
 private:
     /// A frequency and a drift, in radians for each point and for its square.
@@ -25,8 +25,8 @@ private:
         double drift = 0;
     };
 
-    peak best_frequency(const std::vector<sample>& points, double drift);
-    peak best_drift(const std::vector<sample>& points);
+    peak best_frequency(const sample_buffer& points, double drift);
+    peak best_drift(const sample_buffer& points);
 
     fft d_fft{512};
 };

@@ -40,7 +40,7 @@ void equalizer::transforms::set_pulse(const pulse_shape& shape)
     }
     const std::size_t size = 2 * symbols;
     sample* const in = forward.input();
-    std::fill_n(in, size, 0);
+    set_zeros(in, size);
     for (std::size_t i = 0; i <= 2 * shape.reach; ++i) {
         in[i] = in[(size - i) % size] = shape.half_symbols[2 * shape.reach + i];
     }
@@ -55,14 +55,13 @@ void equalizer::response_of(const channel_model::response& taps, sample_buffer& 
     transforms& tools = current();
     const std::size_t size = tools.pulse.size();
     sample* const in = tools.forward.input();
-    std::fill_n(in, size, 0);
+    set_zeros(in, size);
     for (std::size_t tap = 0; tap < taps.size(); ++tap) {
-        in[(size + channel_model::reach - tap) % size] = taps[tap];
+        in[(size + channel_model::reach - tap) & (size - 1)] = taps[tap];
     }
     const sample* const spectrum = tools.forward.run();
     response.resize(size);
-    std::transform(spectrum, spectrum + size, tools.pulse.begin(), response.begin(),
-                   std::multiplies());
+    multiply(spectrum, tools.pulse.data(), size, response.data());
 }
 
 void equalizer::transform_channel()
@@ -170,11 +169,11 @@ const sample* equalizer::spectrum_of(const sample_buffer& signal, std::ptrdiff_t
         return current().forward.run(&signal[first]);
     }
     sample* const in = current().forward.input();
-    std::fill(in, in + begin, 0);
+    set_zeros(in, static_cast<std::size_t>(begin));
     if (end > begin) {
         std::copy_n(&signal[first + begin], end - begin, in + begin);
     }
-    std::fill(in + end, in + size, 0);
+    set_zeros(in + end, static_cast<std::size_t>(size - end));
     return current().forward.run();
 }
 

@@ -44,7 +44,7 @@ private:
         std::size_t symbols;
         fft forward;                           ///< Of twice as many samples.
         fft backward;                          ///< Of the symbols.
-        std::vector<float> pulse;              ///< The spectrum
+        sample_buffer pulse;                   ///< The spectrum
         const pulse_shape* pulse_of = nullptr; ///< of this one.
         sample_buffer slope;                   ///< j times each bin's frequency.
     };

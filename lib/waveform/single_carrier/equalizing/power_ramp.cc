@@ -16,7 +16,7 @@ constexpr double least_amplitude = 0.01;
 
 } // namespace
 
-power_ramp::power_ramp(std::vector<sample> training)
+power_ramp::power_ramp(sample_buffer training)
     : d_training(std::move(training)), d_amplitudes(d_training.size(), 1)
 {
 }
@@ -53,9 +53,9 @@ void power_ramp::refit(const sample_buffer& prediction, const sample_buffer& res
     std::for_each(d_amplitudes.begin(), d_amplitudes.end(), [last](double& x) { x /= last; });
 }
 
-std::vector<sample> power_ramp::symbols(double slope) const
+sample_buffer power_ramp::symbols(double slope) const
 {
-    std::vector<sample> sent = d_training;
+    sample_buffer sent = d_training;
     for (std::size_t i = 0; i < sent.size(); ++i) {
         const auto before_end = static_cast<double>(sent.size() - 1 - i);
         sent[i] *= static_cast<float>(d_amplitudes[i] * std::exp(slope * before_end));

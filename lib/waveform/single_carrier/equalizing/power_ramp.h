@@ -11,7 +11,7 @@ namespace gr::hpcm::modem {
 class power_ramp
 {
 public:
-    explicit power_ramp(std::vector<sample> training);
+    explicit power_ramp(sample_buffer training);
 
     /// Takes the prediction and the residual of a channel's fit to symbols(), at 2 samples a
     /// symbol. Corrects the amplitudes by least squares in short blocks, and smooths them.
@@ -19,13 +19,13 @@ public:
 
     /// As they were sent, with the last at full power. The amplitudes leave out a steady growth of
     /// `slope` nepers a symbol.
-    std::vector<sample> symbols(double slope = 0) const;
+    sample_buffer symbols(double slope = 0) const;
 
     /// The growth at the end, in nepers a symbol.
     double slope() const;
 
 private:
-    std::vector<sample> d_training;
+    sample_buffer d_training;
     std::vector<double> d_amplitudes;
 };
 

@@ -24,12 +24,12 @@ void received_burst::read_data(std::size_t first, std::size_t count, sample* out
 
 void received_burst::learn_data(std::size_t first, std::size_t count, const sample* data)
 {
-    std::vector<sample> sent(data, data + count);
+    sample_buffer sent(data, data + count);
     scramble_symbols(sent.data(), count, false, first);
     // Of the symbols between the first and the last, only the pilots were known.
     const std::size_t start = burst_layout::data_index(first);
     const auto at = std::lower_bound(known.begin(), known.end(), start) - known.begin();
-    std::vector<sample> values;
+    sample_buffer values;
     auto pilot = known_values.begin() + at;
     for (std::size_t i = 0; i < count; ++i) {
         if (i > 0 && (first + i) % pilot_spacing == 0) {

@@ -33,10 +33,10 @@ struct received_burst {
     channel_model channel;
     carrier_track track;
     sender_faults sender;
-    std::vector<sample> gains; ///< As symbol_recovery gave them in the first pass, up to any cut.
+    sample_buffer gains; ///< As symbol_recovery gave them in the first pass, up to any cut.
 
     std::vector<std::uint32_t> known; ///< The numbers of the known symbols, in rising order.
-    std::vector<sample> known_values;
+    sample_buffer known_values;
     sample_buffer symbols; ///< As equalised, with all faults undone.
 
     double noise = 1;       ///< The power of the error in the data symbols.

@@ -72,14 +72,15 @@ std::optional<double> symbol_recovery::follow(received_burst& burst, knot_range 
         const sample undo = follower.advance(knot);
         equalize_until(burst, end, follower);
         knot_reading reading;
-        sample& gain = d_gains.emplace_back();
+        sample gain;
+        const auto late = static_cast<float>(follower.delay());
         for (; next < burst.known.size() && burst.known[next] < d_first + end; ++next) {
             const std::size_t at = burst.known[next] - d_first;
-            const auto late = static_cast<float>(follower.delay());
             const sample heard = d_symbols[at] + late * d_slopes[at];
             reading.add(heard * undo, burst.known_values[next], d_slopes[at] * undo);
             gain += heard * std::conj(burst.known_values[next]);
         }
+        d_gains.push_back(gain);
         follower.correct(reading, noise);
         if (presence != nullptr && !reading.is_empty() &&
             presence->finds_cut(reading.agreement())) {
@@ -212,7 +213,7 @@ bool symbol_recovery::fit_faults(received_burst& burst)
     // Ridge regression. Without a frequency offset, a huge leak and its opposite in DC would
     // cancel, and with small turns of the track they could fit any pilots, even absent ones.
     d_fit.products(0)[0] += static_cast<float>(before / static_cast<double>(d_known) / usual_leak);
-    const std::vector<sample>& weights = d_fit.solve(before, d_known, before);
+    const sample_buffer& weights = d_fit.solve(before, d_known, before);
     for (std::size_t i = 0; i < columns; ++i) {
         add_scaled(&d_columns[i * d_known], -weights[i], d_known, d_residual.data());
     }
@@ -226,12 +227,17 @@ bool symbol_recovery::fit_faults(received_burst& burst)
 
 void symbol_recovery::refine_track(received_burst& burst)
 {
-    d_readings.assign(d_knots.end - d_knots.first, {});
-    for (std::size_t i = 0; i < d_known; ++i) {
-        const std::size_t symbol = burst.known[d_first_known + i];
-        const sample sent = burst.sender.apply(burst.known_values[d_first_known + i]);
-        d_readings[carrier_track::knot_of(symbol) - d_knots.first].add(
-            sent + d_residual[i], sent, d_slopes[symbol - d_first] * d_undo[i]);
+    d_readings.resize(d_knots.end - d_knots.first);
+    const std::uint32_t* const known = burst.known.data() + d_first_known;
+    const sample* const values = burst.known_values.data() + d_first_known;
+    const auto sender = burst.sender;
+    for (std::size_t knot = d_knots.first, i = 0; knot < d_knots.end; ++knot) {
+        knot_reading reading;
+        for (; i < d_known && known[i] < carrier_track::first_symbol(knot + 1); ++i) {
+            const sample sent = sender.apply(values[i]);
+            reading.add(sent + d_residual[i], sent, d_slopes[known[i] - d_first] * d_undo[i]);
+        }
+        d_readings[knot - d_knots.first] = reading;
     }
     burst.track.refine(d_knots, d_readings,
                        energy(d_residual.data(), d_known) / static_cast<double>(d_known) + 1e-6);

@@ -26,7 +26,7 @@ public:
 
     /// For each knot that was followed, the sum of its known symbols as they were equalised, times
     /// the conjugates of their values.
-    const std::vector<sample>& gains() const { return d_gains; }
+    const sample_buffer& gains() const { return d_gains; }
 
     /// The power of the error that the channel's model leads it to expect.
     double expected_noise() const { return d_equalizer.expected_noise(); }
@@ -84,7 +84,7 @@ private:
 
     std::vector<spur> d_spurs;
     std::vector<knot_reading> d_readings;
-    std::vector<sample> d_gains;
+    sample_buffer d_gains;
 };
 
 } // namespace gr::hpcm::modem

@@ -45,7 +45,7 @@ burst_builder::burst_builder(const sampling& way, int padding)
         }
     }
     const auto reach = static_cast<double>(way.pulse->reach);
-    std::vector<sample> taps(2 * way.pulse->reach + 1);
+    sample_buffer taps(2 * way.pulse->reach + 1);
     for (std::size_t phase = 0; phase < phases; ++phase) {
         for (std::size_t j = 0; j < taps.size(); ++j) {
             const double t = static_cast<double>(phase) / static_cast<double>(phases) + reach -
@@ -74,15 +74,14 @@ void burst_builder::shape(const sample* symbols, std::size_t count, sample* out)
     }
 }
 
-std::vector<sample> burst_builder::build(const code& code, const header& about,
-                                         std::vector<sample> data)
+sample_buffer burst_builder::build(const code& code, const header& about, sample_buffer data)
 {
     const burst_layout layout(code, about.length);
     const pulse_shape& pulse = *d_sampling.pulse;
     const std::size_t span = 2 * pulse.reach;
     const std::size_t length = layout.symbols_on_air(pulse.reach);
-    std::vector<sample> symbols(span + length + 1 + fir::overrun);
-    const std::vector<sample> training = d_header.training(about);
+    sample_buffer symbols(span + length + 1 + fir::overrun);
+    const sample_buffer training = d_header.training(about);
     sample* next = std::copy(training.begin(), training.end(), &symbols[span]);
     scramble_symbols(data.data(), data.size(), false);
     for (std::size_t number = 0; number < layout.pilots; ++number) {
@@ -93,7 +92,7 @@ std::vector<sample> burst_builder::build(const code& code, const header& about,
 
     const auto count =
         static_cast<std::size_t>(std::ceil(static_cast<double>(length) * d_sampling.sps - 1e-6));
-    std::vector<sample> samples;
+    sample_buffer samples;
     samples.reserve(count + 2 * d_padding);
     samples.resize(count);
     shape(symbols.data(), count, samples.data());

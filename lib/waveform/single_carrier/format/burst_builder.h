@@ -22,7 +22,7 @@ public:
     explicit burst_builder(const sampling& way, int padding = 0);
 
     /// `data` holds the symbols of the packet's frames. No sample's magnitude reaches 1.
-    std::vector<sample> build(const code& code, const header& about, std::vector<sample> data);
+    sample_buffer build(const code& code, const header& about, sample_buffer data);
 
 private:
     void shape(const sample* symbols, std::size_t count, sample* out) const;

@@ -52,7 +52,7 @@ header_codec::header_codec()
 {
 }
 
-std::vector<sample> header_codec::training(const header& about)
+sample_buffer header_codec::training(const header& about)
 {
     std::vector<std::uint8_t> bits;
     for (const auto& [field, width] : header_fields) {
@@ -60,7 +60,7 @@ std::vector<sample> header_codec::training(const header& about)
             bits.push_back((about.*field >> bit) & 1);
         }
     }
-    std::vector<sample> symbols = preamble();
+    sample_buffer symbols = preamble();
     symbols.resize(training_symbols);
     d_encoder.encode(bits.data(), 1, &symbols[preamble_symbols]);
     scramble_symbols(&symbols[preamble_symbols], header_symbols, false);
@@ -69,7 +69,7 @@ std::vector<sample> header_codec::training(const header& about)
 
 std::optional<header> header_codec::decode(const sample* symbols, double snr_db)
 {
-    std::vector<sample> plain(symbols, symbols + header_symbols);
+    sample_buffer plain(symbols, symbols + header_symbols);
     scramble_symbols(plain.data(), plain.size(), true);
     std::array<std::uint8_t, header_bits> bits{};
     std::uint8_t ok = 0;

@@ -17,7 +17,7 @@ public:
     header_codec();
 
     /// The preamble, then the header.
-    std::vector<sample> training(const header& about);
+    sample_buffer training(const header& about);
 
     std::optional<header> decode(const sample* symbols, double snr_db);
 

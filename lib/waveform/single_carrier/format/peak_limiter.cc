@@ -24,7 +24,7 @@ double wide_pulse(const pulse_shape& pulse, double t)
     return window * window * (t == 0 ? 1 : std::sin(angle) / angle);
 }
 
-std::vector<sample> lowered(std::vector<sample> samples, float gain)
+sample_buffer lowered(sample_buffer samples, float gain)
 {
     std::for_each(samples.begin(), samples.end(), [gain](sample& x) { x *= std::min(gain, 1.0F); });
     return samples;
@@ -77,7 +77,7 @@ const std::vector<float>& peak_limiter::shape_at(std::size_t position)
 }
 
 /// Returns whether all are gone.
-bool peak_limiter::cancel_peaks(std::vector<sample>& samples)
+bool peak_limiter::cancel_peaks(sample_buffer& samples)
 {
     const std::size_t side = d_side;
     const auto symbol = static_cast<std::size_t>(std::ceil(d_sampling.sps));
@@ -101,13 +101,13 @@ bool peak_limiter::cancel_peaks(std::vector<sample>& samples)
     return false;
 }
 
-void peak_limiter::limit(std::vector<sample>& samples, float most_cancelled)
+void peak_limiter::limit(sample_buffer& samples, float most_cancelled)
 {
     const float peak = std::sqrt(peak_power(samples.data(), samples.size()));
     if (peak <= most) {
         return;
     }
-    std::vector<sample> mended = lowered(samples, (most + most_cancelled) / peak);
+    sample_buffer mended = lowered(samples, (most + most_cancelled) / peak);
     samples =
         peak < hopeless && cancel_peaks(mended) ? std::move(mended) : lowered(samples, most / peak);
 }

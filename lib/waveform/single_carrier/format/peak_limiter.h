@@ -19,11 +19,11 @@ public:
 
     /// The first sample is at a symbol's instant. At most `most_cancelled` of the highest peak is
     /// cancelled, and the rest is lowered away.
-    void limit(std::vector<sample>& samples, float most_cancelled);
+    void limit(sample_buffer& samples, float most_cancelled);
 
 private:
     const std::vector<float>& shape_at(std::size_t position);
-    bool cancel_peaks(std::vector<sample>& samples);
+    bool cancel_peaks(sample_buffer& samples);
 
     sampling d_sampling;
     std::size_t d_side;                       ///< The samples of a shape on each side of its peak.

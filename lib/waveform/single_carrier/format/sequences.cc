@@ -25,6 +25,15 @@ sample qpsk(std::uint64_t seed, std::size_t number)
     return sample(0.70710678F, 0.70710678F) * quarter_turn(quarter_turns(seed, number));
 }
 
+sample_buffer first_symbols(std::uint64_t seed, std::size_t count)
+{
+    sample_buffer made(count);
+    for (std::size_t i = 0; i < count; ++i) {
+        made[i] = qpsk(seed, i);
+    }
+    return made;
+}
+
 void turn_symbols(sample* symbols, std::size_t count, bool undo, std::size_t first)
 {
     using four_turns = std::array<sample, 4>;
@@ -51,19 +60,17 @@ void turn_symbols(sample* symbols, std::size_t count, bool undo, std::size_t fir
 
 } // namespace
 
-const std::vector<sample>& preamble()
+const sample_buffer& preamble()
 {
-    static const std::vector<sample> symbols = [] {
-        std::vector<sample> made(preamble_symbols);
-        for (std::size_t i = 0; i < made.size(); ++i) {
-            made[i] = qpsk(preamble_seed, i);
-        }
-        return made;
-    }();
+    static const sample_buffer symbols = first_symbols(preamble_seed, preamble_symbols);
     return symbols;
 }
 
-sample pilot(std::size_t number) { return qpsk(pilot_seed, number); }
+sample pilot(std::size_t number)
+{
+    static const sample_buffer usual = first_symbols(pilot_seed, usual_symbols / pilot_spacing);
+    return number < usual.size() ? usual[number] : qpsk(pilot_seed, number);
+}
 
 void scramble_symbols(sample* symbols, std::size_t count, bool undo, std::size_t first)
 {

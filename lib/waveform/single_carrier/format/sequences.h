@@ -17,7 +17,7 @@ constexpr unsigned quarter_turns(std::uint64_t seed, std::size_t number)
     return core::split_mix(seed, number / 32).next() >> (2 * (number % 32)) & 3;
 }
 
-const std::vector<sample>& preamble();
+const sample_buffer& preamble();
 sample pilot(std::size_t number);
 
 /// Turns each data symbol by a pseudo-random number of quarter turns, or back. The first of them
