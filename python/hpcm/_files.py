@@ -141,8 +141,16 @@ def name_beside(path: Path, ending: str, spare: int = 0) -> Path:
     return path.with_name(f"{start}~{zlib.crc32(name):08x}{ending}")
 
 
-def draft_name(path: Path) -> Path:
-    return path.with_name(f".hpcm-{secrets.token_hex(6)}.tmp")
+def draft_name(path: Path, undo: contextlib.ExitStack) -> Path:
+    """Its removal is arranged before it exists, as an interrupt may come just when it is made."""
+    draft = path.with_name(f".hpcm-{secrets.token_hex(6)}.tmp")
+    undo.callback(_remove_quietly, draft)
+    return draft
+
+
+def _remove_quietly(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        path.unlink()
 
 
 class Place:
@@ -210,13 +218,16 @@ def draft_of(path: StrPath, finish: Callable[[Path], object] | None = None) -> I
     """A file to write. If all goes well it takes the path's place, or is handed to `finish`."""
     name = _streams.output_name(path)
     place = None if is_stream(path) else Place(path, overwrite=True)
-    draft = place and draft_name(place.path)
-    with errors_naming(name):
-        if draft:
-            file: IO[bytes] = draft.open("xb")
-        else:
-            file = _streams.open_output() if _streams.is_standard(path) else Path(path).open("wb")  # noqa: SIM115
-    try:
+    with contextlib.ExitStack() as undo:
+        draft = place and draft_name(place.path, undo)
+        with errors_naming(name):
+            if draft:
+                file: IO[bytes] = draft.open("xb")
+            elif _streams.is_standard(path):
+                file = _streams.open_output()
+            else:
+                file = Path(path).open("wb")  # noqa: SIM115
+        undo.callback(_close_quietly, file)
         yield file
         with errors_naming(name):
             file.flush()
@@ -224,11 +235,11 @@ def draft_of(path: StrPath, finish: Callable[[Path], object] | None = None) -> I
                 os.fsync(file.fileno())
                 file.close()  # Windows renames no open file.
                 (finish or place.replace_by)(draft)
-    finally:
-        with contextlib.suppress(OSError):  # What it could not write has been reported.
-            file.close()
-        if draft:
-            draft.unlink(missing_ok=True)
+
+
+def _close_quietly(file: IO[bytes]) -> None:
+    with contextlib.suppress(OSError):  # What it could not write has been reported.
+        file.close()
 
 
 def write_atomically(path: StrPath, data: bytes) -> None:

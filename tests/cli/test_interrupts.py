@@ -17,6 +17,8 @@ from commands import process
 from network import why_no_namespaces
 from support import PATIENCE
 
+from hpcm import _files
+
 pytestmark = pytest.mark.usefixtures("in_folder")
 both_signals = pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGTERM], ids=["int", "term"])
 
@@ -218,6 +220,7 @@ def test_a_signal_during_an_import_ends_it_cleanly(line, module, kind):
 
 MISHANDLED = """
 import contextlib, signal, sys, threading
+from hpcm import _files
 from hpcm_launcher import interrupts
 
 class Destructor:
@@ -251,3 +254,14 @@ sys.exit(interrupts.supervise(command))
 def test_an_interrupt_that_a_library_mishandles_still_counts(library):
     result = interrupt([sys.executable, "-c", MISHANDLED.format(library)], bool)
     assert_is_interrupted(result, signal.SIGTERM)
+
+
+def test_an_interrupt_just_as_a_draft_is_made_leaves_none(monkeypatch):
+    def interrupted(path, mode):
+        path.touch()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Path, "open", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        _files.write_atomically("kept", b"")
+    assert [path.name for path in Path().iterdir()] == ["sent"]

@@ -148,9 +148,8 @@ class PartialFile:
             is_packed = self._has_too_many_gaps(numbers.count, numbers.stop)
         self._journal.end_run()
         with contextlib.ExitStack() as undo:
-            draft = _files.draft_name(self.path)
+            draft = _files.draft_name(self.path, undo)
             file = undo.enter_context(draft.open("x+b", 0))
-            undo.callback(draft.unlink, missing_ok=True)
             _system.try_lock(file)
             for rank, number in enumerate(numbers):
                 slot, piece = rank if is_packed else number, self.piece(number)
