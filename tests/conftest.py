@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import fcntl
+import gc
 import shutil
 import subprocess
 import sys
@@ -14,7 +15,7 @@ from radio import VirtualAir
 from support import ROOT, installed
 
 from hpcm import _core
-from hpcm._system import core_count
+from hpcm._system import core_count, keep_freed_memory
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60
@@ -24,6 +25,12 @@ hypothesis.settings.load_profile("seeded")
 
 def pytest_xdist_auto_num_workers():
     return core_count() + 1  # Some tests wait for a radio or a timer.
+
+
+def pytest_collection_finish():
+    # The models make many small objects and large arrays, which should cost no more than they must.
+    gc.freeze()
+    keep_freed_memory()
 
 
 @pytest.fixture(params=_core.vector_targets())

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Starts the `hpcm` command. It lies outside hpcm so that it runs when that cannot."""
 
+import gc
 import sys
 
 from . import interrupts
@@ -15,12 +16,15 @@ def main() -> int:
 def _run() -> int:
     if sys.argv[1:] == ["doctor"]:
         return _run_doctor()
+    gc.disable()  # Searching the modules for garbage would take a fifth of a short command's time.
     try:
         from hpcm.cli import main as run_command
     except ImportError as problem:
         reason = str(problem).strip().splitlines()[0]
         print(f"hpcm: {reason}; run 'hpcm doctor' for the cure", file=sys.stderr)
         return 2
+    gc.freeze()
+    gc.enable()
     return int(run_command())
 
 
