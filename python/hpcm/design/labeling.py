@@ -17,7 +17,7 @@ _TRIES = 6
 _SWAPS_FOR_A_POINT = 3000
 
 
-@numba.njit(cache=True, nogil=True)
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})
 def _anneal(
     nearness: NDArray[np.float64], costs: NDArray[np.float64], labels: Labels, seed: int
 ) -> float:
@@ -25,17 +25,22 @@ def _anneal(
     np.random.seed(seed)  # noqa: NPY002 (numba's own generator)
     count, total = len(labels), 0.0
     steps = _SWAPS_FOR_A_POINT * count
-    for step in range(steps):
+    # The first try keeps its start, which is good already if the points are symmetric.
+    heat, cooling = 1.5 if seed else 0.1, 0.005 ** (1 / steps)
+    for _ in range(steps):
         a, b = np.random.randint(count), np.random.randint(count)  # noqa: NPY002
-        change = 0.0
-        for other in range(count if labels[a] != labels[b] else 0):
-            if other != a and other != b:
-                dearer = costs[labels[b] ^ labels[other]] - costs[labels[a] ^ labels[other]]
+        first, second, change = labels[a], labels[b], 0.0
+        if first != second:
+            # The loop counts the pair itself too, which stays as it is. No index has a sign.
+            change = 2 * nearness[a, b] * (costs[first ^ second] - costs[0])
+            for other in range(count):
+                dearer = (
+                    costs[np.uint8(second ^ labels[other])] - costs[np.uint8(first ^ labels[other])]
+                )
                 change += (nearness[a, other] - nearness[b, other]) * dearer
-        # The first try keeps its start, which is good already if the points are symmetric.
-        heat = (1.5 if seed else 0.1) * 0.005 ** (step / steps)
         if change < -heat * np.log(np.random.random() + 1e-300):  # noqa: NPY002
-            labels[a], labels[b] = labels[b], labels[a]
+            labels[a], labels[b] = second, first
+        heat *= cooling
     for a in range(count):
         for b in range(a):
             total += nearness[a, b] * costs[labels[a] ^ labels[b]]

@@ -43,7 +43,7 @@ def _random_labels(
     index = random.integers(
         2 ** layout.levels(), size=labels_in_a_frame(layout) * frames, dtype=np.uint8
     )
-    return index if layout.labels else _core.labels(layout.levels(), layout.split)[index]
+    return index if layout.labels else _core.labels(layout.levels(), layout.split).take(index)
 
 
 def demapped_odds(
@@ -62,11 +62,12 @@ def demapped_odds(
     heard, snr = _received(sent, layout.symbols, snr_db, channel, random)
     if layout.scheme == _core.Scheme.compound:  # Its components are the bits of the index itself.
         label = _core.labels(levels, 0).argsort().astype(np.uint8)[label]
-    bits = np.asarray((label >> np.arange(levels, dtype=np.uint8)[:, None]) & 1, np.uint8)
+    bits = np.array([label & (1 << level) != 0 for level in range(levels)]).view(np.uint8)
     stages = range(len(layout.stages()))
     llr = np.concatenate([_core.demap(layout, heard, snr, bits[:j], False) for j in stages])
     llr *= bits.view(np.int8) * np.int8(2) - np.int8(1)
-    odds: NDArray[np.float32] = np.exp(np.clip(llr, -_MAX_LLR, _MAX_LLR, out=llr), out=llr)
+    np.maximum(np.minimum(llr, _MAX_LLR, out=llr), -_MAX_LLR, out=llr)  # np.clip is much slower.
+    odds: NDArray[np.float32] = np.exp(llr, out=llr)
     return odds.reshape(levels, frames, -1)
 
 
