@@ -11,8 +11,8 @@ from .._files import StrPath
 from ..codes.channels import Channel
 from ..codes.code import Code
 from ..codes.labels import labels
-from ..codes.parameters import frame_format, layout_of, parameters_of
-from ..design.genie import error_probabilities
+from ..codes.parameters import coded_bits, frame_format, layout_of, parameters_of
+from ..design.genie import default_frames, error_probabilities
 from ..design.symbols import amplitude_shares
 from . import figures
 
@@ -35,7 +35,8 @@ def draw(code: Code, description: str, snr_db: float, channel: Channel, path: St
     as_polar = {"tail": "polar", "rate_matching": matching, "precoded": False}
     as_polar |= {} if code.tail == "polar" else {"shaping_set": [], "shaped_energy": 1}
     layout = frame_format(**parameters_of(layout_of(code)) | as_polar)
-    errors = error_probabilities(layout, snr_db, channel=channel)
+    frames = default_frames(coded_bits(layout)) // 4  # The eye needs fewer than a design does.
+    errors = error_probabilities(layout, snr_db, frames, channel=channel)
     if not code.info_masks:
         bottom.text(0.5, 0.5, "No polar stage", ha="center", transform=bottom.transAxes)
     for stage, (mask, each) in enumerate(zip(code.info_masks, errors, strict=False)):
