@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import fcntl
-import gc
 import shutil
 import subprocess
 import sys
@@ -27,9 +26,8 @@ def pytest_xdist_auto_num_workers():
     return core_count() + 1  # Some tests wait for a radio or a timer.
 
 
-def pytest_collection_finish():
-    # The models make many small objects and large arrays, which should cost no more than they must.
-    gc.freeze()
+def pytest_configure():
+    # The models make large arrays in loops.
     keep_freed_memory()
 
 
