@@ -159,8 +159,8 @@ void spread_rows(const info_layout& layout, const word* joined, std::size_t coun
     }
 }
 
-void extract_kernel(const info_layout& layout, const word* codewords, word* u, std::size_t count,
-                    std::uint8_t* info, std::size_t stride)
+void extract_rows(const info_layout& layout, const word* codewords, word* u, std::size_t count,
+                  std::uint8_t* info, std::size_t stride)
 {
     const std::size_t all = count * layout.words;
     transform(codewords, u, layout.words, all);
@@ -183,6 +183,17 @@ void extract_kernel(const info_layout& layout, const word* codewords, word* u, s
     }
     join_info(layout, u, count, [](word bits, word /*mask*/) { return bits; });
     spread_rows(layout, u, count, info, stride);
+}
+
+void extract_kernel(const info_layout& layout, const word* codewords, word* u, std::size_t count,
+                    std::uint8_t* info, std::size_t stride)
+{
+    // Joining goes across the rows, and many long ones would compete for one place in the cache.
+    const std::size_t most = std::max<std::size_t>(2048 / layout.words, 4);
+    for (std::size_t first = 0; first < count; first += most) {
+        extract_rows(layout, codewords + first * layout.words, u, std::min(most, count - first),
+                     info + first * stride, stride);
+    }
 }
 
 } // namespace
