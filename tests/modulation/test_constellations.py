@@ -145,6 +145,7 @@ def test_the_limits():
     [
         "1 0\n0 0.5\n-1 0\n0 -0.5",
         "I;Q\r\n1;0\r\n0;0,5\r\n-1;0\r\n0;-0,5\r\n;\r\n",
+        "Ours, 4 points\nQ,I\n0,1\n0.5,0\n0,-1\n-0.5,0",
         "# ours\n(1+0j)\n0 + 0.5i\n-1\n-5e-1j",
         '"1","0"\n0, .5\n-1, 0\n0, -.5',
     ],
@@ -152,6 +153,13 @@ def test_the_limits():
 def test_a_text_file(tmp_path, text):
     (tmp_path / "a.txt").write_text(text)
     assert alphabet_from(tmp_path / "a.txt") == alphabet_from([2, 1j, -2, -1j])
+
+
+@pytest.mark.parametrize("damaged", ["NA", "about 1"])
+def test_a_damaged_first_point_is_not_taken_for_a_header(tmp_path, damaged):
+    (tmp_path / "a.txt").write_text(f"I,Q\n{damaged},0.5\n1,0\n-1,0")
+    with pytest.raises(ValueError, match="line 2"):
+        alphabet_from(tmp_path / "a.txt")
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,7 @@ def test_the_points_are_read(text):
     "text",
     [
         "Es/N0,ours,theirs\n13.5,0.1,\n14,0.012,0.5",
+        "Es/N0,ours,theirs,note\n13.5,0.1,,checked\n14,0.012,0.5,",
         "label,snr,fer\nours,13.5,0.1\ntheirs,14,0.5\nours,14,0.012",
     ],
 )

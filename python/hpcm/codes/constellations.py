@@ -36,6 +36,7 @@ _RING_RATIOS: dict[int, dict[str, tuple[float, ...]]] = {
         "9/10": (2.53, 4.3),
     },
 }
+_Q_THEN_I = r"(q|quadrature|im|imag|imaginary|y) (i|in-?phase|re|real|x)"  # as a header
 _FORMS = "bpsk, 8psk, 16psk, 16apsk, 32apsk, 16apsk:2/3, 32qam or 128qam"
 
 
@@ -130,11 +131,13 @@ def checked_points(given: Any) -> Points:
 def _points_in(path: Path) -> Any:
     if number_files.is_numpy(path):
         return number_files.array_in(path, "points")
-    points, rows = [], number_files.rows_in(path)
+    header, rows = number_files.table_in(path)
+    step = -1 if re.fullmatch(_Q_THEN_I, " ".join(header).lower()) else 1
+    points = []
     for number, cells in rows:
         with contextlib.suppress(ValueError):
             if len(cells) == len(rows[0][1]) == 2:
-                points.append(complex(*map(float, cells)))
+                points.append(complex(*map(float, cells[::step])))
                 continue
             if len(cells) == len(rows[0][1]) == 1:
                 points.append(complex(re.sub("[iI]$", "j", cells[0])))
@@ -182,7 +185,7 @@ def labels_from(given: Any) -> list[int]:
         path = Path(given).expanduser()
         if number_files.is_numpy(path):
             return labels_from(number_files.array_in(path, "labels"))
-        rows = [cells for _, cells in number_files.rows_in(path)]
+        rows = [cells for _, cells in number_files.table_in(path).rows]
         if not all(re.fullmatch(r"0|[1-9]\d{0,2}", cell) for cells in rows for cell in cells):
             raise ValueError(
                 f"{given}: labels must be decimal numbers, or bits with spaces between"

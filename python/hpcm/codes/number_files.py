@@ -6,7 +6,7 @@ from __future__ import annotations
 import io
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,12 @@ from numpy.typing import NDArray
 from .. import _files
 
 MAX_BYTES = 64 * 2**22
+_NUMBER = r"[-+.\d]|nan|inf"  # how one starts
+
+
+class Table(NamedTuple):
+    header: list[str]
+    rows: list[tuple[int, list[str]]]  # each with its line's number
 
 
 def is_numpy(path: Path) -> bool:
@@ -37,16 +43,19 @@ def array_in(path: Path, content: str) -> NDArray[Any]:
         ) from None
 
 
-def rows_in(path: Path) -> list[tuple[int, list[str]]]:
-    """The cells of each line that has a number, with that line's number. A header is skipped."""
-    rows: list[tuple[int, list[str]]] = []
+def table_in(path: Path) -> Table:
+    """Titles above the header are skipped."""
+    lines: list[tuple[int, list[str]]] = []
     for number, line in enumerate(_files.read_text(path, MAX_BYTES).splitlines(), 1):
         text = re.sub(r"""[#%].*|[()\[\]{}"']""", "", line).replace("\N{MINUS SIGN}", "-")
         text = re.sub(r"(?<=\d)\s*([-+])\s*(?=[\d.][\d.e+-]*[ij])", r"\1", text.strip())
         has_decimal_commas = re.search(r"[;\t]", text) and "." not in text
         cells = re.split(r"[\s,;|]+", text.replace(",", ".") if has_decimal_commas else text)
-        if (cells := list(filter(None, cells))) and (
-            rows or re.match(r"[-+.\d]|nan|inf", cells[0])
-        ):
-            rows.append((number, cells))
-    return rows
+        if cells := list(filter(None, cells)):
+            lines.append((number, cells))
+    starts = (index for index, (_, cells) in enumerate(lines) if re.match(_NUMBER, cells[0]))
+    start = next(starts, len(lines))
+    above = lines[start - 1][1] if start else []
+    if start < len(lines) and any(re.fullmatch(r"[-+]?\d*\.\d+.*", cell) for cell in above):
+        return Table([], lines[start - 1 :])  # That is a damaged row, and no header.
+    return Table(above, lines[start:])

@@ -121,7 +121,8 @@ def plain_curves(text: str, name: str, *, ber: bool, ebn0: bool) -> list[Curve]:
         raise ValueError(f"line {line} has more cells than the header; write 1.5, and not 1,5")
     axis, names = _axis_column(header, rows, ebn0), _matching(header, f"^({_NAMES})$")
     spare = {axis, *names, *_matching(header, "|".join(_AXES.values()))}
-    columns = _rate_columns(header, [i for i in range(width) if i not in spare], ber)
+    numbered = {i for row in rows for i, cell in enumerate(row.cells) if _number(cell) is not None}
+    columns = _rate_columns(header, sorted(numbered - spare), ber)
     curves: dict[str, dict[float, float]] = {}
     for row, column in ((row, column) for row in rows for column in columns):
         if (rate := _value(row, column)) is None:
