@@ -97,6 +97,12 @@ def test_a_length_that_was_never_filled_in(data, stated):
     assert Path("got").read_bytes() == CONTENT
 
 
+def test_damage_to_our_own_chunk_costs_no_samples(data):
+    Path("a.wav").write_bytes(riff(layout(), chunk(b"data", data), chunk(b"hpcm", b'{"glob')))
+    assert b"'hpcm' is left out" in process("rx --recording a.wav -o got").stderr
+    assert Path("got").read_bytes() == CONTENT
+
+
 def test_a_wav_without_a_header_still_opens(capsys, data):
     Path("a.wav").write_bytes(data)
     assert arrives(capsys, "--recording a.wav --format ci16")

@@ -158,17 +158,27 @@ def _centre(auxi: bytes, name: str) -> float | None:
     return stated or None
 
 
+def _our_metadata(header: Header, name: str) -> Metadata | None:
+    """The samples can be read without it."""
+    if not (ours := header.chunks.get(_OURS)):
+        return None
+    try:
+        return sigmf_metadata.loads(ours.decode(errors="replace"))
+    except ValueError as problem:
+        warnings.warn(f"{name}: its chunk 'hpcm' is left out, because {problem}", stacklevel=1)
+        return None
+
+
 def describe(file: IO[bytes], mark: bytes, name: str) -> tuple[Metadata, int]:
     """Gives the bytes of samples too, and leaves a file that can seek at the first of them."""
     header = read_header(mark, file.read)
     first, size = file.tell(), _data_bytes(file, header, name)
     file.seek(first)
     about = header.about
-    if ours := header.chunks.get(_OURS):
-        more = sigmf_metadata.loads(ours.decode(errors="replace"))
-        # An editor may have changed the samples, and kept this chunk.
-        if more.format == about.format and _whole_rate(more) == about.sample_rate:
-            return dataclasses.replace(more, channels=about.channels), size
+    more = _our_metadata(header, name)
+    # An editor may have changed the samples, and kept our chunk.
+    if more and more.format == about.format and _whole_rate(more) == about.sample_rate:
+        return dataclasses.replace(more, channels=about.channels), size
     return dataclasses.replace(
         about, frequency=_centre(header.chunks.get(b"auxi", b""), name)
     ), size
