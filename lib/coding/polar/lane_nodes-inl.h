@@ -121,8 +121,8 @@ private:
     {
         Bits part = hn::Zero(DU());
         HWY_UNROLL(32)
-        for (std::size_t i = N; i-- > 0;) {
-            part = hn::Sub(hn::Add(part, part), bit_of(llr[i]));
+        for (std::size_t i = N; i > 0; --i) {
+            part = hn::Sub(hn::Add(part, part), bit_of(llr[i - 1]));
         }
         return part;
     }
@@ -210,9 +210,10 @@ private:
         watch_for<T> seen;
         auto top = hn::BitCast(signs, hn::ShiftLeft<part_bits - N>(known));
         HWY_UNROLL(32)
-        for (std::size_t i = N; i-- > 0; top = hn::Add(top, top)) {
+        for (std::size_t i = N; i > 0; --i) {
             const auto is_one = hn::RebindMask(D(), hn::Lt(top, hn::Zero(signs)));
-            child[i] = variable_node(first[i], second[i], is_one, seen);
+            child[i - 1] = variable_node(first[i - 1], second[i - 1], is_one, seen);
+            top = hn::Add(top, top);
         }
         watch.join(seen);
     }
