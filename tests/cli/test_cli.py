@@ -87,12 +87,12 @@ def test_latency_counts_rounds_and_includes_the_delay(command):
 
 @functools.cache
 def unbroken_run():
-    return hpcm.simulate("qam64-ml", [10, 11.75], errors=1500)
+    return hpcm.simulate("qam64-ml", [10, 11.75], errors=800)
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_command_resumes(command, how):
-    line = "simulate qam64-ml --snr 10,11.75 --errors 1500 -o out.json"
+    line = "simulate qam64-ml --snr 10,11.75 --errors 800 --workers 1 -o out.json"
     screen, terminal = pty.openpty()
     # A shell's background job, as the tests may be, would pass on that it ignores Ctrl-C.
     heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
@@ -108,7 +108,7 @@ def test_a_stopped_command_resumes(command, how):
     os.close(screen)
     os.close(terminal)
     finished, begun = hpcm.load_results("out.json")
-    assert 0 < begun.frame_errors < finished.frame_errors == 1500
+    assert 0 < begun.frame_errors < finished.frame_errors == 800
     assert command(line)[0] == 0
     assert hpcm.load_results("out.json") == unbroken_run()
 

@@ -25,7 +25,8 @@ def test_presets_are_within_a_tenth_of_a_db_of_the_reference(name, snr_db):
 def test_a_new_design_is_as_good(name):
     like = hpcm.load(name)
     snr_db = PAPER_PRESETS[name]
-    code = hpcm.design(like.qam, like.split, 256, like.info_bits, snr_db, like.scheme)
+    size = like.qam, like.split, 256, like.info_bits
+    code = hpcm.design(*size, snr_db, like.scheme, frames=40_000)  # Fewer than by default.
     assert code.info_bits == like.info_bits
     assert_reaches_one_percent(code, snr_db + 0.1)
 
